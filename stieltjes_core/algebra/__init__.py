@@ -1,0 +1,25 @@
+"""Exact numbers, expressions and rational functions."""
+
+from .constant import Constant
+from .expression import Domain, Expression, parse
+from .numbers import Exact, decimal, dyadic, exact, precision, to_fraction
+from .rational import Matrix, RationalFunction, Ring, Row
+from .text import read_text
+
+__all__ = [
+    "Constant",
+    "Domain",
+    "Exact",
+    "Expression",
+    "Matrix",
+    "RationalFunction",
+    "Ring",
+    "Row",
+    "decimal",
+    "dyadic",
+    "exact",
+    "parse",
+    "precision",
+    "read_text",
+    "to_fraction",
+]

@@ -1,0 +1,92 @@
+"""Closed forms and intervals that can be enclosed at any precision."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from flint import arb, fmpq
+
+from ..errors import InputError, LimitError
+from ..limits import MAX_NUMBER_BITS
+from .expression import parse
+from .numbers import precision
+
+_NAMED: dict[str, Callable[[], arb]] = {
+    "pi": arb.pi,
+    "EulerGamma": arb.const_euler,
+    "Catalan": arb.const_catalan,
+    "E": arb.const_e,
+}
+_FUNCTIONS: dict[str, tuple[int, Callable[..., arb]]] = {
+    "gamma": (1, arb.gamma),
+    "log": (1, arb.log),
+    "exp": (1, arb.exp),
+    "sqrt": (1, arb.sqrt),
+    "zeta": (1, arb.zeta),
+    "hull": (2, arb.union),
+}
+
+
+@dataclass(frozen=True)
+class Constant:
+    """A real number given by an expression and the values of its symbols.
+
+    It may use pi, E, EulerGamma, Catalan, gamma, log, exp, sqrt and zeta.
+    `hull(a, b)` stands for some number between a and b.
+    """
+
+    text: str
+    values: Mapping[str, fmpq] = field(default_factory=dict)
+
+    @classmethod
+    def at(cls, text: str, point: Mapping[str, fmpq]) -> Constant:
+        """The expression at a point. Refuses one that is not a finite real number there."""
+        constant = cls(text, {name: point[name] for name in sorted(parse(text).symbols) if name in point})
+        for bits in (128, 4096):
+            with precision(bits):
+                ball = constant.ball()
+                if ball.is_finite():
+                    _refuse_huge(ball)
+                    return constant
+        raise InputError(f"{text} is not a finite real number at this point")
+
+    def ball(self) -> arb:
+        """A ball around the number, at the working precision."""
+        return parse(self.text).evaluate(_Balls(self.values))
+
+
+def _refuse_huge(ball: arb) -> arb:
+    for part in (ball.mid(), ball.rad()) if ball.is_finite() else ():
+        if abs(part.man_exp()[1]) > MAX_NUMBER_BITS:
+            raise LimitError(f"a number is past the limit of {MAX_NUMBER_BITS} bits")
+    return ball
+
+
+@dataclass(frozen=True)
+class _Balls:
+    values: Mapping[str, fmpq]
+
+    def number(self, value: fmpq) -> arb:
+        return arb(value)
+
+    def symbol(self, name: str) -> arb:
+        if name in self.values:
+            return arb(self.values[name])
+        if name not in _NAMED:
+            raise InputError(f"the symbol {name!r} has no value")
+        return _NAMED[name]()
+
+    def divide(self, left: arb, right: arb) -> arb:
+        return left / right
+
+    def power(self, base: arb, exponent: arb) -> arb:
+        return _refuse_huge(base**exponent)
+
+    def call(self, name: str, arguments: list[arb]) -> arb:
+        if name not in _FUNCTIONS:
+            raise InputError(f"unknown function {name!r}; choose from {', '.join(_FUNCTIONS)}")
+        count, function = _FUNCTIONS[name]
+        if len(arguments) != count:
+            raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}")
+        return _refuse_huge(function(*arguments))

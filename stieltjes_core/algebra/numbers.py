@@ -1,0 +1,87 @@
+"""Exact rationals, their decimal forms, and the working precision of balls."""
+
+import copyreg
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from flint import arb, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz
+
+from ..errors import InputError
+
+Exact = int | str | float | Fraction | Decimal | fmpz | fmpq
+Rounding = Literal["down", "up", "nearest"]
+
+# Executors send these between our own processes.
+copyreg.pickle(fmpq_poly, lambda poly: (fmpq_poly, (poly.coeffs(),)))
+copyreg.pickle(fmpq_mat, lambda matrix: (fmpq_mat, (matrix.nrows(), matrix.ncols(), matrix.entries())))
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Run the block with ball arithmetic at `bits`, and restore the precision after it."""
+    previous = ctx.prec
+    ctx.prec = bits
+    try:
+        yield
+    finally:
+        ctx.prec = previous
+
+
+def exact(value: object) -> fmpq:
+    """The rational that `value` spells: 0.2, "0.2", "1/5" and "2e-1" are all one fifth."""
+    if isinstance(value, int | fmpz | fmpq) and not isinstance(value, bool):
+        return fmpq(value)
+    if isinstance(value, Fraction):
+        return fmpq(value.numerator, value.denominator)
+    from .rational import Ring
+
+    return Ring(()).convert(value).as_number()
+
+
+def to_fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def dyadic(ball: arb) -> fmpq:
+    """The midpoint of a finite ball, exactly."""
+    if not ball.is_finite():
+        raise InputError("the number is not finite")
+    mantissa, exponent = ball.mid().man_exp()
+    return fmpq(mantissa) * fmpq(2) ** int(exponent)
+
+
+def endpoints(ball: arb) -> tuple[fmpq, fmpq]:
+    """The exact ends of a finite ball."""
+    middle, radius = dyadic(ball), dyadic(ball.rad())
+    return middle - radius, middle + radius
+
+
+def decade(value: fmpq) -> int:
+    """The integer e with 10^e <= |value| < 10^(e+1), for a value other than zero."""
+    size = abs(value)
+    guess = (size.p.bit_length() - size.q.bit_length()) * 30103 // 100000
+    while fmpq(10) ** guess > size:
+        guess -= 1
+    while fmpq(10) ** (guess + 1) <= size:
+        guess += 1
+    return guess
+
+
+def decimal(value: fmpq, digits: int, rounding: Rounding = "nearest") -> str:
+    """`value` to `digits` significant figures; "down" is towards minus infinity."""
+    if value == 0:
+        return "0"
+    last = decade(value) - max(digits, 1) + 1
+    scaled = value / fmpq(10) ** last
+    rounded = {"down": scaled.floor, "up": scaled.ceil, "nearest": scaled.round}[rounding]()
+    figures = str(abs(rounded))
+    sign = "-" if rounded < 0 else ""
+    point = len(figures) + last
+    if 0 < point <= len(figures):
+        return sign + f"{figures[:point]}.{figures[point:]}".rstrip(".")
+    if -5 < point <= 0:
+        return f"{sign}0.{'0' * -point}{figures}"
+    return sign + f"{figures[0]}.{figures[1:]}".rstrip(".") + f"e{point - 1}"

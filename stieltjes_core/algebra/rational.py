@@ -1,0 +1,263 @@
+"""Rational functions over the rationals, on FLINT's multivariate polynomials."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz
+
+from ..errors import InputError, LimitError
+from ..limits import MAX_DEGREE, MAX_EXPONENT, MAX_NUMBER_BITS, MAX_TERMS
+from .expression import parse
+from .numbers import exact
+
+Scalar = int | fmpz | fmpq
+
+
+def as_text(value: object) -> str:
+    """What a user handed in (text, a number or a sympy expression), as text for the parser."""
+    if isinstance(value, bool) or not (
+        isinstance(value, str | int | float | Decimal | Fraction | fmpz | fmpq | RationalFunction)
+        or hasattr(value, "free_symbols")
+    ):
+        raise InputError(f"expected a number or an expression, not {value!r}")
+    if isinstance(value, float | Decimal) and not Decimal(value).is_finite():
+        raise InputError(f"{value} is not a finite number")
+    return str(exact(value) if isinstance(value, int | Fraction) else value)
+
+
+@dataclass(frozen=True)
+class Ring:
+    """The rational functions in the symbols `names`. It is a domain for parsed expressions."""
+
+    names: tuple[str, ...]
+
+    @property
+    def context(self) -> fmpq_mpoly_ctx:
+        return fmpq_mpoly_ctx.get(self.names, "lex")
+
+    def extended(self, *names: str) -> Ring:
+        return Ring(tuple(dict.fromkeys((*self.names, *names))))
+
+    def convert(self, value: object) -> RationalFunction:
+        """Text, a number, a sympy expression or a function from another ring, in this ring."""
+        if isinstance(value, RationalFunction):
+            return value.substitute({}, self)
+        return parse(as_text(value)).evaluate(self)
+
+    def number(self, value: Scalar) -> RationalFunction:
+        return RationalFunction(self.context.constant(value))
+
+    def symbol(self, name: str) -> RationalFunction:
+        if name not in self.names:
+            known = f"; the symbols here are {', '.join(self.names)}" if self.names else ""
+            raise InputError(f"the symbol {name!r} has no value{known}")
+        return RationalFunction(self.context.gen(self.names.index(name)))
+
+    def divide(self, left: RationalFunction, right: RationalFunction) -> RationalFunction:
+        if not right:
+            raise InputError("division by zero")
+        return left / right
+
+    def power(self, base: RationalFunction, exponent: RationalFunction) -> RationalFunction:
+        if exponent.symbols or exponent.as_number().q != 1:
+            raise InputError(f"the power {exponent} is not an integer, so the expression is not rational")
+        count = int(exponent.as_number().p)
+        for part in (base.numerator, base.denominator):
+            _refuse_huge_power(part, abs(count))
+        return base**count if count >= 0 else self.divide(self.number(1), base**-count)
+
+    def call(self, name: str, arguments: list[RationalFunction]) -> RationalFunction:
+        hint = f"; write {name}*(...) for a product" if name in self.names else ""
+        raise InputError(f"{name}(...) is not a rational function{hint}")
+
+
+def _refuse_huge_power(base: fmpq_mpoly, count: int) -> None:
+    if count > MAX_EXPONENT:
+        raise LimitError(f"an exponent is past the limit of {MAX_EXPONENT}")
+    if base.is_zero() or base.is_one():
+        return
+    degrees = [int(degree) * count for degree in base.degrees()]
+    bits = count * max(value.height_bits() for value in base.coeffs())
+    terms = min(math.comb(count + len(base) - 1, count), math.prod(degree + 1 for degree in degrees))
+    size = terms * (bits + count)
+    if max(degrees, default=0) > MAX_DEGREE or bits > MAX_NUMBER_BITS or terms > MAX_TERMS or size > 1 << 30:
+        raise LimitError(
+            f"a power is too large: the limits are degree {MAX_DEGREE}, {MAX_TERMS} terms "
+            f"and numbers of {MAX_NUMBER_BITS} bits"
+        )
+
+
+class RationalFunction:
+    """A quotient of polynomials in lowest terms, with a monic denominator. Immutable.
+
+    Pass `reduced=True` only if the two are known to be coprime.
+    """
+
+    __slots__ = ("denominator", "numerator")
+    numerator: fmpq_mpoly
+    denominator: fmpq_mpoly
+
+    def __init__(
+        self, numerator: fmpq_mpoly, denominator: fmpq_mpoly | None = None, *, reduced: bool = False
+    ) -> None:
+        if denominator is None:
+            denominator = numerator.context().constant(1)
+        elif denominator.is_zero():
+            raise ZeroDivisionError("the denominator vanishes")
+        elif not denominator.is_one():
+            if not (reduced or denominator.is_constant()):
+                common = numerator.gcd(denominator)
+                if not common.is_one():
+                    numerator, denominator = numerator / common, denominator / common
+            leading = denominator.leading_coefficient()
+            if leading != 1:
+                numerator, denominator = numerator / leading, denominator / leading
+        self.numerator, self.denominator = numerator, denominator
+
+    @property
+    def ring(self) -> Ring:
+        return Ring(tuple(self.numerator.context().names()))
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        """The symbols on which the function really depends."""
+        names = self.numerator.context().names()
+        degrees = zip(names, self.numerator.degrees(), self.denominator.degrees(), strict=True)
+        return frozenset(name for name, above, below in degrees if above > 0 or below > 0)
+
+    def as_number(self) -> fmpq:
+        if self.symbols:
+            raise InputError(f"expected a number, not {self}")
+        return self.numerator.leading_coefficient() if self else fmpq(0)
+
+    def as_univariate(self) -> tuple[fmpq_poly, fmpq_poly]:
+        """Numerator and denominator of a function in a ring of one symbol."""
+        return univariate(self.numerator), univariate(self.denominator)
+
+    def at(self, point: Mapping[str, fmpq]) -> fmpq:
+        """The value at a point. A pole raises ZeroDivisionError."""
+        names = self.numerator.context().names()
+        if unbound := [name for name in names if name not in point and name in self.symbols]:
+            raise InputError(f"the symbol {unbound[0]!r} has no value")
+        if not names:
+            return self.as_number()
+        values = [fmpq(point.get(name, 0)) for name in names]
+        return self.numerator(*values) / self.denominator(*values)
+
+    def substitute(self, values: Mapping[str, RationalFunction | Scalar], ring: Ring) -> RationalFunction:
+        """Put polynomials of `ring`, or numbers, for symbols; the other symbols keep their names.
+
+        A denominator that becomes zero raises ZeroDivisionError.
+        """
+        context, used = ring.context, self.symbols
+        if not used:
+            return ring.number(self.as_number())
+        if not values and context is self.numerator.context():
+            return self
+        images = []
+        for name in self.numerator.context().names():
+            image = 0 if name not in used else values[name] if name in values else ring.symbol(name)
+            if isinstance(image, RationalFunction) and not image.denominator.is_one():
+                raise InputError(f"cannot put {image} for {name}: it is not a polynomial")
+            images.append(image.numerator if isinstance(image, RationalFunction) else context.constant(image))
+        above = self.numerator.compose(*images, ctx=context)
+        return RationalFunction(above, self.denominator.compose(*images, ctx=context), reduced=not values)
+
+    def derivative(self, name: str) -> RationalFunction:
+        if name not in self.symbols:
+            return self * 0
+        above, below = self.numerator, self.denominator
+        return RationalFunction(above.derivative(name) * below - above * below.derivative(name), below**2)
+
+    def _coerce(self, other: RationalFunction | Scalar) -> RationalFunction:
+        if isinstance(other, RationalFunction):
+            return other
+        return RationalFunction(self.numerator.context().constant(other))
+
+    def __add__(self, other: RationalFunction | Scalar) -> RationalFunction:
+        other = self._coerce(other)
+        if self.denominator == other.denominator:
+            return RationalFunction(self.numerator + other.numerator, self.denominator)
+        common = self.denominator.gcd(other.denominator)
+        mine, theirs = other.denominator / common, self.denominator / common
+        total = self.numerator * mine + other.numerator * theirs
+        return RationalFunction(total, self.denominator * mine, reduced=common.is_one())
+
+    def __mul__(self, other: RationalFunction | Scalar) -> RationalFunction:
+        other = self._coerce(other)
+        if len(self.numerator) * len(other.numerator) > 1000 * MAX_TERMS:
+            raise LimitError(f"a product is past the limit of {MAX_TERMS} terms")
+        return RationalFunction(self.numerator * other.numerator, self.denominator * other.denominator)
+
+    def __truediv__(self, other: RationalFunction | Scalar) -> RationalFunction:
+        other = self._coerce(other)
+        return RationalFunction(self.numerator * other.denominator, self.denominator * other.numerator)
+
+    def __rtruediv__(self, other: Scalar) -> RationalFunction:
+        return self._coerce(other) / self
+
+    def __neg__(self) -> RationalFunction:
+        return RationalFunction(-self.numerator, self.denominator, reduced=True)
+
+    def __sub__(self, other: RationalFunction | Scalar) -> RationalFunction:
+        return self + -other
+
+    def __rsub__(self, other: Scalar) -> RationalFunction:
+        return -self + other
+
+    def __pow__(self, count: int) -> RationalFunction:
+        if count < 0:
+            return (1 / self) ** -count
+        return RationalFunction(self.numerator**count, self.denominator**count, reduced=True)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __bool__(self) -> bool:
+        return not self.numerator.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, RationalFunction | int | fmpz | fmpq):
+            return NotImplemented
+        other = self._coerce(other)
+        return self.numerator == other.numerator and self.denominator == other.denominator
+
+    def __hash__(self) -> int:
+        return hash(str(self)) if self.symbols else hash(self.as_number())
+
+    def __str__(self) -> str:
+        return (
+            str(self.numerator) if self.denominator.is_one() else f"({self.numerator})/({self.denominator})"
+        )
+
+    __repr__ = __str__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self.ring, self.numerator.to_dict(), self.denominator.to_dict())
+
+
+def _rebuild(ring: Ring, above: Any, below: Any) -> RationalFunction:
+    return RationalFunction(ring.context.from_dict(above), ring.context.from_dict(below), reduced=True)
+
+
+def univariate(polynomial: fmpq_mpoly) -> fmpq_poly:
+    """A polynomial of a ring with one symbol, in dense form."""
+    coefficients = [fmpq(0)] * (int(polynomial.total_degree()) + 1)
+    for (power,), value in polynomial.terms():
+        coefficients[power] = value
+    return fmpq_poly(coefficients)
+
+
+def symbols_in(values: Iterable[object]) -> tuple[str, ...]:
+    """The names that occur in users' expressions, sorted."""
+    return tuple(sorted({name for value in values for name in parse(as_text(value)).symbols}))
+
+
+Row = tuple[RationalFunction, ...]
+Matrix = tuple[Row, ...]

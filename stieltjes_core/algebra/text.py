@@ -1,0 +1,62 @@
+"""The one place where users' text is decoded and its typography is undone."""
+
+import codecs
+import gzip
+import unicodedata
+import zlib
+from pathlib import Path
+
+from ..errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GREEK = {
+    code: unicodedata.name(chr(code)).split()[-1].lower().replace("lamda", "lambda")
+    for code in range(0x3B1, 0x3CA)
+}
+_TYPOGRAPHY = {
+    **_GREEK,
+    **dict.fromkeys(map(ord, "\u03b5\u03f5\u025b\U0001d700\U0001d716"), "eps"),
+    **dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d"), "-"),
+    **dict.fromkeys(map(ord, "\u00d7\u00b7\u22c5\u2217"), "*"),
+    **dict.fromkeys(map(ord, "\u00a0\u2002\u2003\u2009\u200a\u202f\u3000"), " "),
+    **dict.fromkeys(map(ord, "\u200b\u2060\ufeff"), ""),
+    0x393: "gamma",
+    0xB2: "^2",
+    0xB3: "^3",
+}
+
+
+def encoding_of(head: bytes) -> str:
+    """The encoding that the first bytes of a file mark; UTF-8 if they mark none."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if len(head) >= 2 and (head[0] == 0) != (head[1] == 0):
+        return "utf-16-be" if head[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def read_text(path: Path) -> str:
+    """A text file, gzipped or not, in UTF-8, -16 or -32, with its line ends made "\\n"."""
+    try:
+        data = path.read_bytes()
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.decompress(data)
+        text = data.decode(encoding_of(data))
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8 or UTF-16; save the file as UTF-8", file=path) from None
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read the file: {reason}", file=path) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def plain(text: str) -> str:
+    """`text` with signs, spaces and Greek letters pasted from a PDF spelt in ASCII."""
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)

@@ -1,0 +1,89 @@
+"""The seven hooks. Each yields named records, and a setting picks one: load order never does.
+
+A plugin is a module named by an entry point in the group `stieltjes`:
+
+    @hookimpl
+    def stieltjes_sdp_solvers():
+        yield SdpSolver(name="mine", solve=solve)
+"""
+
+from collections.abc import Iterable
+
+import pluggy
+
+from .providers import (
+    DeSource,
+    Evaluator,
+    Executor,
+    IbpReducer,
+    MomentGenerator,
+    PositivityCertifier,
+    SdpSolver,
+)
+
+hookspec = pluggy.HookspecMarker("stieltjes")
+hookimpl = pluggy.HookimplMarker("stieltjes")
+
+
+@hookspec
+def stieltjes_ibp_reducers() -> Iterable[IbpReducer]:
+    """`reduce(request, context)` writes integrals of a family in terms of masters.
+
+    Trusted: the coefficients. Every result that rests on them says so.
+    """
+    return ()
+
+
+@hookspec
+def stieltjes_de_sources() -> Iterable[DeSource]:
+    """`load(request, context)` gives the matrices A_v of dI/dv = A_v I.
+
+    Checked: shapes and the integrability condition. Trusted: that the masters obey them.
+    """
+    return ()
+
+
+@hookspec
+def stieltjes_positivity_certifiers() -> Iterable[PositivityCertifier]:
+    """`certify(pencil, context)` proposes a reach w and a proof that F - w A >= 0 for all alpha >= 0.
+
+    Checked: the proof, as an exact identity of polynomials. Nothing is trusted.
+    """
+    return ()
+
+
+@hookspec
+def stieltjes_moment_generators() -> Iterable[MomentGenerator]:
+    """`expand(line, order, context)` gives the Taylor coefficients 0..order of the line's integrals.
+
+    Item k has a row for each integral and a column for each master, in balls at the working precision.
+    Evaluators search with them. The checker computes its own, so nothing is trusted.
+    """
+    return ()
+
+
+@hookspec
+def stieltjes_sdp_solvers() -> Iterable[SdpSolver]:
+    """`solve(sdp, context)` gives one solution for each objective.
+
+    Checked: the duals, which become sums of squares. A wrong answer can only widen the bounds.
+    """
+    return ()
+
+
+@hookspec
+def stieltjes_evaluators() -> Iterable[Evaluator]:
+    """`propose(system, goal, context)` searches for a witness that uses moments up to `goal.order`.
+
+    Checked: all of it. The checker derives the bounds from the witness; an evaluator returns none.
+    """
+    return ()
+
+
+@hookspec
+def stieltjes_executors() -> Iterable[Executor]:
+    """`map(function, items, context)` yields function(item) for each item, in order.
+
+    Functions and items can be pickled, and may be run twice. Trusted: that it runs what it is given.
+    """
+    return ()

@@ -1,0 +1,129 @@
+"""Finds the installed providers. A broken plugin is recorded and does not stop the rest."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from importlib import metadata
+from typing import TypeVar, cast
+
+import pluggy
+
+from ..errors import BackendError, InputError
+from . import builtins, hookspecs
+from .providers import KINDS, Provider
+
+P = TypeVar("P", bound=Provider)
+
+# Only for advice: the folder under plugins/ that offers each name.
+OUR_PLUGINS = {
+    **{("solver", name): f"solver_{name}" for name in ("clarabel", "mosek", "sdpa", "sdpb")},
+    **{("reducer", name): f"ibp_{name}" for name in ("laporta", "kira", "fire")},
+    **{("certifier", name): "positivity" for name in ("routing", "polya", "sos")},
+    **{("evaluator", name): name for name in ("pade", "cm", "transport")},
+    ("executor", "dask"): "executor_dask",
+}
+
+
+@dataclass(frozen=True)
+class Offer:
+    provider: Provider
+    distribution: str
+    version: str
+
+    def unusable(self) -> str | None:
+        try:
+            return self.provider.unusable()
+        except Exception as error:
+            return f"its self-check failed: {error!r}"
+
+
+@dataclass(frozen=True)
+class BrokenPlugin:
+    distribution: str
+    version: str
+    reason: str
+
+
+class Registry:
+    """The built-in providers and those of the plugins added to it."""
+
+    def __init__(self) -> None:
+        self.offers: list[Offer] = []
+        self.broken: list[BrokenPlugin] = []
+        self.add(builtins, "stieltjes-core", _core_version())
+
+    @classmethod
+    def installed(cls) -> Registry:
+        """A new registry with every plugin in the entry-point group `stieltjes`."""
+        registry = cls()
+        for entry in sorted(metadata.entry_points(group="stieltjes"), key=lambda entry: entry.name):
+            distribution, version = (entry.dist.name, entry.dist.version) if entry.dist else (entry.name, "")
+            try:
+                registry.add(entry.load(), distribution, version)
+            except (Exception, SystemExit) as error:
+                reason = f"{type(error).__name__}: {error}"
+                registry.broken.append(BrokenPlugin(distribution, version, reason))
+        return registry
+
+    def add(self, plugin: object, distribution: str = "local", version: str = "") -> Registry:
+        """Add a module or an object with hook implementations, all of it or none."""
+        manager = pluggy.PluginManager("stieltjes")
+        manager.add_hookspecs(hookspecs)
+        manager.register(plugin, distribution)
+        manager.check_pending()
+        offers = []
+        for kind in KINDS:
+            for providers in getattr(manager.hook, kind.hook)():
+                for provider in providers:
+                    if not isinstance(provider, kind):
+                        raise TypeError(f"{kind.hook} must yield {kind.__name__} records, not {provider!r}")
+                    offers.append(Offer(provider, distribution, version))
+        self.offers += offers
+        return self
+
+    def usable(self, kind: type[P]) -> list[P]:
+        offers = [offer for offer in self.offers if isinstance(offer.provider, kind)]
+        return [cast(P, offer.provider) for offer in offers if offer.unusable() is None]
+
+    def get(self, kind: type[P], name: str) -> P:
+        """The provider of that kind and name, or an error that says how to get it."""
+        offers = [offer for offer in self.offers if isinstance(offer.provider, kind)]
+        matches = [offer for offer in offers if offer.provider.name == name]
+        if len(matches) > 1:
+            sources = " and ".join(offer.distribution for offer in matches)
+            raise BackendError(f"the {kind.kind} {name!r} is offered by {sources}; uninstall one of them")
+        if not matches:
+            raise self._unknown(kind.kind, name, sorted(offer.provider.name for offer in offers))
+        if reason := matches[0].unusable():
+            raise BackendError(f"the {kind.kind} {name!r} is unusable: {reason}")
+        return cast(P, matches[0].provider)
+
+    def _unknown(self, kind: str, name: str, installed: list[str]) -> BackendError | InputError:
+        choices = f"installed: {', '.join(installed) or 'none'}"
+        choices += "".join(f"; {entry.distribution} failed to load ({entry.reason})" for entry in self.broken)
+        if folder := OUR_PLUGINS.get((kind, name)):
+            return BackendError(
+                f"the {kind} {name!r} is not installed ({choices}). It comes with the plugin "
+                f"stieltjes-{folder.replace('_', '-')}: in the source tree, run `pip install ./plugins/{folder}`"
+            )
+        others = [
+            f"{other} (plugins/{folder})"
+            for (its_kind, other), folder in OUR_PLUGINS.items()
+            if its_kind == kind and other not in installed
+        ]
+        more = f"; to install: {', '.join(others)}" if others else ""
+        key = "system.source" if kind == "source" else f"run.{kind}"
+        return InputError(f"unknown {kind} {name!r} ({choices}{more})", key=key)
+
+
+def _core_version() -> str:
+    try:
+        return metadata.version("stieltjes-core")
+    except metadata.PackageNotFoundError:
+        return ""
+
+
+@functools.cache
+def default_registry() -> Registry:
+    return Registry.installed()

@@ -1,0 +1,67 @@
+"""The settings of a run: the `[run]` table and the providers' options."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ..errors import InputError
+from ..limits import MAX_DIGITS, MAX_EPS_ORDER, MAX_ORDER
+
+Model = TypeVar("Model", bound=BaseModel)
+Order = Annotated[int, Field(ge=1, le=MAX_ORDER, strict=True)]
+
+
+class Settings(BaseModel):
+    """`order` fixes the order; without it, it rises until `digits` or `max_order` is reached.
+
+    Without a `certifier`, the installed ones are tried from cheap to costly.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    digits: int = Field(16, ge=1, le=MAX_DIGITS, strict=True)
+    order: Order | None = None
+    max_order: Order | None = None
+    eps_order: int | None = Field(None, ge=-MAX_EPS_ORDER, le=MAX_EPS_ORDER, strict=True)
+    evaluator: str = "chebyshev"
+    solver: str = "clarabel"
+    reducer: str = "laporta"
+    certifier: str | None = None
+    moments: str = "recurrence"
+    executor: str = "processes"
+    workers: int | None = Field(None, ge=1, le=4096, strict=True)
+    cache: bool = True
+    options: dict[str, dict[str, Any]] = {}
+
+    def updated(self, **changes: Any) -> Settings:
+        """A copy with `changes`. Options are merged key by key."""
+        options = {name: dict(table) for name, table in self.options.items()}
+        for name, table in (changes.pop("options", None) or {}).items():
+            options.setdefault(name, {}).update(table)
+        return validated(Settings, {**self.model_dump(), **changes, "options": options}, "run")
+
+
+def did_you_mean(name: str, choices: list[str]) -> str:
+    close = difflib.get_close_matches(name, choices, 1)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices) or '(none)'}"
+
+
+def validated(model: type[Model], table: Mapping[str, Any], key: str) -> Model:
+    """`table` as a `model`, or an InputError that names the first wrong entry below `key`."""
+    try:
+        return model.model_validate(table)
+    except ValidationError as error:
+        # A misspelt key also shows as a missing one; the misspelling is the cause.
+        fault = min(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
+        path = [str(part) for part in fault["loc"]]
+        message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
+        if fault["type"] == "extra_forbidden":
+            hint = f"; {did_you_mean(path[0], list(model.model_fields))}" if len(path) == 1 else ""
+            message = f"unknown key{hint}"
+        elif fault["type"] == "missing":
+            message = "this key is required"
+        raise InputError(message, key=".".join(filter(None, [key, *path]))) from None

@@ -1,0 +1,11 @@
+"""Limits on input. Each is far above real use; past it we refuse at once."""
+
+MAX_NESTING = 500
+MAX_EXPONENT = 10_000
+MAX_NUMBER_BITS = 4_000_000
+MAX_TERMS = 1_000_000
+MAX_DEGREE = 10_000
+MAX_DIGITS = 10_000
+MAX_ORDER = 20_000
+MAX_EPS_ORDER = 50
+MAX_PRECISION = 1_000_000

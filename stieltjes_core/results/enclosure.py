@@ -1,0 +1,135 @@
+"""Proved intervals, and estimates as a type apart."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, fmpq
+
+from ..algebra.numbers import decade, decimal, exact, precision
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """The interval [lower, upper], proved to hold the value. A missing bound is None."""
+
+    lower: Fraction | None
+    upper: Fraction | None
+
+    @property
+    def width(self) -> Fraction | None:
+        return None if self.lower is None or self.upper is None else self.upper - self.lower
+
+    @property
+    def digits(self) -> float | None:
+        """-log10(width / |midpoint|), or None if a bound is missing. An exact value has infinitely many."""
+        if self.lower is None or self.upper is None:
+            return None
+        if self.lower == self.upper:
+            return math.inf
+        size = abs(self.lower + self.upper) / 2
+        return log10(size / (self.upper - self.lower)) if size else -math.inf
+
+    def __contains__(self, value: object) -> bool:
+        number = exact(value)
+        above = self.lower is None or exact(self.lower) <= number
+        return above and (self.upper is None or number <= exact(self.upper))
+
+    def overlaps(self, other: Enclosure) -> bool:
+        pairs = ((self.lower, other.upper), (other.lower, self.upper))
+        return all(lower is None or upper is None or lower <= upper for lower, upper in pairs)
+
+    def decimals(self, guard: int = 8) -> tuple[str | None, str | None]:
+        """Both bounds as decimals, rounded outward `guard` figures below the width."""
+        width = self.width
+
+        def rounded(bound: Fraction | None, rounding: Any) -> str | None:
+            if not bound:
+                return None if bound is None else "0"
+            value = exact(bound)
+            if width:
+                return decimal(value, max(decade(value) - decade(exact(width)), 0) + guard, rounding)
+            if width is None:
+                return decimal(value, 12 + guard, rounding)
+            text = decimal(value, max(value.height_bits(), 40), rounding)
+            return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+
+        return rounded(self.lower, "down"), rounded(self.upper, "up")
+
+    def to_arb(self) -> arb:
+        """A ball that contains the interval, whatever the working precision."""
+        if self.lower is None or self.upper is None:
+            return arb(0, arb.pos_inf())
+        with precision(self._bits()):
+            return arb(exact(self.lower)).union(arb(exact(self.upper)))
+
+    def to_mpmath(self) -> Any:
+        """An `mpmath.iv` interval that contains this one, whatever mpmath's precision."""
+        from mpmath import iv, libmp
+
+        def end(bound: Fraction | None, rounding: str, infinity: Any) -> Any:
+            if bound is None:
+                return infinity
+            return libmp.from_rational(bound.numerator, bound.denominator, self._bits(), rounding)
+
+        return iv.make_mpf((end(self.lower, "f", libmp.fninf), end(self.upper, "c", libmp.finf)))
+
+    def _bits(self) -> int:
+        return 64 + max(
+            (exact(bound).height_bits() for bound in (self.lower, self.upper) if bound), default=0
+        )
+
+    def __str__(self) -> str:
+        lower, upper = self.decimals(guard=3)
+        return f"[{lower or '-inf'}, {upper or 'inf'}]"
+
+
+def log10(value: Fraction | fmpq) -> float:
+    """For display and planning, never for a bound. The value may be far outside the range of floats."""
+    return math.log10(int(value.numerator)) - math.log10(int(value.denominator))
+
+
+@dataclass(frozen=True)
+class Value:
+    """One result: an integral, or its coefficient of eps^eps_power. A real one has no `imag`."""
+
+    name: str
+    real: Enclosure
+    imag: Enclosure | None = None
+    eps_power: int | None = None
+
+    @property
+    def digits(self) -> float | None:
+        """The digits of agreement; for a complex value, the larger width against the larger part."""
+        if self.imag is None:
+            return self.real.digits
+        if self.width is None:
+            return None
+        return math.inf if not self.width else log10(self.size / self.width) if self.size else -math.inf
+
+    @property
+    def parts(self) -> tuple[Enclosure, ...]:
+        return (self.real,) if self.imag is None else (self.real, self.imag)
+
+    @property
+    def width(self) -> Fraction | None:
+        widths = [part.width for part in self.parts]
+        return None if None in widths else max(width or Fraction(0) for width in widths)
+
+    @property
+    def size(self) -> Fraction:
+        """The size of the midpoint."""
+        return max(abs((part.lower or Fraction(0)) + (part.upper or 0)) / 2 for part in self.parts)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number with a guess at its error. Nothing about it is proved."""
+
+    name: str
+    value: Fraction
+    error: Fraction
+    eps_power: int | None = None

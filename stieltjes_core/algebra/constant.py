@@ -11,6 +11,7 @@ from ..errors import InputError, LimitError
 from ..limits import MAX_NUMBER_BITS
 from .expression import parse
 from .numbers import precision
+from .stored import Rational
 
 _NAMED: dict[str, Callable[[], arb]] = {
     "pi": arb.pi,
@@ -37,7 +38,7 @@ class Constant:
     """
 
     text: str
-    values: Mapping[str, fmpq] = field(default_factory=dict)
+    values: Mapping[str, Rational] = field(default_factory=dict)
 
     @classmethod
     def at(cls, text: str, point: Mapping[str, fmpq]) -> Constant:

@@ -246,11 +246,11 @@ def _rebuild(ring: Ring, above: Any, below: Any) -> RationalFunction:
     return RationalFunction(ring.context.from_dict(above), ring.context.from_dict(below), reduced=True)
 
 
-def univariate(polynomial: fmpq_mpoly) -> fmpq_poly:
-    """A polynomial of a ring with one symbol, in dense form."""
+def univariate(polynomial: fmpq_mpoly, axis: int = 0) -> fmpq_poly:
+    """A polynomial that depends on symbol number `axis` alone, in dense form."""
     coefficients = [fmpq(0)] * (int(polynomial.total_degree()) + 1)
-    for (power,), value in polynomial.terms():
-        coefficients[power] = value
+    for powers, value in polynomial.terms():
+        coefficients[powers[axis]] = value
     return fmpq_poly(coefficients)
 
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from ..errors import InputError
 from .cache import Cache
-from .providers import Executor, Options, Provider
+from .providers import KINDS, Executor, Options, Provider
 from .registry import OUR_PLUGINS, Registry, default_registry
 from .settings import Settings, did_you_mean, validated
 
@@ -62,6 +62,13 @@ class Context:
             elif all(name != other for _, other in OUR_PLUGINS):
                 hint = did_you_mean(name, sorted(models))
                 raise InputError(f"there is no such provider; {hint}", key=f"options.{name}")
+
+    def check_names(self) -> None:
+        """Refuse a misspelt provider even if this run would not use it."""
+        for kind in KINDS:
+            name = getattr(self.settings, kind.kind, None)
+            if name and name != Settings.model_fields[kind.kind].default:
+                self.registry.get(kind, name)
 
     def updated(self, **changes: Any) -> Context:
         """The same context with other settings."""

@@ -56,7 +56,7 @@ def stieltjes_positivity_certifiers() -> Iterable[PositivityCertifier]:
 def stieltjes_moment_generators() -> Iterable[MomentGenerator]:
     """`expand(line, order, context)` gives the Taylor coefficients 0..order of the line's integrals.
 
-    Item k has a row for each integral and a column for each master, in balls at the working precision.
+    Each integral gets a matrix of balls, with a row for each order and a column for each master.
     Evaluators search with them. The checker computes its own, so nothing is trusted.
     """
     return ()

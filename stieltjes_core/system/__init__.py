@@ -1,5 +1,22 @@
 """Differential equations with the hypotheses that the bootstrap needs."""
 
 from .equations import EquationRequest, Equations
+from .goal import Goal, Route
+from .line import Line, LineIntegral, PolynomialRow
+from .system import Chart, Continuation, Ray, Shift, System, Target
 
-__all__ = ["EquationRequest", "Equations"]
+__all__ = [
+    "Chart",
+    "Continuation",
+    "EquationRequest",
+    "Equations",
+    "Goal",
+    "Line",
+    "LineIntegral",
+    "PolynomialRow",
+    "Ray",
+    "Route",
+    "Shift",
+    "System",
+    "Target",
+]

@@ -1,0 +1,5 @@
+"""Stored proofs."""
+
+from .certificate import Certificate, verify
+
+__all__ = ["Certificate", "verify"]

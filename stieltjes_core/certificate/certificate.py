@@ -1,0 +1,137 @@
+"""Certificates: proofs and their claims in a file that the core alone can check again."""
+
+from __future__ import annotations
+
+import functools
+import gzip
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from ..algebra import exact, read_text, to_fraction
+from ..errors import CertificateError, InputError, located
+from ..framework import write_atomically
+from ..results import Enclosure, Result, Value
+from .parts import SystemProof
+
+FORMAT = "stieltjes-certificate"
+VERSION = 1
+
+Proof = SystemProof
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Decimal bounds on one result: the real part, and then the imaginary part if there is one."""
+
+    name: str
+    eps_power: int | None
+    bounds: tuple[tuple[str | None, str | None], ...]
+
+    @classmethod
+    def of(cls, value: Value) -> Claim:
+        """The value with a margin, so that a check with other rounding errors still confirms it."""
+        return cls(value.name, value.eps_power, tuple(_padded(part).decimals() for part in value.parts))
+
+    def value(self) -> Value:
+        real, *imag = (
+            Enclosure(*(None if bound is None else to_fraction(exact(bound)) for bound in pair))
+            for pair in self.bounds
+        )
+        return Value(self.name, real, imag[0] if imag else None, self.eps_power)
+
+
+def _padded(enclosure: Enclosure) -> Enclosure:
+    lower, upper, width = enclosure.lower, enclosure.upper, enclosure.width
+    margin = (abs(lower or upper or Fraction(0)) if width is None else width) / 2**26
+    return Enclosure(None if lower is None else lower - margin, None if upper is None else upper + margin)
+
+
+@dataclass(frozen=True)
+class Certificate:
+    claims: tuple[Claim, ...]
+    proofs: tuple[Proof, ...]
+
+    def result(self, **fields: Any) -> Result:
+        """The claims as a result. Call it only with claims that the checker has given or confirmed."""
+        assumptions = dict.fromkeys(sentence for proof in self.proofs for sentence in proof.assumptions())
+        return Result(
+            order=max((proof.order for proof in self.proofs), default=0),
+            values=tuple(claim.value() for claim in self.claims),
+            assumptions=tuple(assumptions),
+            certificate=self,
+            **fields,
+        )
+
+    def save(self, path: Path | str) -> None:
+        """Write it as JSON; gzipped if the name ends in .gz."""
+        content = _adapter().dump_python(self, mode="json")
+        document = {"format": FORMAT, "version": VERSION, "sha256": digest(content), **content}
+        data = json.dumps(document).encode() + b"\n"
+        write_atomically(Path(path), gzip.compress(data, 3) if Path(path).suffix == ".gz" else data)
+
+    @classmethod
+    def load(cls, path: Path | str) -> Certificate:
+        with located(file=path):
+            try:
+                document = json.loads(read_text(Path(path)))
+            except (ValueError, RecursionError) as error:
+                raise InputError(f"this is not a whole certificate: {error}") from None
+            if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+                raise InputError("this is not a certificate")
+            if (version := document.pop("version", None)) != VERSION:
+                raise InputError(f"the format version is {version}, and this release reads version {VERSION}")
+            if document.pop("sha256", None) != digest(document):
+                raise CertificateError("the certificate was altered after it was written")
+            try:
+                return _adapter().validate_python(document)
+            except ValidationError as error:
+                fault = error.errors()[0]
+                raise CertificateError(fault["msg"], key=".".join(map(str, fault["loc"]))) from None
+            except InputError as error:
+                raise CertificateError(error.message) from None
+
+
+def digest(content: Any) -> str:
+    """It shows accidents. The proof does not rest on it."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+@functools.cache
+def _adapter() -> TypeAdapter[Certificate]:
+    return TypeAdapter(Certificate)
+
+
+def verify(source: Certificate | Path | str) -> Result:
+    """Derive a certificate's bounds again, with no solver or plugin. Raises CertificateError if they fail."""
+    certificate = source if isinstance(source, Certificate) else Certificate.load(source)
+    with located(file=None if isinstance(source, Certificate) else source):
+        try:
+            _confirm(certificate.claims, [value for proof in certificate.proofs for value in proof.values()])
+        except (ArithmeticError, LookupError, TypeError, ValueError, InputError) as error:
+            raise CertificateError(f"the certificate is inconsistent: {error}") from None
+    return certificate.result(status="verified")
+
+
+def _confirm(claims: Sequence[Claim], values: Sequence[Value]) -> None:
+    proved = {(value.name, value.eps_power): value for value in values}
+    if not claims or len(proved) != len(values):
+        raise CertificateError("the certificate claims nothing, or names a result twice")
+    for claim in claims:
+        value = proved.get((claim.name, claim.eps_power))
+        if value is None or len(value.parts) != len(claim.bounds):
+            raise CertificateError(f"the certificate holds no proof for {claim.name}")
+        for claimed, found in zip(claim.value().parts, value.parts, strict=True):
+            if not _covers(claimed, found):
+                raise CertificateError(f"it claims {claimed} for {claim.name}, but proves only {found}")
+
+
+def _covers(outer: Enclosure, inner: Enclosure) -> bool:
+    below = outer.lower is None or (inner.lower is not None and outer.lower <= inner.lower)
+    return below and (outer.upper is None or (inner.upper is not None and inner.upper <= outer.upper))

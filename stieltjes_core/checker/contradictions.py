@@ -1,0 +1,64 @@
+"""Tests of the hypotheses themselves. Least squares converges whether or not they hold."""
+
+from flint import arb, arb_mat, fmpz_poly
+
+from ..errors import HypothesisError
+from ..moments import Moments, MomentSequence, chebyshev
+from .region import Region
+
+_MOST_SUSPECTS = 24
+
+
+def refute(moments: Moments, order: int, region: Region) -> None:
+    """Raise HypothesisError if, on all of the region, a polynomial >= 0 on [0, 1] has a negative integral."""
+    probes = _probes(order)
+    centre = region.centre()
+    weights: dict[object, arb_mat] = {}
+    suspects: list[tuple[int, int]] = []
+    for index, sequence in enumerate(moments.sequences):
+        key = (sequence.reach, sequence.exponent)
+        if key not in weights:
+            weights[key] = sequence.weights(probes)
+        if sequence.support <= {*region.known, *region.columns}:
+            integrals = (weights[key] * (sequence.taylor * centre)).entries()
+            suspects += [(probe, index) for probe, value in enumerate(integrals) if value < 0][:3]
+    for probe, index in sorted(suspects)[:_MOST_SUSPECTS]:
+        sequence = moments.sequences[index]
+        (bound,) = region.bounds(sequence.integrate([probes[probe]]))
+        if bound and bound[0] + bound[1] < 0:
+            raise HypothesisError(_describe(sequence, probes[probe].degree()))
+    _refute_known(moments, region)
+
+
+def _probes(order: int) -> list[fmpz_poly]:
+    """1, then 1 +- T_k, and (1 - T_k)^3 / (1 - x)^2, which is sensitive to weight just past the threshold."""
+    degrees = {*range(1, min(order, 8)), order - 1, order}
+    degree = order
+    while degree > 8:
+        degree = degree * 2 // 3
+        degrees.add(degree)
+    probes = [fmpz_poly([1])] + [1 + sign * chebyshev(k) for k in degrees if k > 0 for sign in (1, -1)]
+    for k in {order // 8, order // 4, order * 3 // 10} - {0}:
+        probes.append((1 - chebyshev(k)) ** 3 // fmpz_poly([1, -1]) ** 2)
+    return sorted(probes, key=fmpz_poly.degree)
+
+
+def _describe(sequence: MomentSequence, degree: int) -> str:
+    claim = f"{sequence.integral} is not a Stieltjes function in the direction {sequence.ray}"
+    if degree == 0:
+        return f"{claim}: the equations and known values make it negative. Check their signs"
+    return (
+        f"{claim} with the threshold and exponent given: its moments of order {degree} contradict that. "
+        "The threshold may be too high, or the equations or a known value wrong"
+    )
+
+
+def _refute_known(moments: Moments, region: Region) -> None:
+    """A known value that the region did not use must still meet it."""
+    masters = moments.system.masters
+    for index in set(region.columns).intersection(moments.known):
+        (bound,) = region.bounds(
+            arb_mat(1, len(masters), [int(other == index) for other in range(len(masters))])
+        )
+        if bound and not (bound[0] + arb(0, bound[1])).overlaps(moments.known[index]):
+            raise HypothesisError(f"the known value of {masters[index]} contradicts the other hypotheses")

@@ -1,0 +1,132 @@
+"""A least-squares guess at the masters, and the precision that the moments need. Nothing here is proved."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import arb, arb_mat
+
+from ..algebra import precision
+from ..algebra.balls import column, from_rows, magnitude, moduli, take_columns
+from ..checker.guesses import least_squares
+from ..checker.witness import Slabs
+from ..errors import LimitError
+from ..framework import Context, MomentGenerator
+from ..limits import MAX_PRECISION
+from ..moments import Moments
+from ..system import Line, System
+
+# Rounding errors are kept this many bits below the width of the constraints.
+_GUARD_BITS = 48
+
+
+@dataclass(frozen=True)
+class Guess:
+    """The highest Chebyshev moments as slabs, the masters that fit them best, and the precision to spare."""
+
+    slabs: Slabs
+    masters: arb_mat
+    spare_bits: int
+
+
+def guess(moments: Moments, order: int, columns: Sequence[int]) -> Guess:
+    """Fit the masters in `columns` to the sequences that involve no other unknown."""
+    key = ("guess", order, tuple(columns))
+    if key not in moments.memo:
+        with precision(moments.precision):
+            moments.memo[key] = _guess(moments, order, tuple(columns))
+    result: Guess = moments.memo[key]
+    return result
+
+
+def _guess(moments: Moments, order: int, columns: tuple[int, ...]) -> Guess:
+    size, covered = len(moments.system.masters), {*columns, *moments.known}
+    chosen = [
+        index
+        for index, sequence in enumerate(moments.sequences)
+        if sequence.support <= covered and sequence.support.intersection(columns) and not sequence.constant
+    ]
+    masters = column(arb(0) if j in columns else moments.known.get(j, arb(0)).mid() for j in range(size))
+    if not chosen:
+        return Guess(Slabs(columns), masters, 0)
+    integrals = len({moments.sequences[index].integral for index in chosen})
+    depth = min(order, 1 + max(1, -(-len(columns) // integrals)))
+    rows = [(index, order - step) for index in chosen for step in range(depth)]
+    forms = moments.chebyshev_forms(rows)
+    values = from_rows([moments.sequences[index].value for index, _ in rows], size)
+    scales = [_size(row) for row in values.tolist()]
+    unknown, right = take_columns(forms, columns), -(forms * masters)
+    # Each row should weigh 1/h, and the first fit tells h.
+    for _ in range(2):
+        solution = least_squares(unknown, scales, right)
+        if solution is None:
+            break
+        for index, value in zip(columns, solution.entries(), strict=True):
+            masters[index, 0] = value
+        previous, scales = scales, [_size([value]) for value in (values * masters).entries()]
+        changes = [new - old for new, old in zip(scales, previous, strict=True)]
+        if max(changes) - min(changes) < 8 or order > 4 * depth + 8:
+            break
+    sizes = moduli(masters) if solution is not None else column([arb(1)] * size)
+    errors = from_rows([[entry.rad() for entry in row] for row in forms.tolist()], size) * sizes
+    errors += moduli(forms) * sizes * arb(2) ** -moments.precision
+    if not all(error.is_finite() for error in errors.entries()):
+        return Guess(Slabs(columns), masters, -moments.precision)
+    noise = max(
+        _size([error]) - scale for error, scale in zip(errors.entries(), scales, strict=True) if error > 0
+    )
+    slabs = Slabs(columns, tuple((*row, scale) for row, scale in zip(rows, scales, strict=True)))
+    return Guess(slabs, masters, -noise - _GUARD_BITS)
+
+
+def _size(entries: Sequence[arb]) -> int:
+    return max((size for entry in entries if (size := magnitude(entry)) is not None), default=0)
+
+
+class MomentSource:
+    """Gives a system's moments at any order, and learns from each how many bits an order costs."""
+
+    def __init__(self, system: System, digits: int, context: Context) -> None:
+        self._system, self._context = system, context
+        self._generator = context.provider(MomentGenerator)
+        self._digit_bits = digits * 10 // 3 + 64
+        self._needs: list[tuple[int, int]] = []
+        self._latest: Moments | None = None
+
+    @property
+    def checkable(self) -> Moments | None:
+        """The latest moments, if they are the checker's own kind."""
+        return self._latest if self._generator.name == "recurrence" else None
+
+    def __call__(self, order: int) -> Moments:
+        if self._latest and self._latest.order >= order:
+            return self._latest
+        self._latest = None
+        bits = self._predict(order)
+        for _ in range(8):
+            if bits > MAX_PRECISION:
+                raise LimitError(f"order {order} needs more than the limit of {MAX_PRECISION} bits")
+            with self._context.stage("moments", f"order {order}, {bits} bits"):
+                moments = Moments.of(self._system, order, bits, self._expand)
+            with self._context.stage("solve", f"order {order}"):
+                spare = guess(moments, order, self._system.unknowns).spare_bits
+            if spare >= 0:
+                break
+            bits += min(64 - spare * 5 // 4, 2 * bits)
+        self._needs.append((order, moments.precision - spare))
+        self._latest = moments
+        return moments
+
+    def _expand(self, line: Line, order: int) -> Sequence[arb_mat]:
+        return self._generator.expand(line, order, self._context)
+
+    def _predict(self, order: int) -> int:
+        """Bits for this order: a straight line through the last two needs, and a little more."""
+        bits = 160 + 14 * order
+        if self._needs:
+            (before, needed_before), (last, needed) = [(0, _GUARD_BITS), *self._needs][-2:]
+            slope = max((needed - needed_before) / (last - before), 3)
+            bits = int(needed + 1.08 * slope * (order - last)) + 48
+        # Results that the known values fix alone need the digits at any order.
+        return -(-max(bits, self._digit_bits) // 64) * 64

@@ -1,0 +1,69 @@
+"""Calls the chosen SDP solver: on all cores, again with more bits, and with no trust in its answer's shape."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from ..errors import BackendError, StieltjesError
+from ..framework import Context, SdpSolver
+from ..sdp import Sdp, SdpSolution
+
+_RETRIES = 2
+
+
+def solve(sdp: Sdp, context: Context) -> list[SdpSolution]:
+    """One solution for each objective. Raises BackendError if the solver fails on all of them."""
+    solver = context.provider(SdpSolver)
+    solutions = _solve_all(sdp, context)
+    for _ in range(_RETRIES if solver.arbitrary_precision else 0):
+        poor = [
+            index for index, found in enumerate(solutions) if found.status not in ("optimal", "unbounded")
+        ]
+        if poor:
+            sdp = replace(sdp, precision=2 * sdp.precision)
+            again = _solve_all(
+                replace(sdp, objectives=tuple(sdp.objectives[index] for index in poor)), context
+            )
+            for index, found in zip(poor, again, strict=True):
+                solutions[index] = found if found.status != "failed" else solutions[index]
+    if all(solution.status == "failed" for solution in solutions):
+        raise BackendError(
+            f"the solver {solver.name!r} failed: {solutions[0].message or 'it gave no reason'}"
+        )
+    return solutions
+
+
+def _solve_all(sdp: Sdp, context: Context) -> list[SdpSolution]:
+    work = len(sdp.objectives) * sum(block.size**4 + sdp.variables**2 * block.size**2 for block in sdp.blocks)
+    seconds = work * (1e-5 if context.provider(SdpSolver).arbitrary_precision else 1e-7)
+    share = -(-len(sdp.objectives) // (context.workers if seconds > 2 else 1))
+    parts = [
+        replace(sdp, objectives=sdp.objectives[i : i + share]) for i in range(0, len(sdp.objectives), share)
+    ]
+    return [
+        solution for part in context.map(partial(_solve_part, context), parts, seconds) for solution in part
+    ]
+
+
+def _solve_part(context: Context, sdp: Sdp) -> list[SdpSolution]:
+    solver = context.provider(SdpSolver)
+    try:
+        solutions = list(solver.solve(sdp, context))
+    except StieltjesError:
+        raise
+    except Exception as error:
+        raise BackendError(f"the solver {solver.name!r} raised {type(error).__name__}: {error}") from error
+    if len(solutions) != len(sdp.objectives) or not all(
+        isinstance(found, SdpSolution) for found in solutions
+    ):
+        raise BackendError(f"the solver {solver.name!r} did not return one solution for each objective")
+    sizes = [(block.size, block.size) for block in sdp.blocks]
+    return [
+        replace(
+            found,
+            point=found.point if len(found.point) == sdp.variables else (),
+            duals=found.duals if [(dual.nrows(), dual.ncols()) for dual in found.duals] == sizes else (),
+        )
+        for found in solutions
+    ]

@@ -1,0 +1,136 @@
+"""Moments of the Stieltjes integrals, as linear forms in the masters at the base point."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpz, fmpz_poly
+
+from ..algebra import precision
+from ..algebra.balls import from_rows
+from ..system import Line, System
+from . import recurrence
+
+Measure = Literal["stieltjes", "laplace"]
+Polynomial = fmpz_poly | arb_poly
+
+
+@dataclass(frozen=True, eq=False)
+class MomentSequence:
+    """One integral h along one ray. Row k of `taylor` is the coefficient a_k of u^k.
+
+    With w the reach and lambda the exponent, two positive measures have moments that are multiples of a_k:
+
+        stieltjes, on [0, 1]:      m_k = (-w)^k k! / (lambda)_k a_k,
+        laplace, on [0, infinity): m_k = (-w)^k k! a_k.
+    """
+
+    integral: str
+    ray: str
+    exponent: fmpq
+    reach: fmpq
+    taylor: arb_mat
+
+    @functools.cached_property
+    def value(self) -> list[arb]:
+        """The form of h itself."""
+        return [self.taylor[0, index] for index in range(self.taylor.ncols())]
+
+    @functools.cached_property
+    def support(self) -> frozenset[int]:
+        """The masters on which any moment may depend."""
+        orders = range(self.taylor.nrows())
+        masters = range(self.taylor.ncols())
+        return frozenset(j for j in masters if any(not self.taylor[k, j].is_zero() for k in orders))
+
+    @functools.cached_property
+    def constant(self) -> bool:
+        """Whether h plainly does not vary along the ray."""
+        return all(self.taylor[k, j].is_zero() for k in range(1, self.taylor.nrows()) for j in self.support)
+
+    def weights(self, polynomials: Sequence[Polynomial], measure: Measure = "stieltjes") -> arb_mat:
+        """The matrix that takes Taylor coefficients to the integrals of the polynomials."""
+        length = self.taylor.nrows()
+        if any(polynomial.length() > length for polynomial in polynomials):
+            raise ValueError("a polynomial's degree is above the order of the moments")
+        scales = _scales(self.reach, self.exponent if measure == "stieltjes" else None, length, ctx.prec)
+        matrix = arb_mat(len(polynomials), length)
+        for row, polynomial in enumerate(polynomials):
+            for k, coefficient in enumerate(polynomial.coeffs()):
+                matrix[row, k] = scales[k] * coefficient
+        return matrix
+
+    def integrate(self, polynomials: Sequence[Polynomial], measure: Measure = "stieltjes") -> arb_mat:
+        """The integral of each polynomial against the measure: one form in each row."""
+        return self.weights(polynomials, measure) * self.taylor
+
+
+@functools.lru_cache(maxsize=64)
+def _scales(reach: fmpq, exponent: fmpq | None, length: int, bits: int) -> list[arb]:
+    scales = [arb(1)]
+    for k in range(length - 1):
+        step = -reach * (k + 1) / (1 if exponent is None else exponent + k)
+        scales.append(scales[-1] * step.p / step.q)
+    return scales
+
+
+@functools.lru_cache(maxsize=256)
+def chebyshev(degree: int) -> fmpz_poly:
+    """T_degree(2x - 1), which lies between -1 and 1 on [0, 1]."""
+    coefficients = [fmpz(-1) ** degree]
+    for k in range(degree):
+        coefficients.append(coefficients[-1] * -2 * (degree**2 - k**2) // ((k + 1) * (2 * k + 1)))
+    return fmpz_poly(coefficients)
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Every integral of a system along every ray, up to `order`, in balls of `precision` bits.
+
+    `memo` keeps what has been derived from them.
+    """
+
+    system: System
+    order: int
+    precision: int
+    sequences: tuple[MomentSequence, ...]
+    memo: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        system: System,
+        order: int,
+        bits: int,
+        expand: Callable[[Line, int], Sequence[arb_mat]] = recurrence.expand,
+    ) -> Moments:
+        with precision(bits):
+            sequences = tuple(
+                MomentSequence(integral.name, line.name, integral.exponent, integral.reach, taylor)
+                for line in system.lines
+                for integral, taylor in zip(line.integrals, expand(line, order), strict=True)
+            )
+        return cls(system, order, bits, sequences)
+
+    @functools.cached_property
+    def known(self) -> dict[int, arb]:
+        with precision(self.precision):
+            return {
+                self.system.masters.index(name): value.ball() for name, value in self.system.known.items()
+            }
+
+    def chebyshev_forms(self, rows: Sequence[tuple[int, int]]) -> arb_mat:
+        """The Chebyshev moment of each pair of a sequence and a degree."""
+        missing: dict[int, list[int]] = {}
+        for index, degree in rows:
+            if ("chebyshev", index, degree) not in self.memo:
+                missing.setdefault(index, []).append(degree)
+        with precision(self.precision):
+            for index, degrees in missing.items():
+                forms = self.sequences[index].integrate([chebyshev(degree) for degree in degrees])
+                for degree, form in zip(degrees, forms.tolist(), strict=True):
+                    self.memo["chebyshev", index, degree] = form
+        return from_rows([self.memo["chebyshev", *row] for row in rows], len(self.system.masters))

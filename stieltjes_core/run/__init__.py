@@ -1,0 +1,5 @@
+"""From a problem to its result."""
+
+from .evaluate import evaluate
+
+__all__ = ["evaluate"]

@@ -1,0 +1,154 @@
+"""Raises the order until a system's results have the digits asked for."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..checker import Witness, check
+from ..evaluators.estimate import MomentSource
+from ..framework import Context, Evaluator
+from ..limits import MAX_ORDER
+from ..results import Attempt, Value
+from ..results.enclosure import log10
+from ..results.result import Status
+from ..system import Goal, System
+
+_FIRST_ORDER = 8
+_SLOW_RATE = 0.12
+# A little more than asked, so that rounding the bounds outward does not cost the last digit.
+_SPARE_DIGITS = 0.01
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """The best witness found for a system, and what the checker made of it."""
+
+    witness: Witness
+    values: tuple[Value, ...]
+    status: Status
+    history: tuple[Attempt, ...]
+
+
+def bootstrap(
+    system: System, context: Context, first_order: int | None = None, *, impatient: bool = False
+) -> Bootstrap:
+    """With `impatient`, slow progress counts as a stall: the caller has another way to try."""
+    settings = context.settings
+    evaluator = context.provider(Evaluator, "transport" if system.continuation else None)
+    chosen = context.provider(Evaluator)
+    last_order = settings.max_order or chosen.max_order or min(max(2000, 20 * settings.digits), MAX_ORDER)
+    patience = _patience(system) if settings.max_order else min(_patience(system), last_order)
+    source = MomentSource(system, settings.digits, context)
+    history: list[Attempt] = []
+    rounds: list[tuple[int, tuple[Value, ...]]] = []
+    best: tuple[Witness, tuple[Value, ...]] | None = None
+    order = settings.order or min(first_order or _FIRST_ORDER, last_order)
+    while True:
+        start = time.perf_counter()
+        with context.stage("solve", f"order {order}"):
+            witness = evaluator.propose(system, Goal(order, settings.digits, source), context)
+        with context.stage("check", f"order {order}"):
+            values = check(system, witness, source.checkable)
+        history.append(Attempt(order, worst_digits(values), time.perf_counter() - start))
+        rounds.append((order, values))
+        if best is None or _quality(values) >= _quality(best[1]):
+            best = witness, values
+        status: Status
+        if settings.order:
+            status = "fixed_order"
+        elif all(has_digits(value, settings.digits, values) for value in values):
+            status, best = "converged", (witness, values)
+        elif (order >= patience and _stalled(rounds)) or (impatient and _slow(rounds)):
+            status = "stalled"
+        elif order >= last_order:
+            status = "max_order"
+        else:
+            order = min(_next_order(rounds, settings.digits), last_order)
+            continue
+        return Bootstrap(*best, status, tuple(history))
+
+
+def worst_digits(values: Sequence[Value]) -> float | None:
+    digits = [value.digits for value in values]
+    return None if None in digits else min((entry for entry in digits if entry is not None), default=math.inf)
+
+
+def has_digits(value: Value, digits: int, others: Sequence[Value]) -> bool:
+    """Relative digits; or, for a value that may be zero, twice as many against the largest result."""
+    if value.width is None or value.digits is None:
+        return False
+    if value.digits >= digits + _SPARE_DIGITS:
+        return True
+    scale = max((other.size for other in others if (other.digits or 0) > 1), default=Fraction(1))
+    return all(0 in part for part in value.parts) and value.width * 10 ** (2 * digits) <= scale
+
+
+def _quality(values: Sequence[Value]) -> tuple[int, float]:
+    bounds = sum(
+        bound is not None for value in values for part in value.parts for bound in (part.lower, part.upper)
+    )
+    return bounds, -sum(log10(value.width) for value in values if value.width)
+
+
+def _patience(system: System) -> int:
+    """The order up to which slow progress is not yet called a stall: slow exponential rates set in late."""
+    return max(48, min(512, 2048 // len(system.masters)))
+
+
+def _gain(earlier: Sequence[Value], later: Sequence[Value]) -> float:
+    """The least number of digits that any width lost, leaving out those at the level of rounding."""
+    gains = [
+        log10(old.width / new.width) if old.width and new.width else 0.0 if new.width is None else math.inf
+        for old, new in zip(earlier, later, strict=True)
+    ]
+    return min(gains, default=math.inf)
+
+
+def _stalled(rounds: Sequence[tuple[int, tuple[Value, ...]]]) -> bool:
+    """Whether the worst result has no bounds, or gains no more from one doubling of the order to the next."""
+    values = rounds[-1][1]
+    if any(value.width is None for value in values):
+        return True
+    if len(rounds) < 3:
+        return False
+    worst = min(range(len(values)), key=lambda index: values[index].digits or 0)
+    (first, oldest), (second, older), (third, _) = rounds[-3:]
+    before = _gain([oldest[worst]], [older[worst]]) / math.log2(second / first)
+    now = _gain([older[worst]], [values[worst]]) / math.log2(third / second)
+    return now < 0.1 or (third >= 2 * second and now < min(1.25 * before, 6) and before < math.inf)
+
+
+def _slow(rounds: Sequence[tuple[int, tuple[Value, ...]]]) -> bool:
+    if len(rounds) < 2 or rounds[-1][0] < 32:
+        return False
+    (previous, before), (order, values) = rounds[-2:]
+    if any(value.width is None for value in values):
+        return True
+    widths = [
+        (old, new) for old, new in zip(before, values, strict=True) if old.width and (new.digits or 0) < order
+    ]
+    return _gain([old for old, _ in widths], [new for _, new in widths]) < _SLOW_RATE * (order - previous)
+
+
+def _next_order(rounds: Sequence[tuple[int, tuple[Value, ...]]], digits: int) -> int:
+    """Extrapolate each width at its observed rate. A far jump gets a stop on the way, to measure the rate."""
+    order, values = rounds[-1]
+    if len(rounds) < 2:
+        return 2 * order
+    previous, before = rounds[-2]
+    needed = 0.0
+    for old, value in zip(before, values, strict=True):
+        if not has_digits(value, digits, values):
+            rate = _gain([old], [value]) / (order - previous)
+            if not 0 < rate < math.inf:
+                return 2 * order
+            missing = digits - max(value.digits or 0, 0)
+            needed = max(needed, order + 1.02 * missing / rate + 2)
+    slow = (needed - order) > 12 * digits
+    if slow or needed > 8 * order:
+        needed = 2 * order if slow else min(8 * order, max(2 * order, needed / 6))
+    return max(order + 2, math.ceil(needed / 2) * 2)

@@ -1,0 +1,34 @@
+"""What an evaluator is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..algebra.stored import Bits, Rational
+
+if TYPE_CHECKING:
+    from ..moments import Moments
+
+
+@dataclass(frozen=True)
+class Route:
+    """A path from u = 0 to the end of a continuation, as real and imaginary parts, and the bits to keep."""
+
+    points: tuple[tuple[Rational, Rational], ...]
+    precision: Bits
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Bound the results with moments up to `order`, on the way to `digits`.
+
+    `moments(order)` gives the system's moments at a precision that is enough for that order.
+    `route` is the way to the end of the system's continuation, if it has one.
+    """
+
+    order: int
+    digits: int
+    moments: Callable[[int], Moments]
+    route: Route | None = None

@@ -1,0 +1,92 @@
+"""A system along one ray: functions of one variable u, with the base point at u = 0."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import fmpq, fmpq_mpoly, fmpq_poly
+
+from ..algebra import RationalFunction, Ring
+from ..algebra.rational import univariate
+
+Restriction = Callable[[fmpq_mpoly], fmpq_poly]
+
+
+@dataclass(frozen=True)
+class PolynomialRow:
+    """The combination sum_j numerators[j](u) I_j / denominator(u) of the masters."""
+
+    numerators: Mapping[int, fmpq_poly]
+    denominator: fmpq_poly
+
+
+@dataclass(frozen=True)
+class LineIntegral:
+    name: str
+    row: PolynomialRow
+    exponent: fmpq
+    reach: fmpq
+
+
+@dataclass(frozen=True)
+class Line:
+    """`equations[i]` is dI_i/du. No denominator vanishes at u = 0."""
+
+    name: str
+    equations: tuple[PolynomialRow, ...]
+    integrals: tuple[LineIntegral, ...]
+
+    @cached_property
+    def blocks(self) -> list[list[int]]:
+        """The sets of coupled masters, each after those that its equations need."""
+        return coupled_blocks([set(row.numerators) for row in self.equations])
+
+
+def coupled_blocks(needs: Sequence[set[int]]) -> list[list[int]]:
+    """The strongly connected parts of the graph i -> needs[i], each after those that it reaches."""
+    closure = [sum(1 << other for other in {index, *direct}) for index, direct in enumerate(needs)]
+    for middle in range(len(needs)):
+        closure = [mask | closure[middle] if mask >> middle & 1 else mask for mask in closure]
+    blocks: dict[int, list[int]] = {}
+    for index, mask in enumerate(closure):
+        blocks.setdefault(mask, []).append(index)
+    return [blocks[mask] for mask in sorted(blocks, key=int.bit_count)]
+
+
+def restrict(ring: Ring, origin: Mapping[str, fmpq], velocity: Mapping[str, fmpq]) -> Restriction:
+    """The map from polynomials of `ring` to polynomials in u on the line origin + u * velocity."""
+    moving = [name for name in ring.names if velocity.get(name, 0) != 0]
+    fixed = {name: origin[name] for name in ring.names if name not in moving}
+    line = Ring(("u",)).context
+    if len(moving) != 1:
+        images = [line.gen(0) * velocity.get(name, 0) + origin[name] for name in ring.names]
+        return lambda polynomial: univariate(polynomial.compose(*images, ctx=line))
+    # Along an axis, fixing the other symbols and then shifting is much quicker than composing.
+    axis, shift = ring.names.index(moving[0]), fmpq_poly([origin[moving[0]], velocity[moving[0]]])
+    return lambda polynomial: univariate(polynomial.subs(fixed) if fixed else polynomial, axis)(shift)
+
+
+def polynomial_row(entries: Sequence[RationalFunction], along: Restriction) -> PolynomialRow:
+    """A row on the line, over one denominator. A pole at u = 0 raises ZeroDivisionError."""
+    present = {index: entry for index, entry in enumerate(entries) if entry}
+    if not present:
+        return PolynomialRow({}, fmpq_poly([1]))
+    common = next(iter(present.values())).denominator
+    for entry in present.values():
+        common = common * (entry.denominator / common.gcd(entry.denominator))
+    denominator = along(common)
+    if denominator.is_zero():
+        raise ZeroDivisionError("the line lies on a pole")
+    numerators = {
+        index: along(entry.numerator) * along(common / entry.denominator) for index, entry in present.items()
+    }
+    while denominator[0] == 0:
+        if any(numerator[0] != 0 for numerator in numerators.values()):
+            raise ZeroDivisionError("the base point is a pole")
+        denominator = denominator.right_shift(1)
+        numerators = {index: numerator.right_shift(1) for index, numerator in numerators.items()}
+    return PolynomialRow(
+        {index: part for index, part in numerators.items() if not part.is_zero()}, denominator
+    )

@@ -1,0 +1,126 @@
+"""The input of the bootstrap: equations at a base point, Stieltjes integrals, known values and targets."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from ..algebra import Constant, Ring
+from ..algebra.stored import Rational, StoredMatrix, StoredRow
+from .line import Line, LineIntegral, polynomial_row, restrict
+
+
+@dataclass(frozen=True)
+class Ray:
+    """The line origin + u * velocity, along which each integral h named in `reach` has the form
+
+        h(u) = int_0^1 dnu(x) / (1 + u x / w)^lambda,    nu >= 0,
+
+    with w its reach and lambda its exponent. So h is analytic off the cut u <= -w.
+    """
+
+    name: str
+    velocity: Mapping[str, Rational]
+    reach: Mapping[str, Rational]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Coordinates around the base point, in which dI/dv = matrices[v] I and h = integrals[h] . I."""
+
+    ring: Ring
+    origin: Mapping[str, Rational]
+    matrices: Mapping[str, StoredMatrix]
+    integrals: Mapping[str, StoredRow]
+    rays: tuple[Ray, ...]
+
+
+@dataclass(frozen=True)
+class Shift:
+    """coefficient * h(offset), for an integral h on a ray, within its reach."""
+
+    ray: str
+    integral: str
+    offset: Rational
+    coefficient: Rational
+
+
+@dataclass(frozen=True)
+class Target:
+    """row . I at the base point, plus the shifts and a constant."""
+
+    name: str
+    row: tuple[Rational, ...]
+    shifts: tuple[Shift, ...] = ()
+    constant: Constant | None = None
+
+
+@dataclass(frozen=True)
+class Continuation:
+    """The targets are Y(0) for a solution of dY/du = matrix Y, and the results are rows . Y(end - i0).
+
+    `end` is a real and an imaginary part. Y is analytic off the negative real axis.
+    """
+
+    ring: Ring
+    matrix: StoredMatrix
+    end: tuple[Rational, Rational]
+    rows: Mapping[str, tuple[Rational, ...]]
+
+    @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """What the checker has derived from it."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "memo"}
+
+
+@dataclass(frozen=True)
+class System:
+    """All charts share the masters I and the base point. Every result is multiplied by `prefactor`."""
+
+    masters: tuple[str, ...]
+    charts: tuple[Chart, ...]
+    exponents: Mapping[str, Rational]
+    known: Mapping[str, Constant]
+    targets: tuple[Target, ...]
+    prefactor: Constant = field(default_factory=lambda: Constant("1"))
+    continuation: Continuation | None = None
+
+    @property
+    def result_names(self) -> tuple[str, ...]:
+        if self.continuation:
+            return tuple(self.continuation.rows)
+        return tuple(target.name for target in self.targets)
+
+    @property
+    def unknowns(self) -> tuple[int, ...]:
+        return tuple(index for index, name in enumerate(self.masters) if name not in self.known)
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        """The system along each ray."""
+        return tuple(self._line(chart, ray) for chart in self.charts for ray in chart.rays)
+
+    def _line(self, chart: Chart, ray: Ray) -> Line:
+        moving = [(chart.matrices[name], speed) for name, speed in ray.velocity.items() if speed != 0]
+        zero, size = chart.ring.number(0), len(self.masters)
+        along = restrict(chart.ring, chart.origin, ray.velocity)
+        equations = []
+        for row in range(size):
+            entries = [
+                sum((matrix[row][index] * speed for matrix, speed in moving if matrix[row][index]), zero)
+                for index in range(size)
+            ]
+            equations.append(polynomial_row(entries, along))
+        integrals = tuple(
+            LineIntegral(name, polynomial_row(chart.integrals[name], along), self.exponents[name], reach)
+            for name, reach in ray.reach.items()
+        )
+        return Line(ray.name, tuple(equations), integrals)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "lines"}

@@ -1,0 +1,60 @@
+"""docs/benchmarks.md: one section for each topic, which is rewritten on its own."""
+
+import os
+import platform
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from importlib import metadata
+from pathlib import Path
+
+from stieltjes_core.framework import write_atomically
+
+from .harness import Table, figures
+
+_HEAD = """# Benchmarks
+
+`make bench` measures all of this and writes this page. `python -m benchmarks TOPIC` rewrites one section.
+Times are wall-clock times of whole processes unless a table says otherwise.
+A cold run starts with an empty cache.
+"""
+_MARK = re.compile(r"^<!-- topic: (\w+) -->\n", re.MULTILINE)
+
+
+def section(topic: str, heading: str, tables: Iterable[Table]) -> str:
+    parts = [f"## {heading.rstrip('.')}", f"`python -m benchmarks {topic}` on {hardware()}."]
+    for table in tables:
+        targets = [
+            {"target": target.goal, "measured": target.measured, "met": "yes" if target.met else "**no**"}
+            for target in table.targets
+        ]
+        parts += [f"### {table.title}", table.method, _markdown(table.rows), _markdown(targets)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def replace_section(page: Path, topic: str, text: str) -> None:
+    _, *pieces = _MARK.split(page.read_text(encoding="utf-8") if page.exists() else "")
+    sections = dict(zip(pieces[::2], pieces[1::2], strict=True)) | {topic: text}
+    body = "".join(f"\n<!-- topic: {name} -->\n{sections[name].rstrip()}\n" for name in sorted(sections))
+    write_atomically(page, _HEAD + body)
+
+
+def hardware() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    return (
+        f"{os.cpu_count()} cores of {model[1] if model else platform.machine()} with {memory:.0f} GiB, "
+        f"{platform.system()}, Python {platform.python_version()}, "
+        f"python-flint {metadata.version('python-flint')}"
+    )
+
+
+def _markdown(rows: Sequence[Mapping[str, object]]) -> str:
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    lines = [columns, ["---"] * len(columns), *([row.get(column) for column in columns] for row in rows)]
+    return "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines) if rows else ""
+
+
+def _cell(value: object) -> str:
+    text = figures(value) if isinstance(value, float) else "" if value is None else str(value)
+    return text.replace("|", "\\|").replace("\n", " ")

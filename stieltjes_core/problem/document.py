@@ -1,0 +1,106 @@
+"""Problem files. Problems made in Python take the same way, as the tables that a file would hold."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from ..algebra import read_text
+from ..errors import InputError, located
+from ..framework import Context, Options, Progress, Registry, Settings
+from ..framework.settings import validated
+from .point import placed, read_point
+from .system import SystemSection, read_system
+from .toml import read_toml
+from .types import Problem
+
+FORMAT = 1
+
+
+class _Document(Options):
+    format: int = Field(FORMAT, ge=1, strict=True)
+    family: dict[str, Any] | None = None
+    system: dict[str, Any] | None = None
+    point: Any = Field(default_factory=dict)
+    run: dict[str, Any] = Field(default_factory=dict)
+    options: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+
+def load_problem(
+    path: Path | str,
+    *,
+    point: Mapping[Any, Any] | None = None,
+    registry: Registry | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Problem:
+    """The problem in a file. `point` and `settings` (keys of `[run]`, and `options`) win over the file's."""
+    text = read_text(Path(path))
+    return parse_problem(text, file=path, point=point, registry=registry, progress=progress, **settings)
+
+
+def parse_problem(
+    text: str,
+    *,
+    file: Path | str | None = None,
+    point: Mapping[Any, Any] | None = None,
+    registry: Registry | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Problem:
+    """As `load_problem`, from the text of a file. Paths start from the folder of `file`."""
+    with located(file=file):
+        return read_document(
+            read_toml(text), Path(file) if file else None, point, registry, progress, settings
+        )
+
+
+def read_document(
+    tables: Mapping[str, Any],
+    file: Path | None,
+    point: Mapping[Any, Any] | None,
+    registry: Registry | None,
+    progress: Progress | None,
+    settings: Mapping[str, Any],
+) -> Problem:
+    _check_outline(tables)
+    document = validated(_Document, tables, "")
+    if "options" in document.run:
+        raise InputError("options go in tables [options.<provider>]", key="run.options")
+    chosen = validated(Settings, {**document.run, "options": document.options}, "run").updated(**settings)
+    context = Context(chosen, file.parent if file else Path())
+    context = replace(context, registry=registry or context.registry, progress=progress or context.progress)
+    context.check_options()
+    written, changes = read_point(document.point), read_point(point or {})
+    problem = _read_integrals(document, tuple(written | changes), context)
+    return placed(replace(problem, settings=chosen, file=file), written | changes, changes.keys() - written)
+
+
+def _check_outline(tables: Mapping[str, Any]) -> None:
+    version = tables.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        message = f"the file has format {version}, and this release reads format {FORMAT}; upgrade stieltjes"
+        raise InputError(message, key="format")
+    if "family" in tables and "system" in tables:
+        raise InputError(
+            "a file has [family] or [system], not both; a system names its own as [system.family]"
+        )
+    for key in tables.keys() & Settings.model_fields.keys() - {"options"}:
+        raise InputError("this key belongs in the table [run]", key=key)
+
+
+def _read_integrals(document: _Document, symbols: tuple[str, ...], context: Context) -> Problem:
+    if document.system is not None:
+        section = validated(SystemSection, document.system, "system")
+        if section.family is None:
+            return read_system(section, symbols, context)
+        from .family import read_system_of_family
+
+        return read_system_of_family(section, symbols, context)
+    if document.family is None:
+        raise InputError("the file needs a table [family] or [system]")
+    from .family import read_family
+
+    return read_family(document.family, context)

@@ -1,0 +1,70 @@
+"""Problems from Python values. Names may be sympy symbols, and expressions and matrices may be sympy's."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+from ..framework import Registry, Settings
+from .document import read_document
+from .types import FamilyProblem, SystemProblem
+
+
+def system_problem(
+    masters: Sequence[Any],
+    matrices: Any,
+    thresholds: Mapping[Any, Any],
+    point: Mapping[Any, Any],
+    known: Mapping[Any, Any],
+    exponent: Any = 1,
+    stieltjes: Mapping[Any, Any] | Sequence[Any] | None = None,
+    *,
+    targets: Mapping[Any, Any] | Sequence[Any] | None = None,
+    prefactor: Any = 1,
+    dimension: int | None = None,
+    source: str | None = None,
+    registry: Registry | None = None,
+    **settings: Any,
+) -> SystemProblem:
+    """The arguments are the keys of `[system]`, and `settings` are those of `[run]`, and `options`.
+
+    A known value may also be an `Enclosure` or an `arb`.
+
+    >>> from stieltjes_core import evaluate
+    >>> log2 = system_problem(
+    ...     ["f", "one"], {"v": [["1/(1-v)", "-1/(v*(1-v))"], [0, 0]]}, {"v": 0}, {"v": 2}, {"one": 1}
+    ... )
+    >>> round(float(evaluate(log2)["f"].real.lower), 12)
+    0.69314718056
+    """
+    system = {
+        "masters": masters,
+        "matrices": matrices,
+        "thresholds": thresholds,
+        "known": known,
+        "exponent": exponent,
+        "stieltjes": stieltjes,
+        "targets": targets,
+        "prefactor": prefactor,
+        "dimension": dimension,
+        "source": source,
+    }
+    tables = {"system": system, "point": point}
+    return cast(SystemProblem, read_document(tables, None, None, registry, None, settings))
+
+
+def family_problem(
+    *, point: Mapping[Any, Any] | None = None, registry: Registry | None = None, **keys: Any
+) -> FamilyProblem:
+    """`keys` are those of `[family]` and of `[run]`, and `options`."""
+    settings = {key: keys.pop(key) for key in Settings.model_fields if key in keys}
+    tables = {"family": _as_in_a_file(keys), "point": point or {}}
+    return cast(FamilyProblem, read_document(tables, None, None, registry, None, settings))
+
+
+def _as_in_a_file(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _as_in_a_file(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_in_a_file(entry) for entry in value]
+    if getattr(value, "is_Integer", False):
+        return int(value)
+    return value if isinstance(value, int | str | None) else str(value)

@@ -1,0 +1,41 @@
+# Each target first sets up .venv with the core and every plugin. That needs Python 3.11 and a C++ compiler.
+
+PYTHON ?= python3
+BIN := .venv/bin
+PLUGINS := $(patsubst %/pyproject.toml,%,$(wildcard plugins/*/pyproject.toml))
+DISTRIBUTIONS := stieltjes-core $(subst _,-,$(PLUGINS:plugins/%=stieltjes-%))
+KERNELS := $(shell find plugins -name build -prune -o \( -name '*.[ch]pp' -o -name CMakeLists.txt \) -print)
+INSTALLED := .venv/.installed
+
+.PHONY: demo setup test test-slow lint bench
+
+demo: setup
+	$(BIN)/stieltjes run stieltjes_core/examples/box-family.toml
+
+setup: $(INSTALLED)
+
+test: setup
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m "not slow"
+
+test-slow: setup
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m slow
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy stieltjes_core $(wildcard $(PLUGINS:%=%/stieltjes_*))
+
+# `make bench TOPICS=box` measures one topic.
+bench: setup
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --group bench
+	$(BIN)/python -m benchmarks $(TOPICS)
+
+$(BIN)/uv:
+	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: set PYTHON")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade uv
+
+$(INSTALLED): pyproject.toml plugins $(PLUGINS:%=%/pyproject.toml) $(KERNELS) | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --group dev \
+		$(DISTRIBUTIONS:%=--reinstall-package %) --editable . $(PLUGINS:%=--editable %)
+	touch $@

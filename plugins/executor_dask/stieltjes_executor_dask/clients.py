@@ -1,0 +1,78 @@
+"""Connections to schedulers, kept from one map to the next."""
+
+import atexit
+import contextlib
+import json
+import os
+import subprocess
+import sys
+
+import dask
+from distributed import Client, default_client
+
+from stieltjes_core.errors import BackendError, InputError
+from stieltjes_core.framework import Context
+
+from . import DaskOptions
+
+_clients: dict[str, Client] = {}
+_local_clusters: dict[int, tuple[subprocess.Popen[bytes], str]] = {}
+
+
+def client_for(options: DaskOptions, context: Context) -> Client:
+    """The scheduler of the options, else the caller's own client or dask's setting, else a local one."""
+    address = options.scheduler or _address_in_file(options, context)
+    if address is None:
+        with contextlib.suppress(ValueError):
+            return default_client()
+        address = dask.config.get("scheduler-address", None) or _local_cluster(context.workers)
+    if address not in _clients or _clients[address].status != "running":
+        try:
+            _clients[address] = Client(address, timeout=options.timeout, set_as_default=False)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{address!r} is no address: {error}", key="options.dask.scheduler") from None
+        except (OSError, RuntimeError) as error:
+            raise BackendError(f"cannot reach the dask scheduler at {address}: {error}") from None
+    return _clients[address]
+
+
+def _address_in_file(options: DaskOptions, context: Context) -> str | None:
+    if options.scheduler_file is None:
+        return None
+    path = context.folder / options.scheduler_file
+    try:
+        return str(json.loads(path.read_bytes())["address"])
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        message = f"{path} gives no scheduler address ({error})"
+        raise InputError(message, key="options.dask.scheduler_file") from None
+
+
+def _local_cluster(workers: int) -> str:
+    if workers not in _local_clusters or _local_clusters[workers][0].poll() is not None:
+        ours, theirs = os.pipe()
+        with open(ours) as answer:
+            with open(theirs, "w"):
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", f"{__package__}.local", str(workers), str(theirs)],
+                    stdin=subprocess.PIPE,
+                    stdout=2,
+                    pass_fds=[theirs],
+                    env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                    start_new_session=True,
+                )
+            address = answer.readline().strip()
+        if not address:
+            raise BackendError("the local dask cluster did not start")
+        _local_clusters[workers] = process, address
+    return _local_clusters[workers][1]
+
+
+@atexit.register
+def disconnect() -> None:
+    """Close our connections. A local cluster then winds down by itself."""
+    while _clients:
+        _clients.popitem()[1].close(timeout=2)
+    while _local_clusters:
+        process, _ = _local_clusters.popitem()[1]
+        assert process.stdin is not None
+        process.stdin.close()

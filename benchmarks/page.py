@@ -51,7 +51,8 @@ def hardware() -> str:
 
 def _markdown(rows: Sequence[Mapping[str, object]]) -> str:
     columns = list(dict.fromkeys(column for row in rows for column in row))
-    lines = [columns, ["---"] * len(columns), *([row.get(column) for column in columns] for row in rows)]
+    lines: list[Sequence[object]] = [columns, ["---"] * len(columns)]
+    lines += [[row.get(column) for column in columns] for row in rows]
     return "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines) if rows else ""
 
 

@@ -96,10 +96,7 @@ def _problem_arguments(given: dict[str, Any]) -> ProblemArguments:
     if given.get("no_cache"):
         settings["cache"] = False
     for name, text in assignments(given.get("option_values"), "--option", "sdp.conditioning=false").items():
-        provider, _, key = name.partition(".")
-        if not key:
-            raise InputError(f"expected PROVIDER.KEY, not {name!r}", key="--option")
-        settings.setdefault("options", {}).setdefault(provider, {})[key] = _option_value(text)
+        _set_option(settings.setdefault("options", {}), name, _option_value(text))
     return ProblemArguments(given["file"], assignments(given.get("point_values"), "--set", "s=-5"), settings)
 
 
@@ -112,6 +109,17 @@ def assignments(entries: list[str] | None, flag: str, example: str) -> dict[str,
             raise InputError(f"expected NAME=VALUE, as in {flag} {example}, not {entry!r}", key=flag)
         table[name] = value
     return table
+
+
+def _set_option(table: dict[str, Any], name: str, value: Any) -> None:
+    *parents, key = name.split(".")
+    if not (parents and all(parents) and key):
+        raise InputError(f"expected PROVIDER.KEY, not {name!r}", key="--option")
+    for parent in parents:
+        table = table.setdefault(parent, {})
+        if not isinstance(table, dict):
+            raise InputError(f"{parent} is given both as a value and as a table", key="--option")
+    table[key] = value
 
 
 def _option_value(text: str) -> Any:

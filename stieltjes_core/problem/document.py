@@ -1,13 +1,15 @@
 """Problem files. Problems made in Python take the same way, as the tables that a file would hold."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
-from ..algebra import read_text
+from ..algebra import exact, read_text
 from ..errors import InputError, located
 from ..framework import Context, Options, Progress, Registry, Settings
 from ..framework.settings import validated
@@ -69,13 +71,22 @@ def read_document(
     document = validated(_Document, tables, "")
     if "options" in document.run:
         raise InputError("options go in tables [options.<provider>]", key="run.options")
-    chosen = validated(Settings, {**document.run, "options": document.options}, "run").updated(**settings)
+    run = {key: _whole_number(value) for key, value in document.run.items()}
+    chosen = validated(Settings, {**run, "options": document.options}, "run").updated(**settings)
     context = Context(chosen, file.parent if file else Path())
     context = replace(context, registry=registry or context.registry, progress=progress or context.progress)
     context.check_options()
     written, changes = read_point(document.point), read_point(point or {})
     problem = _read_integrals(document, tuple(written | changes), context)
     return placed(replace(problem, settings=chosen, file=file), written | changes, changes.keys() - written)
+
+
+def _whole_number(value: object) -> object:
+    """30 for "30", 30.0 and 3e1, which all spell it. Anything else is left for validation."""
+    with contextlib.suppress(InputError):
+        if isinstance(value, str | Decimal) and (number := exact(value)).q == 1:
+            return int(number.p)
+    return value
 
 
 def _check_outline(tables: Mapping[str, Any]) -> None:

@@ -102,6 +102,8 @@ def test_a_file_that_is_no_problem(cli, tmp_path, content):
         (["--solver", "nonesuch"], "clarabel"),
         (["--option", "conditioning=false"], "PROVIDER.KEY"),
         (["--option", "sdp.conditioning=perhaps"], "options.sdp.conditioning"),
+        (["--option", "sdp.export.to=1"], "options.sdp.export: "),
+        (["--option", "sdp.export=1", "--option", "sdp.export.to=1"], "both as a value and as a table"),
         (["--plot", "plot.docx"], "--plot"),
         (["--certificate", "no/such/folder/proof.json"], "does not exist"),
         (["--certificate", "."], "is a folder"),

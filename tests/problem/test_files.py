@@ -72,6 +72,11 @@ def test_a_file_reads_as_the_clean_one(example, tmp_path, how):
     assert vars(load_problem(tmp_path / "box.toml")) == {**vars(clean), "file": tmp_path / "box.toml"}
 
 
+@pytest.mark.parametrize("text", ["30", '"30"', "30.0", "3e1"])
+def test_a_whole_number_may_be_spelt_like_any_number(text):
+    assert parse_problem(TOY.format("thresholds.v = 0") + f"[run]\ndigits = {text}").settings.digits == 30
+
+
 def test_a_path_keeps_its_letters():
     text = TOY.format("thresholds.v = 0") + '[options.sdp]\nexport = "\u03b5\u2212#x"'
     assert parse_problem(text).settings.options["sdp"]["export"] == "\u03b5\u2212#x"

@@ -7,23 +7,24 @@ import gzip
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 
 from ..algebra import exact, read_text, to_fraction
 from ..errors import CertificateError, InputError, located
 from ..framework import write_atomically
 from ..results import Enclosure, Result, Value
+from .family import FamilyProof
 from .parts import SystemProof
 
 FORMAT = "stieltjes-certificate"
 VERSION = 1
 
-Proof = SystemProof
+Proof = Annotated[SystemProof | FamilyProof, Field(discriminator="kind")]
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,18 @@ class Claim:
     bounds: tuple[tuple[str | None, str | None], ...]
 
     @classmethod
-    def of(cls, value: Value) -> Claim:
+    def of(cls, value: Value, *, padded: bool = True) -> Claim:
         """The value with a margin, so that a check with other rounding errors still confirms it."""
-        return cls(value.name, value.eps_power, tuple(_padded(part).decimals() for part in value.parts))
+        return cls(
+            value.name,
+            value.eps_power,
+            tuple((_padded(part) if padded else part).decimals() for part in value.parts),
+        )
+
+    def hull(self) -> str:
+        """A real result with both bounds, as the text of a Constant."""
+        ((lower, upper),) = self.bounds
+        return f"hull({lower}, {upper})"
 
     def value(self) -> Value:
         real, *imag = (
@@ -60,7 +70,7 @@ class Certificate:
 
     def result(self, **fields: Any) -> Result:
         """The claims as a result. Call it only with claims that the checker has given or confirmed."""
-        assumptions = dict.fromkeys(sentence for proof in self.proofs for sentence in proof.assumptions())
+        assumptions = dict.fromkeys(sentence for proof in self.proofs for sentence in _assumptions(proof))
         return Result(
             order=max((proof.order for proof in self.proofs), default=0),
             values=tuple(claim.value() for claim in self.claims),
@@ -69,9 +79,23 @@ class Certificate:
             **fields,
         )
 
+    def to_json(self) -> dict[str, Any]:
+        content: dict[str, Any] = _adapter().dump_python(self, mode="json")
+        return content
+
+    @classmethod
+    def from_json(cls, content: Any) -> Certificate:
+        try:
+            return _adapter().validate_python(content)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            raise CertificateError(fault["msg"], key=".".join(map(str, fault["loc"]))) from None
+        except InputError as error:
+            raise CertificateError(error.message) from None
+
     def save(self, path: Path | str) -> None:
         """Write it as JSON; gzipped if the name ends in .gz."""
-        content = _adapter().dump_python(self, mode="json")
+        content = self.to_json()
         document = {"format": FORMAT, "version": VERSION, "sha256": digest(content), **content}
         data = json.dumps(document).encode() + b"\n"
         write_atomically(Path(path), gzip.compress(data, 3) if Path(path).suffix == ".gz" else data)
@@ -89,13 +113,7 @@ class Certificate:
                 raise InputError(f"the format version is {version}, and this release reads version {VERSION}")
             if document.pop("sha256", None) != digest(document):
                 raise CertificateError("the certificate was altered after it was written")
-            try:
-                return _adapter().validate_python(document)
-            except ValidationError as error:
-                fault = error.errors()[0]
-                raise CertificateError(fault["msg"], key=".".join(map(str, fault["loc"]))) from None
-            except InputError as error:
-                raise CertificateError(error.message) from None
+            return cls.from_json(document)
 
 
 def digest(content: Any) -> str:
@@ -113,10 +131,32 @@ def verify(source: Certificate | Path | str) -> Result:
     certificate = source if isinstance(source, Certificate) else Certificate.load(source)
     with located(file=None if isinstance(source, Certificate) else source):
         try:
+            for lemma in (lemma for proof in certificate.proofs for lemma in _lemmas(proof)):
+                verify(lemma)
             _confirm(certificate.claims, [value for proof in certificate.proofs for value in proof.values()])
         except (ArithmeticError, LookupError, TypeError, ValueError, InputError) as error:
             raise CertificateError(f"the certificate is inconsistent: {error}") from None
     return certificate.result(status="verified")
+
+
+def _lemmas(proof: SystemProof | FamilyProof) -> list[Certificate]:
+    boundaries = [system.boundary for system in proof.systems if system.boundary]
+    return [Certificate.from_json(boundary.lemma) for boundary in boundaries if boundary.lemma]
+
+
+def _assumptions(proof: SystemProof | FamilyProof) -> list[str]:
+    """Those of the proof and of its lemmas, and the boundary values that neither proves."""
+    sentences, lemmas = proof.assumptions(), _lemmas(proof)
+    proved = {(claim.name, claim.hull()) for lemma in lemmas for claim in lemma.claims}
+    for system in proof.systems:
+        if system.boundary:
+            sentences.append("The masters are analytic at the point of expansion.")
+            sentences += [
+                f"Boundary value: {name} = {value.text}."
+                for name, value in system.boundary.values.items()
+                if (name, value.text) not in proved and value != system.known.get(name)
+            ]
+    return sentences + [line for lemma in lemmas for part in lemma.proofs for line in _assumptions(part)]
 
 
 def _confirm(claims: Sequence[Claim], values: Sequence[Value]) -> None:

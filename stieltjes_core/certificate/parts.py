@@ -22,6 +22,10 @@ class SystemProof:
     def order(self) -> int:
         return self.witness.order
 
+    @property
+    def systems(self) -> tuple[System, ...]:
+        return (self.system,)
+
     def values(self) -> tuple[Value, ...]:
         return check(self.system, self.witness)
 
@@ -32,18 +36,18 @@ class SystemProof:
             for ray in chart.rays:
                 claims: dict[str, list[str]] = {}
                 for name in ray.reach:
-                    claim = f"{_threshold(chart, ray, name)} and exponent {system.exponents[name]}"
+                    claim = f"{_claim(chart, ray, name)} and exponent {system.exponents[name]}"
                     claims.setdefault(claim, []).append(name)
-                sentences += [
-                    f"Stieltjes in {ray.name}, with {claim}: {', '.join(names)}."
-                    for claim, names in claims.items()
-                ]
+                sentences += [f"{claim}: {', '.join(names)}." for claim, names in claims.items()]
         sentences += [f"Known value: {name} = {value.text}." for name, value in system.known.items()]
         return sentences
 
 
-def _threshold(chart: Chart, ray: Ray, integral: str) -> str:
+def _claim(chart: Chart, ray: Ray, integral: str) -> str:
     if len(ray.velocity) != 1:
-        return f"reach {ray.reach[integral]}"
+        steps = ", ".join(f"{name} + ({speed}) u" for name, speed in ray.velocity.items())
+        return f"Stieltjes in u along ({steps}), with threshold {ray.reach[integral]}"
     ((variable, speed),) = ray.velocity.items()
-    return f"threshold {ray.reach[integral] - chart.origin[variable] / speed}"
+    sign = 1 if speed > 0 else -1
+    threshold = ray.reach[integral] * abs(speed) - sign * chart.origin[variable]
+    return f"Stieltjes in {'-' * (sign < 0)}{variable}, with threshold {threshold}"

@@ -13,10 +13,9 @@ from ..results import Enclosure, Value
 from ..system import System
 from .contradictions import refute
 from .forms import ResultForms, inequality_form, result_forms, slab_region
+from .pade import Interval, pade_intervals
 from .region import Region
-from .witness import MomentWitness, Witness
-
-Interval = tuple[fmpq | None, fmpq | None]
+from .witness import MomentWitness, PadeWitness, Witness
 
 
 def check(system: System, witness: Witness, moments: Moments | None = None) -> tuple[Value, ...]:
@@ -26,13 +25,14 @@ def check(system: System, witness: Witness, moments: Moments | None = None) -> t
     """
     _check_hypotheses(system)
     with precision(witness.precision):
-        if moments is None or moments.system is not system or moments.order < witness.order:
-            moments = Moments.of(system, witness.order, witness.precision)
         try:
-            intervals = _intervals(moments, witness)
+            if isinstance(witness, PadeWitness):
+                return _values(system, pade_intervals(system, witness))
+            if moments is None or moments.system is not system or moments.order < witness.order:
+                moments = Moments.of(system, witness.order, witness.precision)
+            return _values(system, _intervals(moments, witness))
         except (IndexError, KeyError, ValueError) as error:
             raise CertificateError(f"the witness does not fit the system: {error}") from None
-        return _values(system, intervals)
 
 
 def _check_hypotheses(system: System) -> None:
@@ -43,8 +43,7 @@ def _check_hypotheses(system: System) -> None:
         raise CertificateError("two rays have the same name")
     values: dict[str, dict[int, fmpq]] = {}
     for integral in (integral for line in system.lines for integral in line.integrals):
-        row = integral.row
-        value = {j: part[0] / row.denominator[0] for j, part in row.numerators.items() if part[0] != 0}
+        value = integral.row.at_base()
         if values.setdefault(integral.name, value) != value:
             raise CertificateError(f"the rays disagree on what {integral.name} is")
 
@@ -108,7 +107,7 @@ def _slacks(region: Region, forms: ResultForms) -> list[arb]:
 
 
 def _values(system: System, intervals: list[Interval]) -> tuple[Value, ...]:
-    parts = 2 if system.continuation else 1
+    parts = 2 if system.continuation and not system.continuation.real else 1
     prefactor = system.prefactor.ball()
     values = []
     for number, name in enumerate(system.result_names):

@@ -3,13 +3,14 @@
 from flint import arb, arb_mat, fmpz_poly
 
 from ..errors import HypothesisError
-from ..moments import Moments, MomentSequence, chebyshev
+from ..moments import Measure, Moments, MomentSequence, chebyshev
+from ..moments.moments import Polynomial
 from .region import Region
 
 _MOST_SUSPECTS = 24
 
 
-def refute(moments: Moments, order: int, region: Region) -> None:
+def refute(moments: Moments, order: int, region: Region, without: str | None = None) -> None:
     """Raise HypothesisError if, on all of the region, a polynomial >= 0 on [0, 1] has a negative integral."""
     probes = _probes(order)
     centre = region.centre()
@@ -19,15 +20,21 @@ def refute(moments: Moments, order: int, region: Region) -> None:
         key = (sequence.reach, sequence.exponent)
         if key not in weights:
             weights[key] = sequence.weights(probes)
-        if sequence.support <= {*region.known, *region.columns}:
+        if sequence.ray != without and sequence.support <= {*region.known, *region.columns}:
             integrals = (weights[key] * (sequence.taylor * centre)).entries()
             suspects += [(probe, index) for probe, value in enumerate(integrals) if value < 0][:3]
     for probe, index in sorted(suspects)[:_MOST_SUSPECTS]:
-        sequence = moments.sequences[index]
-        (bound,) = region.bounds(sequence.integrate([probes[probe]]))
-        if bound and bound[0] + bound[1] < 0:
-            raise HypothesisError(_describe(sequence, probes[probe].degree()))
+        refute_with(moments.sequences[index], probes[probe], region)
     _refute_known(moments, region)
+
+
+def refute_with(
+    sequence: MomentSequence, probe: Polynomial, region: Region, measure: Measure = "stieltjes"
+) -> None:
+    """The same for one polynomial, which must not be negative on the measure's support."""
+    (bound,) = region.bounds(sequence.integrate([probe], measure))
+    if bound and bound[0] + bound[1] < 0:
+        raise HypothesisError(_describe(sequence, probe.degree()))
 
 
 def _probes(order: int) -> list[fmpz_poly]:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from flint import arb, arb_mat, fmpq, fmpz, fmpz_poly
+from flint import acb, arb, arb_mat, fmpq, fmpz, fmpz_poly
 
-from ..algebra import precision
+from ..algebra import Ring, precision
 from ..algebra.balls import column, from_rows, moduli
+from ..algebra.gaussian import complex_parts
 from ..errors import CertificateError
 from ..moments import Moments, MomentSequence
 from ..system import Continuation, Route
@@ -100,13 +101,20 @@ def _continued(continuation: Continuation, route: Route | None) -> arb_mat:
         raise CertificateError("the witness has no path to the point")
     if route not in continuation.memo:
         check_path(route.points, continuation.end)
-        rows = pull_back(
-            continuation.matrix, tuple(continuation.rows.values()), route.points, route.precision
+        exact_rows, complex_end = [], continuation.end[1] != 0
+        for row in continuation.rows.values():
+            parts = [complex_parts(entry, {"u": continuation.end}, Ring(())) for entry in row]
+            exact_rows += [[part[side].as_number() for part in parts] for side in range(1 + complex_end)]
+        pulled = pull_back(continuation.matrix, exact_rows, route.points, route.precision).tolist()
+        if complex_end:
+            pulled = [
+                [a + acb(0, 1) * b for a, b in zip(*pulled[i : i + 2], strict=True)]
+                for i in range(0, len(pulled), 2)
+            ]
+        sides = ("real",) if continuation.real else ("real", "imag")
+        continuation.memo[route] = arb_mat(
+            [[getattr(entry, side) for entry in row] for row in pulled for side in sides]
         )
-        parts = [
-            [getattr(entry, part) for entry in row] for row in rows.tolist() for part in ("real", "imag")
-        ]
-        continuation.memo[route] = from_rows(parts, rows.ncols())
     mixing: arb_mat = continuation.memo[route]
     return mixing
 

@@ -1,11 +1,12 @@
 """What an evaluator hands to the checker. Any witness gives true bounds; a good one gives narrow ones."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ..algebra.stored import Bits, Integer
+from ..algebra.stored import Bits, Integer, Rational
 from ..limits import MAX_ORDER, MAX_PRECISION
 from ..moments import Measure
 from ..system import Route
@@ -76,4 +77,24 @@ class MomentWitness:
     kind: Literal["moments"] = "moments"
 
 
-Witness = MomentWitness
+@dataclass(frozen=True)
+class WeightedSquare:
+    """s^left (1 - s)^right q(s)^2, for the integer coefficients of q."""
+
+    left: Count
+    right: Count
+    polynomial: tuple[Integer, ...]
+
+
+@dataclass(frozen=True)
+class PadeWitness:
+    """Squares that bracket some integrals from their series at the boundary, and each target in those integrals."""
+
+    order: Count
+    precision: Bits
+    squares: Mapping[str, tuple[WeightedSquare, ...]]
+    combinations: tuple[Mapping[str, Rational], ...]
+    kind: Literal["pade"] = "pade"
+
+
+Witness = Annotated[MomentWitness | PadeWitness, Field(discriminator="kind")]

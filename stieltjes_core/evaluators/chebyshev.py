@@ -9,7 +9,7 @@ from ..checker.forms import slab_region
 from ..framework import Context
 from ..moments import Moments, chebyshev
 from ..system import Goal, System
-from ..system.line import coupled_blocks
+from ..system.line import coupled_blocks, joint_needs
 from .estimate import guess
 
 _MOST_SUBSYSTEMS = 8
@@ -39,10 +39,7 @@ def _choices(moments: Moments) -> Iterator[list[int]]:
     if rough and any(not ball.is_zero() for j, ball in moments.known.items() if j not in rough):
         yield sorted(unknowns + rough)
     yield unknowns
-    needs = [
-        set().union(*(line.equations[j].numerators for line in system.lines))
-        for j in range(len(system.masters))
-    ]
+    needs = joint_needs(system.lines, len(system.masters))
     blocks = [[j for j in block if j in unknowns] for block in coupled_blocks(needs)]
     blocks = [block for block in blocks if block]
     if len(blocks) <= _MOST_SUBSYSTEMS:

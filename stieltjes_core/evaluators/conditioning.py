@@ -9,10 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from flint import arb, arb_mat, arb_poly, ctx, fmpz, fmpz_poly
 
-from ..algebra.balls import diagonal, from_rows, identity, magnitude, take_columns
+from ..algebra.balls import column, diagonal, from_rows, identity, magnitude
 from ..moments import Measure, Moments, chebyshev
 from ..sdp import Block
 
@@ -36,7 +37,6 @@ class HankelBlock:
     forms: arb_mat
     basis: arb_mat
     unknowns: frozenset[int]
-    slack: arb
 
     @classmethod
     def of(cls, moments: Moments, shape: BlockShape, unknowns: Sequence[int]) -> HankelBlock:
@@ -49,17 +49,17 @@ class HankelBlock:
         else:
             basis = diagonal([arb(fmpz.fac_ui(2 * k)).rsqrt().mid() for k in range(shape.size)])
         present = frozenset(j for j in unknowns if any(not row[j].is_zero() for row in forms.tolist()))
-        return cls(shape, forms, basis, present, arb(0))
+        return cls(shape, forms, basis, present)
 
     @property
     def size(self) -> int:
         return self.basis.nrows()
 
-    def products(self) -> arb_mat:
-        """The coefficients of q_i q_j, with one column for each pair (i, j)."""
-        polynomials, length = [arb_poly(row) for row in self.basis.tolist()], self.forms.nrows()
-        products = [left * right for left in polynomials for right in polynomials]
-        return arb_mat([[product[k] for product in products] for k in range(length)]).mid()
+    @cached_property
+    def slopes(self) -> arb_mat:
+        """One row for each of the block's unknowns, in rising order: the matrix that multiplies it."""
+        units = identity(self.forms.ncols()).tolist()
+        return arb_mat([self.at(column(units[j])).entries() for j in sorted(self.unknowns)])
 
     def at(self, masters: arb_mat) -> arb_mat:
         values, length = (self.forms * masters).entries(), self.shape.size
@@ -67,7 +67,7 @@ class HankelBlock:
         return (self.basis * hankel * self.basis.transpose()).mid()
 
     def centred(self, centre: arb_mat, error: arb) -> HankelBlock:
-        """The block in the basis in which its value at the centre, plus `slack`, is the identity.
+        """The block in the basis in which its value at the centre, plus some slack, is the identity.
 
         The slack starts at the centre's error and grows until the sum is positive definite. A dual of the
         relaxed block is still a dual of the block.
@@ -79,11 +79,24 @@ class HankelBlock:
             slack *= 16
         factor = cholesky(value + unit * (2 * slack))
         assert factor is not None
-        return replace(self, basis=factor.solve(self.basis, algorithm="approx").mid(), slack=2 * slack)
+        return replace(self, basis=factor.solve(self.basis, algorithm="approx").mid())
 
-    def coefficients(self, frame: arb_mat) -> arb_mat:
-        """One row for each column of `frame`: the block's matrix for those masters."""
-        return ((self.forms * frame).mid().transpose() * self.products()).mid()
+    def violation(self, centre: arb_mat) -> arb_poly | None:
+        """For a centred block: its weight times a square, whose integral at the centre is negative."""
+        import numpy
+
+        values, vectors = numpy.linalg.eigh(
+            [[float(entry) for entry in row] for row in self.at(centre).tolist()]
+        )
+        if values[0] >= 0:
+            return None
+        root = arb_poly((arb_mat([vectors[:, 0].tolist()]) * self.basis).mid().entries())
+        return (root**2 * arb_poly([1, -1]) ** self.shape.right).left_shift(self.shape.left)
+
+    def along(self, axes: arb_mat) -> list[list[arb]]:
+        """One row for each column of `axes`: the block's slope in that direction of the masters."""
+        rows = axes.tolist()
+        return (arb_mat([rows[j] for j in sorted(self.unknowns)]).transpose() * self.slopes).mid().tolist()
 
 
 def cholesky(matrix: arb_mat) -> arb_mat | None:
@@ -130,8 +143,10 @@ def whitening(blocks: Sequence[HankelBlock], unknowns: Sequence[int], masters: i
     size = len(unknowns)
     gram = arb_mat(size, size)
     for block in blocks:
-        forms, products = take_columns(block.forms, unknowns), block.products()
-        gram += forms.transpose() * ((products * products.transpose()).mid() * forms).mid()
+        places = [unknowns.index(j) for j in sorted(block.unknowns)]
+        for i, row in zip(places, (block.slopes * block.slopes.transpose()).mid().tolist(), strict=True):
+            for j, entry in zip(places, row, strict=True):
+                gram[i, j] += entry
     ridge = diagonal([gram[j, j].mid() for j in range(size)]) * arb(2) ** (16 - ctx.prec)
     # Factoring in reverse order makes W lower triangular, so blocks of early masters stay sparse.
     while (factor := cholesky(_reversed(gram + ridge))) is None:
@@ -147,6 +162,4 @@ def _reversed(matrix: arb_mat) -> arb_mat:
 
 def conditioned(block: HankelBlock, axes: arb_mat) -> Block:
     """1 + sum_j z_j G_j."""
-    slopes = block.coefficients(axes)
-    entries = identity(block.size).entries() + slopes.entries()
-    return Block(block.size, arb_mat(1 + slopes.nrows(), block.size**2, entries))
+    return Block(block.size, arb_mat([identity(block.size).entries(), *block.along(axes)]))

@@ -30,22 +30,25 @@ class Guess:
     spare_bits: int
 
 
-def guess(moments: Moments, order: int, columns: Sequence[int]) -> Guess:
-    """Fit the masters in `columns` to the sequences that involve no other unknown."""
-    key = ("guess", order, tuple(columns))
+def guess(moments: Moments, order: int, columns: Sequence[int], without: str | None = None) -> Guess:
+    """Fit the masters in `columns` to the sequences that involve no other unknown, on all rays but `without`."""
+    key = ("guess", order, tuple(columns), without)
     if key not in moments.memo:
         with precision(moments.precision):
-            moments.memo[key] = _guess(moments, order, tuple(columns))
+            moments.memo[key] = _guess(moments, order, tuple(columns), without)
     result: Guess = moments.memo[key]
     return result
 
 
-def _guess(moments: Moments, order: int, columns: tuple[int, ...]) -> Guess:
+def _guess(moments: Moments, order: int, columns: tuple[int, ...], without: str | None) -> Guess:
     size, covered = len(moments.system.masters), {*columns, *moments.known}
     chosen = [
         index
         for index, sequence in enumerate(moments.sequences)
-        if sequence.support <= covered and sequence.support.intersection(columns) and not sequence.constant
+        if sequence.support <= covered
+        and sequence.support.intersection(columns)
+        and not sequence.constant
+        and sequence.ray != without
     ]
     masters = column(arb(0) if j in columns else moments.known.get(j, arb(0)).mid() for j in range(size))
     if not chosen:
@@ -73,9 +76,10 @@ def _guess(moments: Moments, order: int, columns: tuple[int, ...]) -> Guess:
     errors += moduli(forms) * sizes * arb(2) ** -moments.precision
     if not all(error.is_finite() for error in errors.entries()):
         return Guess(Slabs(columns), masters, -moments.precision)
-    noise = max(
+    excess = [
         _size([error]) - scale for error, scale in zip(errors.entries(), scales, strict=True) if error > 0
-    )
+    ]
+    noise = max(excess, default=-moments.precision)
     slabs = Slabs(columns, tuple((*row, scale) for row, scale in zip(rows, scales, strict=True)))
     return Guess(slabs, masters, -noise - _GUARD_BITS)
 

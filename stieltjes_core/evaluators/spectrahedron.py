@@ -11,7 +11,7 @@ from flint import arb, arb_mat, arb_poly, fmpq
 from ..algebra import dyadic, precision
 from ..algebra.balls import column, from_rows, identity, magnitude, take_columns
 from ..checker import Dual, MomentWitness, Slabs
-from ..checker.contradictions import refute
+from ..checker.contradictions import refute, refute_with
 from ..checker.forms import result_forms, slab_region
 from ..checker.region import Region
 from ..checker.witness import Inequality
@@ -19,6 +19,7 @@ from ..framework import Context, SdpSolver
 from ..framework.builtins import SdpOptions
 from ..moments import Moments
 from ..sdp import Block, Sdp, SdpSolution
+from ..system import Goal
 from .chebyshev import confining_slabs
 from .conditioning import BlockShape, HankelBlock, cholesky, conditioned, reduce_to_scalars, whitening
 from .estimate import guess
@@ -82,6 +83,9 @@ class _Spectrahedron:
             errors = [arb(0)] * len(blocks)
             self._find_centre(blocks)
         centred = [block.centred(self._centre, error) for block, error in zip(blocks, errors, strict=True)]
+        for block in centred:
+            if region and (probe := block.violation(self._centre)) is not None:
+                refute_with(moments.sequences[block.shape.sequence], probe, region, block.shape.measure)
         self._blocks = reduce_to_scalars(centred, self._masters)
         self._axes = whitening(self._blocks, self.unknowns, self._masters)
         selection = take_columns(identity(self._masters), self.unknowns).transpose()
@@ -95,7 +99,7 @@ class _Spectrahedron:
             size = axes.ncols()
             constraints = [Block(1, column([arb(0.5), *[arb(0)] * size, arb(1)]))]
             for block in centred:
-                rows = [block.at(self._centre).entries(), *block.coefficients(axes).tolist()]
+                rows = [block.at(self._centre).entries(), *block.along(axes)]
                 constraints.append(Block(block.size, arb_mat([*rows, identity(block.size).entries()])))
             with self._context.stage("sdp", "finding a centre"):
                 (solution,) = solve(Sdp(tuple(constraints), ((*[fmpq(0)] * size, fmpq(1)),)), self._context)
@@ -103,7 +107,7 @@ class _Spectrahedron:
                 return
             self._centre = (self._centre + axes * arb_mat(size, 1, list(solution.point[:-1]))).mid()
             if solution.point[-1] < fmpq(-1, 100) and all(
-                cholesky(block.at(self._centre)) for block in blocks
+                cholesky(block.at(self._centre)) is not None for block in blocks
             ):
                 return
 
@@ -151,14 +155,16 @@ class _Spectrahedron:
         """The blocks in powers of x and the unknowns as they are."""
         offset = column(arb(0) if j in self.unknowns else self._centre[j, 0] for j in range(self._masters))
         units = take_columns(identity(self._masters), self.unknowns)
-        frame = arb_mat([left + right for left, right in zip(offset.tolist(), units.tolist(), strict=True)])
         blocks = [
             replace(block, basis=identity(block.size)) if block.size > 1 else block for block in self._blocks
         ]
         finest = min(magnitude(self._axes[j, place]) or 0 for place, j in enumerate(self.unknowns))
         digits = 20 + max(-finest * 6 // 10, 0)
         return Sdp(
-            tuple(Block(block.size, block.coefficients(frame)) for block in blocks),
+            tuple(
+                Block(block.size, arb_mat([block.at(offset).entries(), *block.along(units)]))
+                for block in blocks
+            ),
             tuple(tuple(map(dyadic, objective)) for objective in objectives),
             max(256, 7 * digits),
             digits,

@@ -41,6 +41,7 @@ class Context:
     progress: Progress = lambda message: None
     timings: dict[str, float] = field(default_factory=dict)
     providers: dict[str, str] = field(default_factory=dict)
+    memo: dict[Any, Any] = field(default_factory=dict, repr=False)
     _nested_seconds: list[float] = field(default_factory=list, repr=False)
 
     def provider(self, kind: type[P], name: str | None = None) -> P:

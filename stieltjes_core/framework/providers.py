@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..family import Pencil, ReachProposal
     from ..reduction import Reduction, ReductionRequest
     from ..sdp import Sdp, SdpSolution
-    from ..system import EquationRequest, Equations, Goal, Line, System
+    from ..system import BoundaryRequest, EquationRequest, Equations, Goal, Line, System
     from .context import Context
 
 
@@ -96,7 +96,10 @@ class SdpSolver(Provider):
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluator(Provider):
-    """`needs` names its input, for comparisons. `max_order` applies unless the user sets another."""
+    """`needs` names its input, for comparisons. `max_order` applies unless the user sets another.
+
+    An evaluator that starts from a series at another point asks for that point with `boundary`.
+    """
 
     kind = "evaluator"
     hook = "stieltjes_evaluators"
@@ -105,6 +108,7 @@ class Evaluator(Provider):
     needs: str = "differential equations and one known value"
     uses_solver: bool = False
     max_order: int | None = None
+    boundary: Callable[[Context], BoundaryRequest] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

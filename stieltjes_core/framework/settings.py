@@ -23,17 +23,17 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    digits: int = Field(16, ge=1, le=MAX_DIGITS, strict=True)
+    digits: int = Field(default=16, ge=1, le=MAX_DIGITS, strict=True)
     order: Order | None = None
     max_order: Order | None = None
-    eps_order: int | None = Field(None, ge=-MAX_EPS_ORDER, le=MAX_EPS_ORDER, strict=True)
+    eps_order: int | None = Field(default=None, ge=-MAX_EPS_ORDER, le=MAX_EPS_ORDER, strict=True)
     evaluator: str = "chebyshev"
     solver: str = "clarabel"
     reducer: str = "laporta"
     certifier: str | None = None
     moments: str = "recurrence"
     executor: str = "processes"
-    workers: int | None = Field(None, ge=1, le=4096, strict=True)
+    workers: int | None = Field(default=None, ge=1, le=4096, strict=True)
     cache: bool = True
     options: dict[str, dict[str, Any]] = {}
 

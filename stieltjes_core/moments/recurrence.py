@@ -68,7 +68,7 @@ def _reciprocal(denominator: Sequence[arb], length: int) -> arb_poly:
     return arb_poly(terms)
 
 
-def _over_one_denominator(rows: Sequence[PolynomialRow]) -> tuple[fmpq_poly, list[dict[int, fmpq_poly]]]:
+def over_one_denominator(rows: Sequence[PolynomialRow]) -> tuple[fmpq_poly, list[dict[int, fmpq_poly]]]:
     """The same rows with integer coefficients, which stay exact and short in balls."""
     common = rows[0].denominator
     for row in rows[1:]:
@@ -88,7 +88,7 @@ def _solve_block(
 ) -> list[Series]:
     if not rows[0].numerators:
         return [{block[0]: arb_poly([1])}]
-    denominator, numerators = _over_one_denominator(rows)
+    denominator, numerators = over_one_denominator(rows)
     sources = [
         _combine({index: part for index, part in row.items() if index not in block}, masters, length)
         for row in numerators

@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from ..algebra.numbers import decade, decimal, exact, precision
+from ..algebra.numbers import decade, decimal, endpoints, exact, precision, to_fraction
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,10 @@ class Enclosure:
 
     lower: Fraction | None
     upper: Fraction | None
+
+    @classmethod
+    def of_ball(cls, ball: arb) -> Enclosure:
+        return cls(*map(to_fraction, endpoints(ball))) if ball.is_finite() else cls(None, None)
 
     @property
     def width(self) -> Fraction | None:

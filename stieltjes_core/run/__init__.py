@@ -1,5 +1,5 @@
 """From a problem to its result."""
 
-from .evaluate import evaluate
+from .evaluate import bootstrap_system, evaluate
 
-__all__ = ["evaluate"]
+__all__ = ["bootstrap_system", "evaluate"]

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from flint import fmpq
+
 from ..certificate.certificate import Certificate, Claim
 from ..certificate.parts import SystemProof
-from ..errors import located
+from ..errors import InputError, located
 from ..framework import Context, Progress, Registry
 from ..problem.types import FamilyProblem, Problem, SystemProblem
 from ..results import Result
+from ..system import System
+from .boundary import boundary_context, boundary_request, with_assumed_ray, with_boundary_values
 from .hypotheses import build_system
 from .orders import bootstrap
 from .shortfall import explain
@@ -41,6 +46,8 @@ def evaluate(
 
 def evaluate_in(problem: Problem, context: Context) -> Result:
     with located(file=problem.file):
+        if "eps" in problem.point and context.settings.eps_order is not None:
+            raise InputError("a series in eps has no value of eps; drop this or eps_order", key="point.eps")
         if isinstance(problem, FamilyProblem):
             from ..pipeline.evaluate import evaluate_family
 
@@ -56,8 +63,47 @@ def evaluate_in(problem: Problem, context: Context) -> Result:
     return replace(result, providers=dict(context.providers), timings=dict(context.timings))
 
 
+def bootstrap_system(problem: Problem, **settings: Any) -> System:
+    """The system that an evaluator would be given. Takes the arguments of `evaluate`."""
+    with located(file=problem.file):
+        return system_in(problem, context_for(problem, **settings))
+
+
+def system_in(problem: Problem, context: Context, *, at_base: bool = False) -> System:
+    """Where a family needs several values of eps, the system is that of one of them."""
+    if isinstance(problem, FamilyProblem):
+        from ..pipeline.evaluate import family_system
+
+        return family_system(problem, context, at_base=at_base)
+    assert isinstance(problem, SystemProblem)
+    return _prepared_system(problem, context)
+
+
+def _prepared_system(problem: SystemProblem, context: Context) -> System:
+    """The problem's system, with boundary values if the evaluator asks for them."""
+    system, request = build_system(problem), boundary_request(context)
+    if request is None:
+        return system
+    system, moves = with_assumed_ray(system, request)
+    point = {"eps": fmpq(0), **problem.point, **moves}
+
+    def enclose(names: Sequence[str]) -> Result:
+        ring, masters = problem.equations.ring, problem.equations.masters
+        targets = {name: tuple(ring.number(int(name == other)) for other in masters) for name in names}
+        try:
+            return _evaluate_system(
+                replace(problem, point=point, targets=targets, prefactor="1"), boundary_context(context)
+            )
+        except InputError as error:
+            raise InputError(
+                f"give the boundary values of {', '.join(names)}, since {error.message}", key="options"
+            ) from None
+
+    return with_boundary_values(system, request.values, point, enclose, context)
+
+
 def _evaluate_system(problem: SystemProblem, context: Context) -> Result:
-    system = build_system(problem)
+    system = _prepared_system(problem, context)
     found = bootstrap(system, context)
     certificate = Certificate(tuple(map(Claim.of, found.values)), (SystemProof(system, found.witness),))
     return certificate.result(

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..checker import Witness, check
+from ..errors import HypothesisError
+from ..evaluators.blame import blame
 from ..evaluators.estimate import MomentSource
 from ..framework import Context, Evaluator
 from ..limits import MAX_ORDER
@@ -18,6 +20,7 @@ from ..results.result import Status
 from ..system import Goal, System
 
 _FIRST_ORDER = 8
+_SOLVER_PATIENCE = 32
 _SLOW_RATE = 0.12
 # A little more than asked, so that rounding the bounds outward does not cost the last digit.
 _SPARE_DIGITS = 0.01
@@ -33,26 +36,27 @@ class Bootstrap:
     history: tuple[Attempt, ...]
 
 
-def bootstrap(
-    system: System, context: Context, first_order: int | None = None, *, impatient: bool = False
-) -> Bootstrap:
+def bootstrap(system: System, context: Context, *, impatient: bool = False) -> Bootstrap:
     """With `impatient`, slow progress counts as a stall: the caller has another way to try."""
     settings = context.settings
     evaluator = context.provider(Evaluator, "transport" if system.continuation else None)
     chosen = context.provider(Evaluator)
     last_order = settings.max_order or chosen.max_order or min(max(2000, 20 * settings.digits), MAX_ORDER)
-    patience = _patience(system) if settings.max_order else min(_patience(system), last_order)
+    patience = _SOLVER_PATIENCE if chosen.uses_solver else _patience(system)
     source = MomentSource(system, settings.digits, context)
     history: list[Attempt] = []
     rounds: list[tuple[int, tuple[Value, ...]]] = []
     best: tuple[Witness, tuple[Value, ...]] | None = None
-    order = settings.order or min(first_order or _FIRST_ORDER, last_order)
+    order = settings.order or min(context.memo.get("order") or _FIRST_ORDER, last_order)
     while True:
         start = time.perf_counter()
-        with context.stage("solve", f"order {order}"):
-            witness = evaluator.propose(system, Goal(order, settings.digits, source), context)
-        with context.stage("check", f"order {order}"):
-            values = check(system, witness, source.checkable)
+        try:
+            with context.stage("solve", f"order {order}"):
+                witness = evaluator.propose(system, Goal(order, settings.digits, source), context)
+            with context.stage("check", f"order {order}"):
+                values = check(system, witness, source.checkable)
+        except HypothesisError as error:
+            raise (None if system.boundary else blame(source(2 * order + 8))) or error from None
         history.append(Attempt(order, worst_digits(values), time.perf_counter() - start))
         rounds.append((order, values))
         if best is None or _quality(values) >= _quality(best[1]):
@@ -138,7 +142,8 @@ def _next_order(rounds: Sequence[tuple[int, tuple[Value, ...]]], digits: int) ->
     """Extrapolate each width at its observed rate. A far jump gets a stop on the way, to measure the rate."""
     order, values = rounds[-1]
     if len(rounds) < 2:
-        return 2 * order
+        found = worst_digits(values) or 0
+        return math.ceil(order * digits / found) + 2 if 2 * found > digits > found else 2 * order
     previous, before = rounds[-2]
     needed = 0.0
     for old, value in zip(before, values, strict=True):

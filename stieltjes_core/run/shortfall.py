@@ -2,19 +2,22 @@
 
 from ..framework import Context
 from ..system import System
+from .convergence import measure_convergence
 from .orders import Bootstrap, worst_digits
 
 
 def explain(system: System, found: Bootstrap, context: Context) -> str:
+    if found.status not in ("max_order", "stalled"):
+        return ""
     order, digits = found.history[-1].order, worst_digits(found.values)
     if found.status == "max_order":
-        reached = "no two-sided bounds" if digits is None else f"{digits:.1f} digits"
-        return f"max_order = {order} gave {reached}, short of the {context.settings.digits} digits asked for."
-    if found.status != "stalled":
-        return ""
-    if any("hull" in value.text for value in system.known.values()) and digits is not None:
-        return f"The bounds do not meet: the intervals given for the known values allow {digits:.1f} digits."
-    return (
-        f"The bounds do not meet by order {order}: positivity cannot tell the integrals from another "
-        "solution of the equations. One more known value or direction may fix it."
-    )
+        reached = "no two-sided bounds" if digits is None else f"{max(digits, 0):.1f} digits"
+        headline = f"max_order = {order} gave {reached}, short of the digits asked for."
+    else:
+        headline = f"The bounds do not meet by order {order}."
+    given = {**system.known, **(system.boundary.values if system.boundary else {})}
+    rough = [name for name, value in given.items() if "hull" in value.text]
+    if found.status == "stalled" and rough and digits is not None:
+        return f"{headline} The intervals for {', '.join(rough)} allow only {max(digits, 0):.1f} digits."
+    convergence = None if system.boundary else measure_convergence(system, context)
+    return f"{headline} {convergence.describe()}" if convergence else headline

@@ -1,11 +1,13 @@
 """Differential equations with the hypotheses that the bootstrap needs."""
 
 from .equations import EquationRequest, Equations
-from .goal import Goal, Route
+from .goal import BoundaryRequest, Goal, Route
 from .line import Line, LineIntegral, PolynomialRow
-from .system import Chart, Continuation, Ray, Shift, System, Target
+from .system import Boundary, Chart, Continuation, Ray, Shift, System, Target
 
 __all__ = [
+    "Boundary",
+    "BoundaryRequest",
     "Chart",
     "Continuation",
     "EquationRequest",

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..algebra.stored import Bits, Rational
@@ -18,6 +18,17 @@ class Route:
 
     points: tuple[tuple[Rational, Rational], ...]
     precision: Bits
+
+
+@dataclass(frozen=True)
+class BoundaryRequest:
+    """Asks the core for `System.boundary`: at the soft point, or where `point` moves some symbols to.
+
+    `values` are the user's boundary values, as expressions.
+    """
+
+    point: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

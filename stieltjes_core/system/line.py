@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
@@ -20,6 +21,10 @@ class PolynomialRow:
 
     numerators: Mapping[int, fmpq_poly]
     denominator: fmpq_poly
+
+    def at_base(self) -> dict[int, fmpq]:
+        """The coefficients at u = 0 that are not zero."""
+        return {j: part[0] / self.denominator[0] for j, part in self.numerators.items() if part[0] != 0}
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,11 @@ class Line:
     integrals: tuple[LineIntegral, ...]
 
     @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """What has been derived from the line."""
+        return {}
+
+    @cached_property
     def blocks(self) -> list[list[int]]:
         """The sets of coupled masters, each after those that its equations need."""
         return coupled_blocks([set(row.numerators) for row in self.equations])
@@ -53,6 +63,13 @@ def coupled_blocks(needs: Sequence[set[int]]) -> list[list[int]]:
     for index, mask in enumerate(closure):
         blocks.setdefault(mask, []).append(index)
     return [blocks[mask] for mask in sorted(blocks, key=int.bit_count)]
+
+
+def joint_needs(lines: Sequence[Line], masters: int) -> list[set[int]]:
+    """For each master, those that occur in its derivative along any line."""
+    return [
+        {other for line in lines for other in line.equations[index].numerators} for index in range(masters)
+    ]
 
 
 def restrict(ring: Ring, origin: Mapping[str, fmpq], velocity: Mapping[str, fmpq]) -> Restriction:

@@ -62,12 +62,14 @@ class Continuation:
     """The targets are Y(0) for a solution of dY/du = matrix Y, and the results are rows . Y(end - i0).
 
     `end` is a real and an imaginary part. Y is analytic off the negative real axis.
+    With `real`, the end lies before the cut and the results are real.
     """
 
     ring: Ring
     matrix: StoredMatrix
     end: tuple[Rational, Rational]
-    rows: Mapping[str, tuple[Rational, ...]]
+    rows: Mapping[str, StoredRow]
+    real: bool = False
 
     @cached_property
     def memo(self) -> dict[Any, Any]:
@@ -76,6 +78,19 @@ class Continuation:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "memo"}
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """The masters are analytic at u = `offset` on the ray, and those in `values` have these values there.
+
+    `lemma` is a certificate, as JSON, for the values that the bootstrap has enclosed.
+    """
+
+    ray: str
+    offset: Rational
+    values: Mapping[str, Constant] = field(default_factory=dict)
+    lemma: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +104,7 @@ class System:
     targets: tuple[Target, ...]
     prefactor: Constant = field(default_factory=lambda: Constant("1"))
     continuation: Continuation | None = None
+    boundary: Boundary | None = None
 
     @property
     def result_names(self) -> tuple[str, ...]:

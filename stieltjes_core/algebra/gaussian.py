@@ -1,0 +1,26 @@
+"""Rational functions at points with Gaussian rational coordinates."""
+
+from collections.abc import Mapping
+
+from flint import fmpq
+
+from .rational import RationalFunction, Ring
+
+
+def complex_parts(
+    function: RationalFunction, values: Mapping[str, tuple[fmpq, fmpq]], ring: Ring
+) -> tuple[RationalFunction, RationalFunction]:
+    """The real and the imaginary part, as functions of the other symbols, which are those of `ring`."""
+    wider = Ring(("_i", *ring.names))
+    unit = wider.symbol("_i")
+    images = {name: unit * imaginary + real for name, (real, imaginary) in values.items()}
+    whole = function.substitute(images, wider)
+
+    def split(part: RationalFunction) -> tuple[RationalFunction, RationalFunction]:
+        rest = RationalFunction(part.numerator % (unit**2 + 1).numerator)
+        return rest.substitute({"_i": 0}, ring), rest.derivative("_i").substitute({}, ring)
+
+    (a, b), (c, d) = split(RationalFunction(whole.numerator)), split(RationalFunction(whole.denominator))
+    if not d:
+        return a / c, b / c
+    return (a * c + b * d) / (c * c + d * d), (b * c - a * d) / (c * c + d * d)

@@ -1,0 +1,81 @@
+import csv
+import importlib
+import io
+import json
+
+import mpmath
+import pytest
+from references import many_digits, mp  # noqa: F401
+
+from stieltjes_core import InputError, load_problem
+from stieltjes_core.studies import scan
+from stieltjes_core.studies.points import grid, read_points
+
+
+def assert_right(row):
+    u, v = mp(row.get("u", 1)), mp(row["v"])
+    assert mp(row["lower"]) <= mpmath.log(u / v) / (u - v) <= mp(row["upper"])
+    assert float(row["digits"]) >= 30
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_grid_with_bad_points(workers, cli, example, empty_cache):
+    outcome = cli("scan", example("log2"), "--grid", "v=0:3:13", "--workers", workers)
+    rows = list(csv.DictReader(io.StringIO(outcome.stdout)))
+    assert outcome.status == 3
+    assert [row["v"] for row in rows if row["status"] == "error"] == ["0", "1"]
+    for row in rows:
+        assert "pole" in row["message"] if row["status"] == "error" else assert_right(row) is None
+
+
+def test_a_table_to_json_and_a_plot(cli, example, tmp_path):
+    table, out, plot = tmp_path / "in.csv", tmp_path / "out.json", tmp_path / "band.png"
+    table.write_text("My points\r\n\r\nu;v;remark\r\n0,5;2;=1+1\r\n;;\r\n3;1,25;b\r\n", encoding="utf-16")
+    assert cli("scan", example("log2"), "--points", table, "--out", out, "--plot", plot).status == 0
+    points = json.loads(out.read_text())["points"]
+    assert [point["point"] for point in points] == [
+        {"u": "0.5", "v": "2", "remark": "=1+1"},
+        {"u": "3", "v": "1.25", "remark": "b"},
+    ]
+    for point in points:
+        assert_right(point["point"] | point["results"][0])
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_stopped_scan_carries_on(example, empty_cache, monkeypatch):
+    problem, points = load_problem(example("log2")), grid({"v": "2:5:4"})
+    rows = scan(problem, points, workers=1)
+    first = next(rows)
+    rows.close()
+    module, evaluated = importlib.import_module("stieltjes_core.studies.scan"), []
+    evaluate_in = module.evaluate_in
+    monkeypatch.setattr(
+        module,
+        "evaluate_in",
+        lambda here, context: evaluated.append(here.point["v"]) or evaluate_in(here, context),
+    )
+    again = list(scan(problem, points, workers=1))
+    assert evaluated == [3, 4, 5]
+    assert again[0].result["f"].real.overlaps(first.result["f"].real) and again[0].result["f"].digits >= 30
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a,b\n1,2\n", "no line names"),
+        ("u,V\n1,2\n", "call it 'v'"),
+        ("u,u\n1,2\n", "twice"),
+        ("u,v\n1,5,2\n", "line 2 has more cells"),
+        ('u,v\n"1,500",2\n', "thousands"),
+        ("u;v\n1,5;2.5\n", "thousands"),
+    ],
+)
+def test_unclear_tables_are_refused(text, words, tmp_path):
+    (tmp_path / "in.csv").write_text(text)
+    with pytest.raises(InputError, match=words):
+        read_points(tmp_path / "in.csv", {"u", "v", "eps"})
+
+
+def test_grids_are_exact():
+    assert [point["s"] for point in grid({"s": "-1:0:4"})] == ["-1", "-2/3", "-1/3", "0"]
+    assert grid({"s": "0.1:100:2", "t": "1, 2"})[2] == {"s": "100", "t": "1"}

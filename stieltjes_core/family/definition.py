@@ -1,23 +1,56 @@
 """The value types of integral families."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 from flint import fmpq
 
 from ..algebra import Matrix, RationalFunction, Ring
 
 Indices = tuple[int, ...]
+Sector = frozenset[int]
+Point = Mapping[str, fmpq]
 
 
 @dataclass(frozen=True)
 class Denominator:
     """sum_ab quadratic[a][b] q_a.q_b + constant, where q is the loop momenta and then the external ones.
 
-    `quadratic` is symmetric. `constant` lies in the family's ring: it is the squared mass of -q^2 + m^2.
+    `quadratic` is symmetric. `constant` lies in the family's ring.
     """
 
     quadratic: tuple[tuple[fmpq, ...], ...]
     constant: RationalFunction
+
+
+@dataclass(frozen=True)
+class Propagator:
+    """A denominator as factor * (-q^2 + mass), with q = sum_a momentum[a] q_a and `mass` the squared mass.
+
+    One that is not of this form, such as a linear one, has no `momentum` and the factor 1; its `mass` is then
+    the part without loop momenta.
+    """
+
+    factor: fmpq
+    momentum: tuple[fmpq, ...] | None
+    mass: RationalFunction
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.factor > 0 else -1
+
+
+@dataclass(frozen=True)
+class Graph:
+    """The two vertices of each line, and each leg's vertex with its incoming momentum in the external ones."""
+
+    edges: tuple[tuple[str, str], ...]
+    legs: tuple[tuple[str, tuple[fmpq, ...]], ...]
 
 
 @dataclass(frozen=True)
@@ -36,10 +69,72 @@ class Family:
     gram: Matrix
     denominators: tuple[Denominator, ...]
     lines: int
+    graph: Graph | None = field(default=None, compare=False, repr=False)
 
     @property
     def loops(self) -> int:
         return len(self.loop_momenta)
+
+    @cached_property
+    def propagators(self) -> tuple[Propagator, ...]:
+        return tuple(map(self._propagator, self.denominators))
+
+    def _propagator(self, denominator: Denominator) -> Propagator:
+        rows, loops = denominator.quadratic, self.loops
+        first = next((index for index in range(loops) if rows[index][index] != 0), None)
+        factor, momentum = fmpq(1), None
+        if first is not None:
+            vector = tuple(entry / rows[first][first] for entry in rows[first])
+            if all(
+                rows[a] == tuple(rows[first][first] * vector[a] * b for b in vector) for a in range(loops)
+            ):
+                factor, momentum = -rows[first][first], vector
+        mass = denominator.constant
+        for i, j in itertools.product(range(loops, len(rows)), repeat=2):
+            mass += self.gram[i - loops][j - loops] * (
+                rows[i][j] + (factor * momentum[i] * momentum[j] if momentum else 0)
+            )
+        return Propagator(factor, momentum, mass / factor)
+
+    def sign(self, indices: Indices) -> int:
+        """The sign between the integral as written and the one with denominators -q^2 + m^2."""
+        return (
+            -1
+            if sum(a for a, line in zip(indices, self.propagators, strict=True) if line.sign < 0) % 2
+            else 1
+        )
+
+    def substituted(self, values: Mapping[str, RationalFunction | fmpq | int], ring: Ring) -> Family:
+        return replace(
+            self,
+            ring=ring,
+            gram=tuple(tuple(entry.substitute(values, ring) for entry in row) for row in self.gram),
+            denominators=tuple(
+                replace(each, constant=each.constant.substitute(values, ring)) for each in self.denominators
+            ),
+        )
+
+    def with_kinematics(self, ring: Ring, gram: Matrix, masses: list[RationalFunction]) -> Family:
+        """The same lines with other scalar products and squared masses."""
+        bare = tuple(replace(each, constant=ring.number(0)) for each in self.denominators)
+        family = replace(self, ring=ring, gram=gram, denominators=bare)
+        constants = [
+            (mass - line.mass) * line.factor for mass, line in zip(masses, family.propagators, strict=True)
+        ]
+        return replace(
+            family, denominators=tuple(map(Denominator, (each.quadratic for each in bare), constants))
+        )
+
+    @cached_property
+    def key(self) -> str:
+        """Text that determines the family."""
+        return repr(self)
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("key", "propagators")}
 
 
 @dataclass(frozen=True)
@@ -50,6 +145,18 @@ class Integral:
     dimension: int
 
     @property
-    def sector(self) -> frozenset[int]:
-        """The lines with a positive index."""
-        return frozenset(line for line, index in enumerate(self.indices) if index > 0)
+    def sector(self) -> Sector:
+        return sector_of(self.indices)
+
+    @property
+    def name(self) -> str:
+        return f"I[{','.join(map(str, self.indices))}] (D0={self.dimension})"
+
+    def exponent(self, loops: int, eps: fmpq) -> fmpq:
+        """lambda = sum of the indices - L D / 2."""
+        return sum(self.indices) - loops * (fmpq(self.dimension, 2) - eps)
+
+
+def sector_of(indices: Indices) -> Sector:
+    """The lines with a positive index."""
+    return frozenset(line for line, index in enumerate(indices) if index > 0)

@@ -46,7 +46,7 @@ def stieltjes_positivity_certifiers() -> Iterator[PositivityCertifier]:
     yield PositivityCertifier(
         name="coefficients",
         summary="every coefficient of F is non-negative",
-        certify=lazy("stieltjes_core.family.coefficients", "certify"),
+        certify=lazy("stieltjes_core.positivity.coefficients", "certify"),
         cost=0,
     )
 

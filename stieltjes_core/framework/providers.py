@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
     from flint import arb_mat
 
     from ..checker import Witness
-    from ..family import Pencil, ReachProposal
+    from ..family import Family
+    from ..positivity import Pencil, ReachProposal
     from ..reduction import Reduction, ReductionRequest
     from ..sdp import Sdp, SdpSolution
     from ..system import BoundaryRequest, EquationRequest, Equations, Goal, Line, System
@@ -50,10 +52,13 @@ class Provider:
 
 @dataclass(frozen=True, kw_only=True)
 class IbpReducer(Provider):
+    """`read_family(path, name)` reads a family from the program's own files, if it has any."""
+
     kind = "reducer"
     hook = "stieltjes_ibp_reducers"
 
     reduce: Callable[[ReductionRequest, Context], Reduction]
+    read_family: Callable[[Path, str | None], Family] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -85,14 +85,19 @@ def restrict(ring: Ring, origin: Mapping[str, fmpq], velocity: Mapping[str, fmpq
     return lambda polynomial: univariate(polynomial.subs(fixed) if fixed else polynomial, axis)(shift)
 
 
+def common_denominator(entries: Sequence[RationalFunction]) -> fmpq_mpoly:
+    common = entries[0].denominator
+    for entry in entries:
+        common = common * (entry.denominator / common.gcd(entry.denominator))
+    return common
+
+
 def polynomial_row(entries: Sequence[RationalFunction], along: Restriction) -> PolynomialRow:
     """A row on the line, over one denominator. A pole at u = 0 raises ZeroDivisionError."""
     present = {index: entry for index, entry in enumerate(entries) if entry}
     if not present:
         return PolynomialRow({}, fmpq_poly([1]))
-    common = next(iter(present.values())).denominator
-    for entry in present.values():
-        common = common * (entry.denominator / common.gcd(entry.denominator))
+    common = common_denominator(entries)
     denominator = along(common)
     if denominator.is_zero():
         raise ZeroDivisionError("the line lies on a pole")

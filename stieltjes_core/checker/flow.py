@@ -1,0 +1,136 @@
+"""One Taylor step of a linear system in the complex plane, with a proved bound on its error.
+
+On a step 0 <= t <= 1, let e' = M e + s for one block, and let Phi and Psi be polynomials near the fundamental
+matrix and its inverse, with Psi(0) = 1. Since (Psi e)' = (Psi' + Psi M) e + Psi s and e = Phi Psi e + (1 - Phi Psi) e,
+
+    x <= F (|e(0)| + G sup|s|) + (F E + N) x,    for x = sup|e|,
+
+where F, G, E and N bound Phi, Psi, Psi' + Psi M and 1 - Phi Psi entry by entry. The last two are tiny, so
+this fixes x. A polynomial is bounded on the step by the sum of the moduli of its coefficients.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from flint import acb, acb_mat, acb_poly, arb, arb_mat
+
+from ..algebra.balls import column, moduli
+from ..errors import CertificateError
+from .guesses import supersolution
+
+PolynomialMatrix = list[list[acb_poly]]
+
+
+@dataclass(frozen=True)
+class FlowBlock:
+    """denominator * Y_i' = sum_j numerators[i][j] Y_j for the coupled `masters`, with j over all masters."""
+
+    masters: Sequence[int]
+    denominator: acb_poly
+    numerators: Sequence[Mapping[int, acb_poly]]
+
+    def on_step(self, start: acb, step: acb) -> FlowBlock:
+        line = acb_poly([start, step])
+        rows = [{j: part(line) * step for j, part in row.items()} for row in self.numerators]
+        return FlowBlock(self.masters, self.denominator(line), rows)
+
+    @property
+    def own(self) -> PolynomialMatrix:
+        return [[row.get(j, acb_poly([])) for j in self.masters] for row in self.numerators]
+
+
+def size(polynomial: acb_poly) -> arb:
+    return sum((coefficient.abs_upper() for coefficient in polynomial.coeffs()), arb(0)).abs_upper()
+
+
+def series(
+    denominator: acb_poly,
+    own: PolynomialMatrix,
+    sources: PolynomialMatrix | None,
+    start: acb_mat,
+    length: int,
+) -> PolynomialMatrix:
+    """Polynomials with exact coefficients near the solution of q Y' = own Y + sources, with Y(0) = start."""
+    height, width = start.nrows(), start.ncols()
+    depth = max(denominator.degree(), *(part.degree() + 1 for row in own for part in row))
+    unit = acb_mat(height, height, [int(i == j) for i in range(height) for j in range(height)])
+    steps = [
+        (acb_mat([[part[m] for part in row] for row in own]).mid(), unit * denominator[m + 1].mid())
+        for m in range(depth)
+    ]
+    terms, leading = [start], denominator[0].mid()
+    for k in range(length - 1):
+        total = acb_mat([[part[k] for part in row] for row in sources]) if sources else acb_mat(height, width)
+        for m, (coupling, drift) in enumerate(steps[: k + 1]):
+            total += (coupling - drift * (k - m)) * terms[k - m]
+        terms.append((total / (leading * (k + 1))).mid())
+    entries = [
+        acb_poly(list(coefficients)) for coefficients in zip(*(term.entries() for term in terms), strict=True)
+    ]
+    return [entries[row * width : (row + 1) * width] for row in range(height)]
+
+
+def product(left: PolynomialMatrix, right: PolynomialMatrix) -> PolynomialMatrix:
+    columns = list(zip(*right, strict=True))
+    return [
+        [sum((a * b for a, b in zip(row, each, strict=True)), acb_poly([])) for each in columns]
+        for row in left
+    ]
+
+
+def _sizes(matrix: PolynomialMatrix) -> arb_mat:
+    return arb_mat([[size(entry) for entry in row] for row in matrix])
+
+
+class StepBound:
+    """Bounds the solutions of one block on a step. Raises CertificateError if a pole may lie on it."""
+
+    def __init__(self, block: FlowBlock, length: int) -> None:
+        self._block, q, own, count = block, block.denominator, block.own, len(block.masters)
+        ((inverse,),) = series(q, [[-q.derivative()]], None, acb_mat([[1 / q[0].mid()]]).mid(), length)
+        defect = size(1 - q * inverse)
+        if not defect < 0.5:
+            raise CertificateError("a step of the path comes too close to a pole")
+        self._inverse = inverse * (1 / (1 - defect)).abs_upper()
+        self.reciprocal = size(self._inverse)
+        unit = acb_mat(count, count, [int(i == j) for i in range(count) for j in range(count)])
+        phi = series(q, own, None, unit, length)
+        adjoint = series(
+            q, [[-entry for entry in each] for each in zip(*own, strict=True)], None, unit, length
+        )
+        psi = [list(each) for each in zip(*adjoint, strict=True)]
+        drift = [
+            [(entry.derivative() * q + term) * self._inverse for entry, term in zip(row, terms, strict=True)]
+            for row, terms in zip(psi, product(psi, own), strict=True)
+        ]
+        mismatch = [
+            [entry - int(i == j) for j, entry in enumerate(row)] for i, row in enumerate(product(phi, psi))
+        ]
+        self._forward, self._backward = _sizes(phi), _sizes(psi)
+        self._coupling = moduli(self._forward * _sizes(drift) + _sizes(mismatch))
+
+    def couplings(self) -> list[dict[int, arb]]:
+        """Bounds on the entries of M that lead to other blocks."""
+        block = self._block
+        return [
+            {j: size(part * self._inverse) for j, part in row.items() if j not in block.masters}
+            for row in block.numerators
+        ]
+
+    def supremum(self, start: Sequence[arb], source: Sequence[arb]) -> list[arb]:
+        """x, from bounds on e(0) and on s."""
+        offsets = moduli(self._forward * (column(start) + self._backward * column(source)))
+        if all(entry.is_zero() for entry in offsets.entries()):
+            self.supremum([arb(1)] * len(start), source)
+            return offsets.entries()
+        bound = supersolution(offsets, self._coupling)
+        images = (
+            []
+            if bound is None
+            else zip((offsets + self._coupling * bound).entries(), bound.entries(), strict=True)
+        )
+        if bound is None or not all(limit > 0 and image < limit for image, limit in images):
+            raise CertificateError("the error of a step of the path cannot be bounded")
+        return bound.entries()

@@ -1,0 +1,85 @@
+"""Which sectors vanish, and which integrals are equal: permutations of the parameters that fix U + F."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+
+from flint import fmpq, fmpz_mat
+
+from .definition import Family, Indices, Sector, sector_of
+from .linear import linearise
+from .symanzik import symanzik
+
+Order = tuple[int, ...]
+
+
+class Sectors:
+    """Answers for one family, which are computed once."""
+
+    def __init__(self, family: Family) -> None:
+        polynomials = symanzik(linearise(family).family)
+        coefficients: dict[tuple[int, ...], list[tuple[str, fmpq]]] = {}
+        for name, part in (("", polynomials.u), *polynomials.by_symbol.items()):
+            for powers, value in part.terms():
+                coefficients.setdefault(tuple(map(int, powers)), []).append((name, value))
+        ranks = {key: rank for rank, key in enumerate(sorted(set(map(tuple, coefficients.values()))))}
+        self._terms = [(sector_of(powers), powers, ranks[tuple(key)]) for powers, key in coefficients.items()]
+        self._size, self._loops = len(family.denominators), family.loops
+        self.vanishes = functools.cache(self._vanishes)
+        self.canonical = functools.cache(self._canonical)
+
+    def _vanishes(self, sector: Sector) -> bool:
+        """Lee's criterion: a sector is scaleless if some rescaling of the parameters rescales U + F."""
+        rows = [[powers[line] for line in sector] for lines, powers, _ in self._terms if lines <= sector]
+        if not any(sum(row) == self._loops for row in rows):
+            return True
+        return fmpz_mat(rows).rank() == fmpz_mat([[*row, 1] for row in rows]).rank()
+
+    def _canonical(self, sector: Sector) -> tuple[tuple[int, ...], list[Order]]:
+        """Pak's normal form of U + F, and every order of the lines that gives it."""
+        terms = [(powers, rank) for lines, powers, rank in self._terms if lines <= sector]
+        columns = {line: [powers[line] for powers, _ in terms] for line in sorted(sector)}
+        states: list[tuple[Order, list[int]]] = [((), [rank for _, rank in terms])]
+        best: list[int] = []
+        for _ in sector:
+            grown = [
+                ((*order, line), [8 * key + power for key, power in zip(keys, column, strict=True)])
+                for order, keys in states
+                for line, column in columns.items()
+                if line not in order
+            ]
+            forms = [sorted(keys) for _, keys in grown]
+            best = max(forms)
+            states = [state for state, form in zip(grown, forms, strict=True) if form == best]
+        return (len(sector), *best), [order for order, _ in states]
+
+    def below(self, tops: Iterable[Sector]) -> list[Sector]:
+        """The sectors within these that do not vanish, the small ones first."""
+        found: set[Sector] = set()
+        level = set(tops)
+        while level := {sector for sector in level - found if not self.vanishes(sector)}:
+            found |= level
+            level = {sector - {line} for sector in level for line in sector}
+        return sorted(found, key=lambda sector: (len(sector), sorted(sector)))
+
+    def distinct(self, tops: Iterable[Sector]) -> list[Sector]:
+        """The first of each class of equal sectors."""
+        first: dict[tuple[int, ...], Sector] = {}
+        for sector in self.below(tops):
+            first.setdefault(self.canonical(sector)[0], sector)
+        return list(first.values())
+
+    def images(self, indices: Indices, sector: Sector) -> set[Indices]:
+        """The integrals of an equal sector that equal this one, which has no numerator, up to `Family.sign`."""
+        powers = [indices[line] for line in self.canonical(sector_of(indices))[1][0]]
+        placed = (dict(zip(order, powers, strict=True)) for order in self.canonical(sector)[1])
+        return {tuple(place.get(line, 0) for line in range(self._size)) for place in placed}
+
+    def equal(self, first: Sector, second: Sector) -> bool:
+        return len(first) == len(second) and self.canonical(first)[0] == self.canonical(second)[0]
+
+
+@functools.lru_cache(maxsize=32)
+def sectors_of(family: Family) -> Sectors:
+    return Sectors(family)

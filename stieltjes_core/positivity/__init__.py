@@ -1,0 +1,6 @@
+"""Where F is not negative: certifiers propose, and the checker confirms."""
+
+from ..checker.positivity import Positivity, Square
+from .pencil import Pencil, ReachProposal, coefficient_reach, simplest_between
+
+__all__ = ["Pencil", "Positivity", "ReachProposal", "Square", "coefficient_reach", "simplest_between"]

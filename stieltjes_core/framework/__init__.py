@@ -3,6 +3,7 @@
 from .cache import Cache, write_atomically
 from .context import Context, Progress
 from .hookspecs import hookimpl
+from .programs import ProgramRun, find_program, run_program, scratch_folder
 from .providers import (
     DeSource,
     Evaluator,
@@ -28,12 +29,16 @@ __all__ = [
     "MomentGenerator",
     "Options",
     "PositivityCertifier",
+    "ProgramRun",
     "Progress",
     "Provider",
     "Registry",
     "SdpSolver",
     "Settings",
+    "find_program",
     "hookimpl",
     "lazy",
+    "run_program",
+    "scratch_folder",
     "write_atomically",
 ]

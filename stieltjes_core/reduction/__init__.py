@@ -1,5 +1,6 @@
 """From a family to its differential equations."""
 
+from .calculus import derivative
 from .contract import (
     DIMENSION,
     Combination,
@@ -8,12 +9,16 @@ from .contract import (
     SingularRestrictionError,
     coefficient_ring,
 )
+from .identities import Identity, ibp_identities
 
 __all__ = [
     "DIMENSION",
     "Combination",
+    "Identity",
     "Reduction",
     "ReductionRequest",
     "SingularRestrictionError",
     "coefficient_ring",
+    "derivative",
+    "ibp_identities",
 ]

@@ -12,11 +12,9 @@ from ..algebra import RationalFunction
 from ..algebra.linear import add_to, combine, inverse
 from ..errors import InputError
 from ..family import Family, Indices, symanzik
-from ..family.products import constant_parts, in_denominators
+from ..family.products import constant_parts
 from .contract import DIMENSION, Combination, coefficient_ring
-
-Variation = dict[int | None, RationalFunction]
-"""A combination of the denominators, by their numbers, and of 1, under None."""
+from .identities import Variation, scalar_product
 
 
 def derivative(family: Family, indices: Indices, symbol: str) -> Combination:
@@ -67,11 +65,7 @@ def _variations(family: Family, symbol: str) -> tuple[RationalFunction, list[Var
     for denominator, part in zip(family.denominators, constants, strict=True):
         variation: Variation = {None: part.derivative(symbol)}
         for a, i in itertools.product(range(loops), legs):
-            lines, constant = in_denominators(family)[a, loops + i]
-            product: Variation = {
-                None: ring.convert(constant),
-                **{line: ring.number(c) for line, c in lines.items()},
-            }
+            product = scalar_product(family, a, loops + i)
             add_to(variation, product, combine(denominator.quadratic[a][loops:], motion[i], ring))
         variations.append(variation)
     return ring.number(0), variations

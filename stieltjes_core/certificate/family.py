@@ -115,7 +115,7 @@ def target_majorants(
         exponent = origin.loops * (disc.centre + disc.radius) * arb.const_euler() if origin.msbar else arb(0)
         return [
             Majorant(
-                max(0, min(value.poles, origin.most_poles(target, disc, value.poles))),
+                max(0, origin.most_poles(target, value.poles)),
                 value.size * exponent.exp(),
             )
             for value, target in zip(majorants, origin.targets.values(), strict=True)

@@ -100,7 +100,7 @@ def _quality(values: Sequence[Value]) -> tuple[int, float]:
 
 def _patience(system: System) -> int:
     """The order up to which slow progress is not yet called a stall: slow exponential rates set in late."""
-    return max(48, min(512, 2048 // len(system.masters)))
+    return max(48, min(512, 2048 // max(len(system.masters), 1)))
 
 
 def _gain(earlier: Sequence[Value], later: Sequence[Value]) -> float:

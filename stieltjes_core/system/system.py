@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -115,6 +115,10 @@ class System:
     @property
     def unknowns(self) -> tuple[int, ...]:
         return tuple(index for index, name in enumerate(self.masters) if name not in self.known)
+
+    def without_continuation(self) -> System:
+        """The system whose results are its targets at the base point."""
+        return replace(self, continuation=None) if self.continuation else self
 
     @cached_property
     def lines(self) -> tuple[Line, ...]:

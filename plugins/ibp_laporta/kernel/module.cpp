@@ -1,0 +1,86 @@
+// What Python sees of the kernel. Long calls release the GIL, so that threads can use all cores.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "dense.hpp"
+#include "sector.hpp"
+#include "solver.hpp"
+
+namespace nb = nanobind;
+using Input = nb::ndarray<const Word, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+using Output = nb::ndarray<Word, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+using Unlocked = nb::call_guard<nb::gil_scoped_release>;
+
+static void require(bool shapes_agree) {
+    if (!shapes_agree) throw std::invalid_argument("the shapes of the arrays do not agree");
+}
+
+NB_MODULE(_kernel, module) {
+    nb::set_leak_warnings(false);
+    nb::class_<Stop>(module, "Stop").def(nb::init<>()).def("request", [](Stop& stop) { stop.requested = true; });
+
+    nb::class_<SectorSystem>(module, "SectorSystem")
+        .def(nb::init<int, std::vector<int>, std::vector<std::vector<int>>, std::vector<Identity>,
+                      std::vector<Word>, Word, bool>())
+        .def("add_seeds", &SectorSystem::add_seeds, Unlocked())
+        .def("add_equation", &SectorSystem::add_equation)
+        .def("remainder", &SectorSystem::remainder, Unlocked())
+        .def("trace", &SectorSystem::trace, Unlocked())
+        .def("terms", &SectorSystem::terms)
+        .def("column", &SectorSystem::column)
+        .def("integral", &SectorSystem::integral)
+        .def("rank", &SectorSystem::rank)
+        .def("is_pivot", &SectorSystem::is_pivot);
+
+    nb::class_<Tape>(module, "Tape")
+        .def(nb::init<Word>())
+        .def("input", &Tape::input)
+        .def("constant", &Tape::constant)
+        .def("sum", &Tape::sum)
+        .def("inverse", &Tape::inverse)
+        .def("value", &Tape::value);
+
+    nb::class_<Solver>(module, "Solver")
+        .def(nb::init<Tape&>(), nb::keep_alive<1, 2>())
+        .def("add", &Solver::add)
+        .def("solve", &Solver::solve);
+
+    nb::class_<Program>(module, "Program")
+        .def(nb::init<const Tape&, const std::vector<Id>&>())
+        .def_prop_ro("cost", [](const Program& program) { return program.products.size(); })
+        .def("run", [](const Program& program, Word prime, Input points, Output results) {
+            require(points.shape(1) == program.inputs && results.shape(0) == points.shape(0) &&
+                    results.shape(1) == program.outputs.size());
+            nb::gil_scoped_release unlocked;
+            return program.run(Field(prime), points.data(), points.shape(0), results.data());
+        });
+
+    module.def("multiply_matrices", [](Word prime, Input left, Input right, Output product) {
+        require(left.shape(1) == right.shape(0) && product.shape(0) == left.shape(0) &&
+                product.shape(1) == right.shape(1));
+        nb::gil_scoped_release unlocked;
+        multiply_matrices(Field(prime), left.data(), right.data(), left.shape(0), left.shape(1), right.shape(1),
+                          product.data());
+    });
+
+    module.def("multiply_entries", [](Word prime, Input left, Input right, Output product) {
+        require(left.size() == right.size() && left.size() == product.size());
+        Field field(prime);
+        for (std::size_t k = 0, size = left.size(); k < size; ++k)
+            product.data()[k] = field.multiply(field.enter(left.data()[k]), right.data()[k]);
+    });
+
+    module.def("rational_interpolants", [](Word prime, Input interpolants, Input modulus, Output denominators) {
+        std::size_t length = interpolants.shape(1);
+        require(modulus.size() == length + 1 && denominators.size() == interpolants.size());
+        Field field(prime);
+        std::vector<std::pair<int, int>> degrees;
+        for (std::size_t start = 0; start < interpolants.size(); start += length)
+            degrees.push_back(rational_interpolant(field, interpolants.data() + start, modulus.data(), length,
+                                                   denominators.data() + start));
+        return degrees;
+    });
+}

@@ -1,0 +1,157 @@
+// A calculation recorded at one point, and replayed at many others and modulo other primes.
+#pragma once
+
+#include <algorithm>
+#include <unordered_map>
+#include <vector>
+
+#include "field.hpp"
+
+using Product = std::pair<Id, Id>;
+
+struct Step {
+    enum Kind { input, constant, sum, inverse } kind;
+    std::int64_t number;
+    Id first, last;  // its products; an inverse is that of the first factor
+    Id target;
+};
+
+// A step whose value at the recording point is zero is taken to be zero everywhere, and is not recorded.
+class Tape {
+  public:
+    static constexpr Id zero = 0, one = 1;
+
+    explicit Tape(Word prime) : field(prime) {
+        constant(0);
+        constant(1);
+    }
+
+    Id input(Word value) { return record(Step::input, inputs++, {}, field.enter(value)); }
+
+    Id constant(std::int64_t number) {
+        auto [place, is_new] = constants.try_emplace(number);
+        return is_new ? place->second = record(Step::constant, number, {}, field.integer(number)) : place->second;
+    }
+
+    Id sum(const std::vector<Product>& terms) {
+        if (terms.size() == 1 && std::min(terms[0].first, terms[0].second) == one)
+            return std::max(terms[0].first, terms[0].second);
+        Word total = 0;
+        for (auto [a, b] : terms) total = field.add(total, field.multiply(values.at(a), values.at(b)));
+        return total ? record(Step::sum, 0, terms, total) : zero;
+    }
+
+    Id inverse(Id of) { return record(Step::inverse, 0, {{of, of}}, field.inverse(values.at(of))); }
+    Word value(Id step) const { return field.leave(values.at(step)); }
+
+    std::vector<Step> steps;
+    std::vector<Product> products;
+    std::size_t inputs = 0;
+
+  private:
+    Id record(Step::Kind kind, std::int64_t number, const std::vector<Product>& terms, Word value) {
+        steps.push_back({kind, number, Id(products.size()), Id(products.size() + terms.size()), Id(steps.size())});
+        products.insert(products.end(), terms.begin(), terms.end());
+        values.push_back(value);
+        return steps.back().target;
+    }
+
+    Field field;
+    std::vector<Word> values;
+    std::unordered_map<std::int64_t, Id> constants;
+};
+
+// The steps of a tape that some outputs need, with their values in as few registers as possible.
+class Program {
+  public:
+    static constexpr std::size_t lanes = 16, group = 4;
+
+    Program(const Tape& tape, const std::vector<Id>& wanted) : inputs(tape.inputs) {
+        constexpr Id unused = -1;
+        std::vector<Id> place(tape.steps.size(), unused), spare;
+        auto hold = [&](Id step) {
+            if (place.at(step) != unused) return place[step];
+            if (spare.empty()) spare.push_back(registers++);
+            place[step] = spare.back();
+            spare.pop_back();
+            return place[step];
+        };
+        for (Id step : wanted) outputs.push_back(hold(step));
+        // Going backwards, a value takes a register at its last use and frees it where it is made.
+        for (Id index = tape.steps.size(); index--;) {
+            if (place[index] == unused) continue;
+            const Step& step = tape.steps[index];
+            Id first = products.size();
+            for (Id k = step.first; k < step.last; ++k)
+                products.emplace_back(hold(tape.products[k].first), hold(tape.products[k].second));
+            steps.push_back({step.kind, step.number, first, Id(products.size()), place[index]});
+            spare.push_back(place[index]);
+        }
+        std::reverse(steps.begin(), steps.end());
+        std::vector<Product> ordered;
+        for (Step& step : steps) {
+            ordered.insert(ordered.end(), products.begin() + step.first, products.begin() + step.last);
+            step.first = ordered.size() - (step.last - step.first);
+            step.last = ordered.size();
+        }
+        products = ordered;
+    }
+
+    // Each point is a row of inputs, and gets a row of outputs. False if one of them divides by zero.
+    bool run(const Field field, const Word* points, std::size_t count, Word* results) const {
+        std::size_t width = std::min(lanes, (count + group - 1) / group * group);
+        std::vector<Word> memory(registers * width);
+        for (std::size_t start = 0; start < count; start += width) {
+            std::size_t real = std::min(width, count - start);
+            for (const Step& step : steps) {
+                Word* target = &memory[step.target * width];
+                if (step.kind == Step::sum)
+                    for (std::size_t lane = 0; lane < width; lane += group)
+                        add_up(field, step, &memory[lane], width, target + lane);
+                else if (step.kind == Step::constant)
+                    std::fill_n(target, width, field.integer(step.number));
+                else if (step.kind == Step::input)
+                    for (std::size_t lane = 0; lane < width; ++lane)
+                        target[lane] = field.enter(points[(start + lane % real) * inputs + step.number]);
+                else if (!invert(field, &memory[products[step.first].first * width], width, target))
+                    return false;
+            }
+            for (std::size_t lane = 0; lane < real; ++lane)
+                for (Id output : outputs) *results++ = field.leave(memory[output * width + lane]);
+        }
+        return true;
+    }
+
+    std::size_t inputs;
+    std::vector<Id> outputs;
+    std::vector<Product> products;
+
+  private:
+    void add_up(const Field& field, const Step& step, const Word* memory, std::size_t width, Word* target) const {
+        for (Id first = step.first; first < step.last; first += Field::lazy_terms) {
+            Wide totals[group] = {};
+            for (Id k = first, last = std::min(first + Field::lazy_terms, step.last); k < last; ++k) {
+                const Word *a = memory + products[k].first * width, *b = memory + products[k].second * width;
+                for (std::size_t lane = 0; lane < group; ++lane) totals[lane] += Wide(a[lane]) * b[lane];
+            }
+            for (std::size_t lane = 0; lane < group; ++lane) {
+                Word part = field.reduce(totals[lane]);
+                target[lane] = first == step.first ? part : field.add(target[lane], part);
+            }
+        }
+    }
+
+    // Montgomery's trick: one inversion serves all lanes.
+    static bool invert(const Field& field, const Word* values, std::size_t width, Word* target) {
+        Word running = field.one;
+        for (std::size_t lane = 0; lane < width; ++lane)
+            running = field.multiply(target[lane] = running, values[lane]);
+        if (!(running = field.inverse(running))) return false;
+        for (std::size_t lane = width; lane--; running = field.multiply(running, values[lane]))
+            target[lane] = field.multiply(target[lane], running);
+        return true;
+    }
+
+    std::vector<Step> steps;
+    Id registers = 0;
+};

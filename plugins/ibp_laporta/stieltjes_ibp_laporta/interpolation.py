@@ -1,0 +1,81 @@
+"""Each row as polynomials over one denominator Q, modulo a prime, from values on a grid.
+
+On a line, the row's random combination gives Q up to a constant. Lines along the last axis, then along the one
+before it from each point of those, and so on, fix the constants and give Q on the whole grid.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+import random
+from collections.abc import Sequence
+from functools import partial
+
+import numpy
+
+from .modular import Array, UnluckyError, array, entry_product, matrix_product, random_prime, random_residues
+from .nodes import Nodes, degrees_on_line
+from .probing import Rows
+
+
+class Grid:
+    """Along `axes[k]`, `shape[k]` nodes fix a polynomial and `lengths[k]` nodes fix a fraction."""
+
+    def __init__(self, rows: Rows, generator: random.Random) -> None:
+        self._rows, self._generator = rows, generator
+        prime = random_prime(generator)
+        centre = random_residues(generator, prime, rows.variables)
+
+        def along(axis: int, steps: Sequence[int]) -> Array:
+            points = [[*centre[:axis], step, *centre[axis + 1 :]] for step in steps]
+            return rows.values(array(points), prime)[:, rows.entries :]
+
+        degrees = [degrees_on_line(partial(along, axis), prime, generator) for axis in range(rows.variables)]
+        sizes = [max(map(max, found)) + 1 for found in degrees]
+        lengths = [max(*map(sum, found), size - 2) + 2 for found, size in zip(degrees, sizes, strict=True)]
+        self.axes = sorted(range(rows.variables), key=lambda axis: lengths[axis] / sizes[axis])
+        self.shape = tuple(sizes[axis] for axis in self.axes)
+        self._lengths = [lengths[axis] for axis in self.axes]
+        self._degrees = [[below for _, below in degrees[axis]] for axis in self.axes]
+
+    @property
+    def probes(self) -> int:
+        return sum(length * math.prod(self.shape[k + 1 :]) for k, length in enumerate(self._lengths)) or 1
+
+    def monomials(self) -> list[tuple[int, ...]]:
+        """The powers of the variables for each row of `coefficients`."""
+        places = [self.axes.index(axis) for axis in range(len(self.axes))]
+        return [tuple(powers[k] for k in places) for powers in itertools.product(*map(range, self.shape))]
+
+    def coefficients(self, prime: int, entries: Array) -> Array:
+        """A column for each of these entries: the coefficients of Q times it. Each row has its own scale."""
+        rows = self._rows
+        nodes = [random_residues(self._generator, prime, length) for length in self._lengths]
+        denominators = numpy.ones((1, rows.count), numpy.uint64)
+        values = None if nodes else rows.values(numpy.empty((1, 0), numpy.uint64), prime)
+        for k in reversed(range(len(nodes))):
+            values = rows.values(self._points(nodes, k), prime)
+            lines = Nodes([(node - nodes[k][0]) % prime for node in nodes[k]], prime)
+            ratios, degrees = lines.denominators(values[:, rows.entries :].reshape(len(nodes[k]), -1))
+            if [below for _, below in degrees] != self._degrees[k] * len(denominators):
+                raise UnluckyError("a denominator has another degree than before")
+            denominators = entry_product(ratios[: self.shape[k]], denominators.reshape(1, -1), prime)
+            denominators = denominators.reshape(-1, rows.count)
+        assert values is not None
+        table = entry_product(
+            values[: len(denominators), entries], denominators[:, rows.owners[entries]], prime
+        )
+        for k, size in enumerate(self.shape):
+            matrix = Nodes(nodes[k][:size], prime).interpolation
+            for block in table.reshape(math.prod(self.shape[:k]), size, -1):
+                block[:] = matrix_product(matrix, block, prime)
+        return table
+
+    def _points(self, nodes: Sequence[Sequence[int]], k: int) -> Array:
+        """Whole lines along axis k, through the first node of the axes before it and the grid of those after."""
+        sizes = [*[1] * k, self._lengths[k], *self.shape[k + 1 :]]
+        mesh = numpy.meshgrid(
+            *(array(each[:size]) for each, size in zip(nodes, sizes, strict=True)), indexing="ij"
+        )
+        return array(numpy.stack([mesh[self.axes.index(axis)].ravel() for axis in range(len(nodes))], axis=1))

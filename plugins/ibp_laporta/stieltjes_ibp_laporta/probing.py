@@ -1,0 +1,133 @@
+"""Rows of rational functions that are known only through their values modulo primes."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy
+from flint import fmpq
+
+from stieltjes_core.reduction import SingularRestrictionError
+
+from ._kernel import Program
+from .modular import (
+    Array,
+    UnluckyError,
+    array,
+    entry_product,
+    matrix_product,
+    random_prime,
+    random_residues,
+    residue,
+)
+from .nodes import Nodes, degrees_on_line
+from .recording import ONE, Recording, Row
+
+# Multiplications in one call of the kernel: enough to pay for a thread, and few enough to stop at once.
+_CHUNK = 20_000_000
+_LANES = 16
+
+
+class Rows:
+    """The rows of a recording, with each of its symbols an affine function (a row of `substitution`) of others.
+
+    The values at a point are the entries of all rows, each row led by a 1, and then one random combination of
+    each row, which has the row's common denominator.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        rows: Sequence[Row],
+        substitution: Sequence[Sequence[fmpq]],
+        workers: int,
+        generator: random.Random,
+    ) -> None:
+        tape = recording.tape
+        self.variables = len(substitution[0]) - 1
+        self.owners = numpy.array([number for number, row in enumerate(rows) for _ in range(len(row) + 1)])
+        self.count, self.entries = len(rows), len(self.owners)
+        steps = [step for row in rows for step in (ONE, *(step for _, step in row))]
+        steps += [
+            tape.sum([(step, tape.constant(generator.getrandbits(59))) for _, step in row]) for row in rows
+        ]
+        self._program, self._substitution = Program(tape, steps), substitution
+        self._workers, self._generator = workers, generator
+        self._limit_nodes = 0
+        if not any(self._runs() for _ in range(3)):
+            self._prepare_limits()
+
+    def values(self, points: Array, prime: int) -> Array:
+        inputs = self._inputs(points, prime)
+        return (
+            array([self._limit(row, prime) for row in inputs])
+            if self._limit_nodes
+            else self._run(inputs, prime)
+        )
+
+    def _inputs(self, points: Array, prime: int) -> Array:
+        affine = array([[residue(entry, prime) for entry in row] for row in self._substitution])
+        return matrix_product(
+            numpy.hstack([numpy.ones((len(points), 1), numpy.uint64), points]), affine.T, prime
+        )
+
+    def _run(self, inputs: Array, prime: int) -> Array:
+        results = numpy.empty((len(inputs), self.entries + self.count), numpy.uint64)
+        size = _LANES * (1 + _CHUNK // (_LANES * (self._program.cost + 1)))
+
+        def run(start: int) -> bool:
+            return self._program.run(prime, inputs[start : start + size], results[start : start + size])
+
+        starts = range(0, len(inputs), size)
+        if len(starts) < 2 or self._workers < 2:
+            regular = all(map(run, starts))
+        else:
+            pool = ThreadPoolExecutor(self._workers)
+            try:
+                regular = all(pool.map(run, starts))
+            finally:
+                pool.shutdown(cancel_futures=True)
+        if not regular:
+            raise UnluckyError("a pivot vanishes")
+        return results
+
+    def _random_input(self) -> tuple[Array, int]:
+        prime = random_prime(self._generator)
+        return self._inputs(array([random_residues(self._generator, prime, self.variables)]), prime), prime
+
+    def _runs(self) -> bool:
+        try:
+            self._run(*self._random_input())
+        except UnluckyError:
+            return False
+        return True
+
+    def _prepare_limits(self) -> None:
+        """A pivot vanishes on the whole substitution. The rows may still have a limit there."""
+        (start,), prime = self._random_input()
+        line = self._random_line(start, prime)
+        degrees = degrees_on_line(lambda steps: line(steps)[:, self.entries :], prime, self._generator)
+        self._limit_nodes = max(above + below for above, below in degrees) + 2
+        limits = [self._limit(start, prime) for _ in range(2)]
+        # A row with a pole comes out as zero, its leading 1 too.
+        leading = numpy.flatnonzero(numpy.diff(self.owners, prepend=-1))
+        if not (limits[0][leading].all() and numpy.array_equal(*limits)):
+            raise SingularRestrictionError("the reduction has a pole at these values")
+
+    def _random_line(self, start: Array, prime: int) -> Callable[[Sequence[int]], Array]:
+        ends = array([start, random_residues(self._generator, prime, len(start))])
+        return lambda steps: self._run(
+            matrix_product(array([[1, step] for step in steps]), ends, prime), prime
+        )
+
+    def _limit(self, start: Array, prime: int) -> Array:
+        """The limit along a random line: P(0) / Q(0), from interpolating each entry P / Q."""
+        nodes = Nodes(random_residues(self._generator, prime, self._limit_nodes), prime)
+        values = self._random_line(start, prime)(nodes.points)
+        denominators = nodes.denominators(values[:, self.entries :])[0]
+        owners = numpy.concatenate([self.owners, numpy.arange(self.count)])
+        numerators = entry_product(values, denominators[:, owners], prime)
+        limit: Array = matrix_product(nodes.interpolation[:1], numerators, prime)[0]
+        return limit

@@ -1,0 +1,112 @@
+"""Exact rows from their values modulo primes. Each is confirmed at a random point modulo a fresh prime."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import random
+from collections.abc import Callable, Sequence
+
+import numpy
+from flint import fmpz
+
+from stieltjes_core.errors import LimitError
+
+from .interpolation import Grid
+from .lifting import Moduli, RowLift
+from .modular import UnluckyError, array, entry_product, random_prime, random_residues
+from .probing import Rows
+
+Polynomial = list[tuple[tuple[int, ...], fmpz]]
+ExactRow = list[Polynomial]
+"""The denominator, and then the numerator of each entry."""
+
+_MOST_PRIMES = 20_000
+_MOST_MISHAPS = 6
+# Once so many rows in a run have too few primes, the larger ones are not tried.
+_PATIENCE = 4
+
+
+def reconstruct(
+    rows: Rows, most_values: int, progress: Callable[[str], None], generator: random.Random
+) -> list[ExactRow]:
+    grid = Grid(rows, generator)
+    if (size := grid.probes * rows.entries) > most_values:
+        raise LimitError(
+            f"{rows.entries} functions of {rows.variables} symbols need about {size:.2g} values for each prime, past "
+            f"the limit of {most_values:.2g}; give some symbols values, or raise options.laporta.max_values",
+            key="family",
+        )
+    monomials = grid.monomials()
+    entries = [numpy.flatnonzero(rows.owners == number) for number in range(rows.count)]
+    lifts: dict[int, RowLift] = {}
+    found: dict[int, ExactRow] = {}
+    waiting, primes, mishaps, next_try = list(range(rows.count)), [], 0, 1
+    while waiting:
+        progress(f"equations: prime {len(primes) + 1}, {grid.probes} points, {len(waiting)} rows to go")
+        prime = random_prime(generator)
+        try:
+            if prime in primes:
+                raise UnluckyError("a prime came twice")
+            table = grid.coefficients(prime, numpy.concatenate([entries[number] for number in waiting]))
+        except UnluckyError:
+            if (mishaps := mishaps + 1) > _MOST_MISHAPS + len(primes):
+                raise
+            continue
+        primes.append(prime)
+        ends = list(itertools.accumulate(len(entries[number]) for number in waiting))
+        for number, part in zip(waiting, numpy.hsplit(table, ends[:-1]), strict=True):
+            (lifts.get(number) or lifts.setdefault(number, RowLift(part))).add(part, prime)
+        if len(primes) < next_try:
+            continue
+        if len(primes) > _MOST_PRIMES:
+            raise LimitError(
+                f"the numbers in the reduction need more than {_MOST_PRIMES} primes", key="point"
+            )
+        # An attempt costs about as much as a few hundred probes.
+        next_try = math.ceil(len(primes) * (1.1 if grid.probes > 200 else 1.4))
+        moduli, test, failures = Moduli(primes), _Test(rows, monomials, primes, generator), 0
+        for number in sorted(waiting, key=lambda each: len(lifts[each].support)):
+            values, support = lifts[number].integers(moduli), lifts[number].support
+            if values and test.passes(values, support, entries[number]):
+                found[number], failures = _polynomials(values, support, monomials, len(entries[number])), 0
+            elif (failures := failures + 1) >= _PATIENCE:
+                break
+        waiting = [number for number in waiting if number not in found]
+    return [found[number] for number in range(rows.count)]
+
+
+class _Test:
+    """The entries at a random point, modulo a prime that the reconstruction has not seen."""
+
+    def __init__(
+        self, rows: Rows, monomials: Sequence[tuple[int, ...]], used: Sequence[int], generator: random.Random
+    ) -> None:
+        while (prime := random_prime(generator)) in used:
+            pass
+        point = random_residues(generator, prime, rows.variables)
+        self._prime, self._values = prime, rows.values(array([point]), prime)[0]
+        self._monomials = array([1] * len(monomials))
+        for value, powers in zip(point, numpy.array(monomials).T, strict=True):
+            table = array([pow(value, power, prime) for power in range(powers.max() + 1)])
+            self._monomials = entry_product(self._monomials, table[powers], prime)
+
+    def passes(self, values: Sequence[fmpz], support: numpy.ndarray, entries: numpy.ndarray) -> bool:
+        prime = self._prime
+        owners, places = numpy.divmod(support, len(self._monomials))
+        terms = entry_product(array([int(value % prime) for value in values]), self._monomials[places], prime)
+        ends = numpy.searchsorted(owners, numpy.arange(1, len(entries)))
+        below, *above = (sum(part.tolist()) % prime for part in numpy.split(terms, ends))
+        return bool(below) and above == [
+            below * value % prime for value in self._values[entries[1:]].tolist()
+        ]
+
+
+def _polynomials(
+    values: Sequence[fmpz], support: numpy.ndarray, monomials: Sequence[tuple[int, ...]], count: int
+) -> ExactRow:
+    row: ExactRow = [[] for _ in range(count)]
+    owners, places = numpy.divmod(support, len(monomials))
+    for owner, place, value in zip(owners.tolist(), places.tolist(), values, strict=True):
+        row[owner].append((monomials[place], value))
+    return row

@@ -1,0 +1,181 @@
+"""A reduction that holds its equations, and reconstructs coefficients only where they are asked for."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import random
+import time
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy
+from flint import fmpq, fmpz
+
+from stieltjes_core.algebra import Matrix, RationalFunction, Ring
+from stieltjes_core.errors import InputError
+from stieltjes_core.family import Family, Indices
+from stieltjes_core.framework import Context
+from stieltjes_core.reduction import Combination, Reduction, coefficient_ring
+
+from . import LaportaOptions
+from ._kernel import Program
+from .equations import FORMAT, Equations
+from .modular import UnluckyError, array, random_prime, random_residues, with_luck
+from .probing import Rows
+from .reconstruction import ExactRow, reconstruct
+from .recording import Recording
+
+_WORTH_KEEPING = 0.1  # seconds
+_REMEMBERED = 8
+
+Sparse = list[tuple[list[int], ExactRow]]
+"""For each row, the columns that are not zero and their entries."""
+
+
+class Solution:
+    """Equations and their recording, which all reductions from them share."""
+
+    def __init__(self, family: Family, equations: Equations) -> None:
+        self.family, self.equations = family, equations
+        self.digest = hashlib.sha256(family.key.encode() + equations.to_bytes()).hexdigest()
+
+    @cached_property
+    def recording(self) -> Recording:
+        return with_luck(self._checked_recording, "recording")
+
+    def _checked_recording(self, generator: random.Random) -> Recording:
+        """A step that vanished by chance would be missing from the tape, so replay it on another recording."""
+        first, second = (Recording(self.family, self.equations, generator) for _ in range(2))
+        one = coefficient_ring(self.family).number(1)
+        steps, again = (
+            [each.reduce({indices: one}) for indices in self.equations.solved] for each in (first, second)
+        )
+        expected = [second.tape.value(step) for row in again for step in row.values()]
+        program = Program(first.tape, [step for row in steps for step in row.values()])
+        results = numpy.empty((1, sum(map(len, steps))), numpy.uint64)
+        if not (
+            list(map(list, steps)) == list(map(list, again))
+            and program.run(second.prime, array([second.point]), results)
+            and results[0].tolist() == expected
+        ):
+            raise UnluckyError("two recordings disagree")
+        return first
+
+    @cached_property
+    def recent(self) -> dict[str, Matrix]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("recording", "recent")}
+
+
+class LaportaReduction(Reduction):
+    trust = "The IBP reduction (laporta) is checked at random points modulo random primes; it is not proved."
+
+    def __init__(self, solution: Solution, integrals: Sequence[Indices], context: Context) -> None:
+        self._solution, self._context = solution, context
+        one = coefficient_ring(solution.family).number(1)
+        masters = {master for indices in integrals for master in solution.recording.reduce({indices: one})}
+        self.masters = tuple(sorted(masters, key=lambda master: solution.equations.solved[master] or 0))
+
+    def sample(self, forms: Sequence[Combination], seed: int = 0) -> tuple[int, list[list[int]]]:
+        recording = self._solution.recording
+        rows = recording.rows(forms, self.masters)
+        program = Program(recording.tape, [step for row in rows for _, step in row])
+
+        def probe(generator: random.Random) -> tuple[int, list[int]]:
+            prime, results = random_prime(generator), numpy.empty((1, sum(map(len, rows))), numpy.uint64)
+            if not program.run(
+                prime, array([random_residues(generator, prime, len(recording.point))]), results
+            ):
+                raise UnluckyError("a pivot vanishes")
+            return prime, results[0].tolist()
+
+        prime, values = with_luck(probe, f"sample {seed}")
+        rest = iter(values)
+        sparse = [{column: next(rest) for column, _ in row} for row in rows]
+        return prime, [[row.get(column, 0) for column in range(len(self.masters))] for row in sparse]
+
+    def express(
+        self,
+        forms: Sequence[Combination],
+        values: Mapping[str, RationalFunction],
+        ring: Ring,
+        basis: Sequence[Combination] | None = None,
+    ) -> Matrix:
+        substitution = [_affine(values[name], ring) for name in coefficient_ring(self._solution.family).names]
+        question = (
+            self.masters,
+            ring.names,
+            substitution,
+            [list(form.items()) for form in (*forms, *(basis or ()))],
+        )
+        key = hashlib.sha256(repr((FORMAT, self._solution.digest, len(forms), question)).encode()).hexdigest()
+        recent = self._solution.recent
+        matrix = recent.pop(key, None)
+        if matrix is None:
+            rows = self._sparse(key, forms, substitution, basis) if forms else []
+            matrix = tuple(_dense(columns, row, ring, len(self.masters)) for columns, row in rows)
+        recent[key] = matrix
+        if len(recent) > _REMEMBERED:
+            del recent[next(iter(recent))]
+        return matrix
+
+    def _sparse(
+        self,
+        key: str,
+        forms: Sequence[Combination],
+        substitution: Sequence[Sequence[fmpq]],
+        basis: Sequence[Combination] | None,
+    ) -> Sparse:
+        context, start = self._context, time.perf_counter()
+        if stored := context.cache.get("coefficients", key):
+            return _decode(stored)
+        recording, limit = self._solution.recording, context.options("laporta", LaportaOptions).max_values
+        rows = recording.rows(forms, self.masters, basis)
+
+        def work(generator: random.Random) -> list[ExactRow]:
+            probed = Rows(recording, rows, substitution, context.workers, generator)
+            return reconstruct(probed, limit, context.progress, generator)
+
+        found = [
+            ([column for column, _ in row], exact)
+            for row, exact in zip(rows, with_luck(work, key), strict=True)
+        ]
+        if context.settings.cache and time.perf_counter() - start > _WORTH_KEEPING:
+            context.cache.put("coefficients", key, _encode(found))
+        return found
+
+
+def _affine(value: RationalFunction, ring: Ring) -> list[fmpq]:
+    """The constant term, and the coefficient of each symbol."""
+    if not value.denominator.is_one() or value.numerator.total_degree() > 1:
+        raise InputError(f"cannot substitute {value}: it is not linear")
+    return [
+        value.at(dict.fromkeys(ring.names, fmpq(0))),
+        *(value.derivative(name).as_number() for name in ring.names),
+    ]
+
+
+def _dense(columns: Sequence[int], row: ExactRow, ring: Ring, size: int) -> tuple[RationalFunction, ...]:
+    context, entries = ring.context, [ring.number(0)] * size
+    if not ring.names:
+        below, *above = (context.constant(terms[0][1] if terms else 0) for terms in row)
+    else:
+        below, *above = (context.from_dict(dict(terms)) for terms in row)
+    for column, numerator in zip(columns, above, strict=True):
+        entries[column] = RationalFunction(numerator, below)
+    return tuple(entries)
+
+
+def _encode(rows: Sparse) -> bytes:
+    return json.dumps(rows, separators=(",", ":"), default=str).encode()
+
+
+def _decode(data: bytes) -> Sparse:
+    return [
+        (columns, [[(tuple(powers), fmpz(value)) for powers, value in terms] for terms in row])
+        for columns, row in json.loads(data)
+    ]

@@ -1,0 +1,217 @@
+"""Selects the equations, sector by sector from the top down.
+
+On a sector's cut, seeds are added until its integrals reduce. Of those equations only the ones that the
+reduction uses are kept, and the integrals of lower sectors that survive in the result are asked for in turn.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import random
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+
+from stieltjes_core.errors import InputError, LimitError
+from stieltjes_core.family import Family, Indices, Sector, sector_of, sectors_of
+from stieltjes_core.framework import Context
+from stieltjes_core.reduction import derivative
+
+from . import LaportaOptions
+from ._kernel import SectorSystem, Stop
+from .equations import Equations
+from .modular import UnluckyError
+from .seeds import Level, Seeder, count_seeds, level_of
+from .templates import Templates
+
+Terms = list[tuple[Indices, int, int]]
+"""An equation: each term's integral, atom and factor."""
+
+
+@dataclass
+class _Block:
+    """One sector's part. `ranks` orders its integrals; equal ranks are equal integrals."""
+
+    rows: list[Terms] = field(default_factory=list)
+    checks: list[Terms] = field(default_factory=list)
+    ranks: dict[Indices, int] = field(default_factory=dict)
+    lower: set[Indices] = field(default_factory=set)
+    derivatives: set[Indices] = field(default_factory=set)
+
+
+def select(
+    family: Family, integrals: Sequence[Indices], context: Context, generator: random.Random
+) -> Equations:
+    return _Selection(family, integrals, context, generator).run()
+
+
+class _Selection:
+    def __init__(
+        self, family: Family, integrals: Sequence[Indices], context: Context, generator: random.Random
+    ) -> None:
+        self._family, self._context, self._requested = family, context, set(integrals)
+        self._limit = context.options("laporta", LaportaOptions).max_equations
+        self._templates, self._sectors, self._stop = Templates.of(family), sectors_of(family), Stop()
+        self._probes = [self._templates.probe(generator) for _ in range(2)]
+        self._refuse_large(integrals)
+        self._order = self._sectors.below(map(sector_of, integrals))
+        first: dict[tuple[int, ...], Sector] = {}
+        self._home = {each: first.setdefault(self._sectors.canonical(each)[0], each) for each in self._order}
+        self._needed: dict[Sector, set[Indices]] = defaultdict(set)
+        self._normal: dict[Indices, Indices | None] = {}
+        self._require(integrals)
+
+    def _refuse_large(self, integrals: Sequence[Indices]) -> None:
+        """A sector has about as many equations as all below it together."""
+        for lines, level in {(len(sector_of(indices)), level_of(indices)) for indices in integrals}:
+            self._allow(lines, (max(level[0], 1), max(level[1], 1)))
+
+    def _allow(self, lines: int, level: Level) -> None:
+        size = count_seeds(lines, len(self._family.denominators), level) * len(self._templates.identities)
+        if size > self._limit:
+            raise LimitError(
+                f"a sector of {lines} lines with {level[0]} dots and {level[1]} numerators has about {size:.2g} "
+                f"equations, past the limit of {self._limit:.2g}; options.laporta.max_equations raises it",
+                key="family",
+            )
+
+    def _require(self, integrals: Iterable[Indices]) -> None:
+        for indices in integrals:
+            if indices not in self._normal:
+                home = self._home.get(sector_of(indices))
+                normal = self._normal[indices] = None if home is None else self._moved(indices, home)
+                if normal is not None:
+                    self._needed[sector_of(normal)].add(normal)
+
+    def _moved(self, indices: Indices, home: Sector) -> Indices:
+        """Symmetries are known only for integrals without numerators."""
+        if min(indices) < 0 or sector_of(indices) == home:
+            return indices
+        return min(self._sectors.images(indices, home))
+
+    def run(self) -> Equations:
+        def turn(sector: Sector) -> tuple[int, bool]:
+            return -len(sector), self._home[sector] == sector
+
+        blocks: dict[Sector, _Block] = {}
+        with ThreadPoolExecutor(self._context.workers) as pool:
+            try:
+                for (lines, _), group in itertools.groupby(sorted(self._order, key=turn), key=turn):
+                    sectors = sorted(
+                        filter(self._needed.get, group), key=lambda each: -len(self._needed[each])
+                    )
+                    self._context.progress(f"reduce: {len(sectors)} sectors of {-lines} lines")
+                    for sector, block in zip(sectors, list(pool.map(self._block, sectors)), strict=True):
+                        blocks[sector] = block
+                        self._requested |= block.derivatives
+                        self._require(block.lower | block.derivatives)
+            finally:
+                self._stop.request()
+                pool.shutdown(cancel_futures=True)
+        return self._assemble([blocks[sector] for sector in self._order if sector in blocks])
+
+    def _system(self, sector: Sector, probe: int, *, on_cut: bool) -> SectorSystem:
+        orders = self._sectors.canonical(sector)[1]
+        size, identities = len(self._family.denominators), self._templates.identities
+        lines = sorted(sector)
+        symmetries = [[order[orders[0].index(line)] for line in lines] for order in orders[1:]]
+        return SectorSystem(size, lines, symmetries, identities, *self._probes[probe], on_cut)
+
+    def _block(self, sector: Sector) -> _Block:
+        block, at_home = _Block(), self._home[sector] == sector
+        whole, again = (self._system(sector, probe, on_cut=False) for probe in (0, 1))
+        wanted = set(self._needed[sector])
+        if at_home:
+            corner = [int(line in sector) for line in range(len(self._family.denominators))]
+            for identity in range(len(self._templates.identities)):
+                terms = whole.terms((corner, identity))
+                block.checks.append([(tuple(whole.integral(column)), *rest) for column, *rest in terms])  # type: ignore[misc]
+            wanted.update(indices for terms in block.checks for indices, _, _ in terms)
+        cut = self._system(sector, 0, on_cut=True)
+        seeder = Seeder(cut, partial(self._allow, len(sector)), self._stop)
+        while True:
+            own = sorted(indices for indices in wanted if sector_of(indices) == sector)
+            masters = seeder.masters(own)
+            block.derivatives = {*masters, *self._derivatives(masters)} if at_home else set()
+            if block.derivatives <= wanted:
+                break
+            wanted |= block.derivatives
+        equations, left = cut.trace(own), []
+        for system in (whole, again):
+            if not all(map(system.add_equation, equations)):
+                raise UnluckyError("two primes disagree on which equations are independent")
+            left.append({tuple(system.integral(column)) for column in system.remainder(own)})
+        if left[0] != left[1] or masters != {indices for indices in left[0] if sector_of(indices) == sector}:
+            raise UnluckyError("two primes disagree on the masters")
+        block.lower = left[0].union(wanted.difference(own)) - (masters if at_home else set())
+        self._record(block, whole, equations, left[0])
+        block.ranks |= {indices: whole.rank(whole.column(indices)) for indices in (*masters, *own)}
+        if not at_home:
+            block.ranks = {indices: rank for indices, rank in block.ranks.items() if indices not in masters}
+        return block
+
+    def _derivatives(self, masters: Iterable[Indices]) -> Iterator[Indices]:
+        """They are nearly always asked for next, and cost little now."""
+        for master, symbol in itertools.product(masters, self._family.ring.names):
+            with contextlib.suppress(InputError):
+                yield from derivative(self._family, master, symbol)
+
+    @staticmethod
+    def _record(
+        block: _Block,
+        system: SectorSystem,
+        equations: Sequence[tuple[Sequence[int], int]],
+        left: set[Indices],
+    ) -> None:
+        """A column that is neither eliminated nor left over cancels in the end, so it is dropped now."""
+        rows = list(map(system.terms, equations))
+        kept = {}
+        for column in {column for row in rows for column, _, _ in row}:
+            indices = tuple(system.integral(column))
+            if system.is_pivot(column) or indices in left:
+                kept[column] = indices
+                if system.rank(column) >> 63:
+                    block.ranks[indices] = system.rank(column)
+        block.rows = [
+            [(kept[column], atom, factor) for column, atom, factor in row if column in kept] for row in rows
+        ]
+
+    def _assemble(self, blocks: Sequence[_Block]) -> Equations:
+        integrals: list[Indices] = []
+        columns: dict[Indices, int] = {}
+        for block in blocks:
+            # Of equal integrals, the one that the kernel keeps comes first.
+            for _, equal in itertools.groupby(
+                sorted(block.ranks, key=block.ranks.__getitem__), block.ranks.get
+            ):
+                first, *others = equal
+                columns |= dict.fromkeys((first, *others), len(integrals))
+                integrals.append(first)
+        coefficients: dict[tuple[tuple[int, int], ...], int] = {}
+
+        def column_of(indices: Indices) -> int | None:
+            normal = self._normal.get(indices, indices)
+            return None if normal is None else columns[normal]
+
+        def packed(terms: Terms, block: _Block) -> list[tuple[int, int]]:
+            sums: dict[int, Counter[int]] = defaultdict(Counter)
+            for indices, atom, factor in terms:
+                if (column := columns[indices] if indices in block.ranks else column_of(indices)) is not None:
+                    sums[column][atom] += factor
+            keys = {
+                column: tuple(sorted(item for item in total.items() if item[1]))
+                for column, total in sums.items()
+            }
+            return [
+                (column, coefficients.setdefault(key, len(coefficients)))
+                for column, key in keys.items()
+                if key
+            ]
+
+        rows = [packed(terms, block) for block in blocks for terms in block.rows]
+        checks = [packed(terms, block) for block in blocks for terms in block.checks]
+        solved = {indices: column_of(indices) for indices in sorted(self._requested)}
+        return Equations(self._templates.atoms, list(coefficients), integrals, rows, checks, solved)

@@ -1,0 +1,1 @@
+"""From a family and a point to proved values."""

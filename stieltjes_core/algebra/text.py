@@ -2,8 +2,10 @@
 
 import codecs
 import gzip
+import io
 import unicodedata
 import zlib
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..errors import InputError
@@ -55,6 +57,42 @@ def read_text(path: Path) -> str:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read the file: {reason}", file=path) from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_pieces(path: Path, size: int = 1 << 20) -> Iterator[str]:
+    """The text that `read_text` gives, from `size` bytes at a time."""
+    line = 1
+    try:
+        with path.open("rb") as file:
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
+            data = stream.read(max(size, 4))
+            characters = codecs.getincrementaldecoder(encoding_of(data))()
+            decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+            while data:
+                piece = decoder.decode(data)
+                line += piece.count("\n")
+                yield piece
+                data = stream.read(size)
+            yield decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        line += error.object.count(b"\n", 0, error.start)
+        raise InputError(f"line {line} is not UTF-8 or UTF-16; save the file as UTF-8", file=path) from None
+    except (OSError, EOFError, UnicodeError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read the file: {reason}", file=path) from None
+
+
+def place_in(pieces: Iterable[str], position: int) -> str:
+    """The line and column, in words, of the character at `position` in the joined pieces."""
+    line = column = 1
+    for piece in pieces:
+        before = piece[:position]
+        line += before.count("\n")
+        column = len(before) - before.rfind("\n") if "\n" in before else column + len(before)
+        position -= len(before)
+        if not position:
+            break
+    return f"line {line}, column {column}"
 
 
 def plain(text: str) -> str:

@@ -33,6 +33,7 @@ def read_system_of_family(
             raise InputError(
                 "this follows from [system.family]; leave out one of the two", key=f"system.{key}"
             )
+    section = section.with_lists(context.folder)
     request = section.request(symbols)
     problem = _family_of_masters(section, request.masters, context)
     request = replace(

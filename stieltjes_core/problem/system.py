@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from flint import arb
@@ -28,8 +29,9 @@ from .types import Hypothesis, SystemProblem
 class SystemSection(Options):
     """The keys. Their values take several forms each, which the functions below tell apart."""
 
-    masters: list[Any] = Field(min_length=1)
+    masters: Any
     matrices: Any = None
+    variables: list[str] | None = Field(None, min_length=1)
     source: str | None = None
     dimension: int | None = Field(None, strict=True)
     thresholds: Any = None
@@ -41,8 +43,31 @@ class SystemSection(Options):
     family: Any = None
     indices: Any = None
 
+    def with_lists(self, folder: Path) -> SystemSection:
+        """The section with `masters` and `indices` read from their files, where they are paths."""
+        changes: dict[str, Any] = {}
+        for key in ("masters", "indices"):
+            if isinstance(path := getattr(self, key), str | PathLike):
+                from ..mathematica import read_integrals
+
+                with located(f"system.{key}"):
+                    integrals = read_integrals(folder / path)
+                if key == "masters":
+                    changes[key] = [
+                        f"{each.family}[{','.join(map(str, each.indices))}]" for each in integrals
+                    ]
+                if key == "indices" or (self.indices is None and self.family is not None):
+                    changes["indices"] = [list(each.indices) for each in integrals]
+        return self.model_copy(update=changes)
+
     def request(self, symbols: Collection[str]) -> EquationRequest:
         with located("system.masters"):
+            if (
+                not isinstance(self.masters, Collection)
+                or isinstance(self.masters, Mapping)
+                or not len(self.masters)
+            ):
+                raise InputError("should be a list of at least one name, or the path of a list of integrals")
             masters = tuple(map(name_of, self.masters))
             for name, count in Counter(masters).items():
                 if count > 1:
@@ -53,6 +78,10 @@ class SystemSection(Options):
         if isinstance(matrices, Mapping):
             with located("system.matrices"):
                 matrices = {variable: _as_in_a_file(given) for variable, given in named(matrices).items()}
+        if self.variables is not None:
+            if not isinstance(matrices, str | PathLike):
+                raise InputError("this key goes with one path in system.matrices", key="system.variables")
+            matrices = {", ".join(map(name_of, self.variables)): _as_in_a_file(matrices)}
         dimension = 4 if self.dimension is None else self.dimension
         return EquationRequest(masters, _as_in_a_file(matrices) or {}, tuple(symbols), dimension)
 
@@ -96,7 +125,7 @@ def read_system(section: SystemSection, symbols: Collection[str], context: Conte
         raise InputError("indices need the table [system.family]", key="system.indices")
     if not section.thresholds and not isinstance(section.stieltjes, Mapping):
         raise InputError('this key is required, as in { "-s" = 4 }', key="system.thresholds")
-    equations = load_equations(section, section.request(symbols), context)
+    equations = load_equations(section, section.with_lists(context.folder).request(symbols), context)
     for variable in equations.matrices:
         if variable not in symbols and variable != "eps":
             raise InputError(f"the variable {variable!r} has a matrix but no value", key="point")

@@ -7,11 +7,12 @@ are digits of the width. Everything here is a search, on midpoints; the checker 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from flint import arb, arb_mat, arb_poly, ctx, fmpz, fmpz_poly
+from flint import arb, arb_mat, arb_poly, ctx, fmpz_poly
 
 from ..algebra.balls import column, diagonal, from_rows, identity, magnitude
 from ..moments import Measure, Moments, chebyshev
@@ -47,7 +48,7 @@ class HankelBlock:
         if shape.measure == "stieltjes":
             basis = arb_mat([[chebyshev(i)[k] for k in range(shape.size)] for i in range(shape.size)])
         else:
-            basis = diagonal([arb(fmpz.fac_ui(2 * k)).rsqrt().mid() for k in range(shape.size)])
+            basis = diagonal([arb(math.factorial(2 * k)).rsqrt().mid() for k in range(shape.size)])
         present = frozenset(j for j in unknowns if any(not row[j].is_zero() for row in forms.tolist()))
         return cls(shape, forms, basis, present)
 

@@ -1,9 +1,11 @@
-"""Calls the chosen SDP solver: on all cores, again with more bits, and with no trust in its answer's shape."""
+"""Calls the chosen SDP solver: on all cores, again with more bits, and with no trust in its answer."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+
+from flint import fmpq_mat
 
 from ..errors import BackendError, StieltjesError
 from ..framework import Context, SdpSolver
@@ -13,8 +15,14 @@ _RETRIES = 2
 
 
 def solve(sdp: Sdp, context: Context) -> list[SdpSolution]:
-    """One solution for each objective. Raises BackendError if the solver fails on all of them."""
+    """One solution for each objective. Raises BackendError if the solver fails on all of them.
+
+    The first attempt has at least the bits of the solver's option `precision`, and each retry doubles them.
+    """
     solver = context.provider(SdpSolver)
+    least_bits = getattr(context.options(solver.name, solver.options), "precision", None)
+    if isinstance(least_bits, int):
+        sdp = replace(sdp, precision=max(sdp.precision, least_bits))
     solutions = _solve_all(sdp, context)
     for _ in range(_RETRIES if solver.arbitrary_precision else 0):
         poor = [
@@ -26,7 +34,8 @@ def solve(sdp: Sdp, context: Context) -> list[SdpSolution]:
                 replace(sdp, objectives=tuple(sdp.objectives[index] for index in poor)), context
             )
             for index, found in zip(poor, again, strict=True):
-                solutions[index] = found if found.status != "failed" else solutions[index]
+                if found.duals or not solutions[index].duals:
+                    solutions[index] = found
     if all(solution.status == "failed" for solution in solutions):
         raise BackendError(
             f"the solver {solver.name!r} failed: {solutions[0].message or 'it gave no reason'}"
@@ -58,6 +67,10 @@ def _solve_part(context: Context, sdp: Sdp) -> list[SdpSolution]:
         isinstance(found, SdpSolution) for found in solutions
     ):
         raise BackendError(f"the solver {solver.name!r} did not return one solution for each objective")
+    if not all(isinstance(dual, fmpq_mat) for found in solutions for dual in found.duals):
+        raise BackendError(
+            f"the solver {solver.name!r} returned duals that are not exact; use SdpSolution.from_floats"
+        )
     sizes = [(block.size, block.size) for block in sdp.blocks]
     return [
         replace(

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from flint import arb, arb_mat, arb_poly, fmpq
 
-from ..algebra import dyadic, precision
+from ..algebra import decimal, dyadic, precision
 from ..algebra.balls import column, from_rows, identity, magnitude, take_columns
 from ..checker import Dual, MomentWitness, Slabs
 from ..checker.contradictions import refute, refute_with
@@ -18,14 +18,15 @@ from ..checker.witness import Inequality
 from ..framework import Context, SdpSolver
 from ..framework.builtins import SdpOptions
 from ..moments import Moments
-from ..sdp import Block, Sdp, SdpSolution
-from ..system import Goal
+from ..sdp import Block, Sdp, SdpSolution, export
+from ..system import Goal, System
 from .chebyshev import confining_slabs
 from .conditioning import BlockShape, HankelBlock, cholesky, conditioned, reduce_to_scalars, whitening
 from .estimate import guess
 from .solving import solve
 
 _CENTRING_ROUNDS = 6
+_SIGNS: tuple[Literal[1, -1], ...] = (1, -1)
 
 
 def bound_by_blocks(
@@ -37,7 +38,9 @@ def bound_by_blocks(
     for all unknowns do. With `duals_only` the slabs give no bound of their own, so that the result shows
     the strength of the blocks alone.
     """
-    context.provider(SdpSolver)
+    options = context.options("sdp", SdpOptions)
+    if not options.export:  # programs are exported even where no solver is installed
+        context.provider(SdpSolver)
     centre_order = 2 * goal.order + 12
     moments = goal.moments(centre_order)
     slabs = confining_slabs(moments, goal.order)
@@ -52,15 +55,63 @@ def bound_by_blocks(
         if not blocks:
             return witness
         body = _Spectrahedron(moments, centre_order, blocks, context)
-        forms = result_forms(moments, goal.order, goal.route).rows.mid()
+        results = result_forms(moments, goal.order, goal.route)
+        forms = results.rows.mid()
         region = slab_region(moments, slabs) if set(body.unknowns) <= set(slabs.columns) else None
         rows = forms.tolist() + ([] if region else body.coordinates.tolist())
-        found = body.minimise(from_rows(rows, forms.ncols()), region, goal.order)
+        programs = body.programs(from_rows(rows, forms.ncols()))
+        if programs and options.export:
+            notes = _notes(programs, moments.system, results.constants)
+            export(programs.sdp, context.folder / options.export, f"order-{goal.order}", notes)
+        found = body.minimise(programs, region, goal.order) if programs else {}
     duals = tuple(Dual(*key, inequality) for key, inequality in found.items() if key[0] < forms.nrows())
     sides = [(found.get((index, 1)), found.get((index, -1))) for index in range(forms.nrows(), len(rows))]
     pairs = tuple((below, above) for below, above in sides if below and above)
     frame = Slabs(tuple(body.unknowns), (), pairs)
     return replace(witness, duals=duals, slabs=frame if pairs and slab_region(moments, frame) else slabs)
+
+
+@dataclass(frozen=True)
+class _Objective:
+    """sign * row, which is norm * slopes.z plus a constant.
+
+    The solver's least value m of its own objective shows sign * row >= sign * offset + scale * m.
+    """
+
+    row: int
+    sign: Literal[1, -1]
+    slopes: list[arb]
+    norm: arb
+    offset: arb
+    scale: arb
+
+
+@dataclass(frozen=True)
+class _Programs:
+    """`sdp` is what the solver sees. `conditioned` are its blocks in z, in which the duals are polished."""
+
+    objectives: list[_Objective]
+    conditioned: list[Block]
+    sdp: Sdp
+
+
+def _notes(programs: _Programs, system: System, constants: arb_mat) -> list[dict[str, object]]:
+    """What the optimum of each exported program means. Programs for the unknowns name no result."""
+    names = list(system.result_names)
+    if constants.nrows() > len(names):
+        names = [f"{part}({name})" for name in names for part in ("Re", "Im")]
+    figures = programs.sdp.precision // 3
+    return [
+        {
+            "result": names[each.row],
+            "side": "lower" if each.sign > 0 else "upper",
+            "offset": decimal(dyadic(each.offset + constants[each.row, 0]), figures),
+            "scale": decimal(dyadic(each.sign * each.scale), figures),
+        }
+        if each.row < len(names)
+        else {}
+        for each in programs.objectives
+    ]
 
 
 class _Spectrahedron:
@@ -86,7 +137,8 @@ class _Spectrahedron:
         for block in centred:
             if region and (probe := block.violation(self._centre)) is not None:
                 refute_with(moments.sequences[block.shape.sequence], probe, region, block.shape.measure)
-        self._blocks = reduce_to_scalars(centred, self._masters)
+        self._conditioning = context.options("sdp", SdpOptions).conditioning
+        self._blocks = reduce_to_scalars(centred, self._masters) if self._conditioning else centred
         self._axes = whitening(self._blocks, self.unknowns, self._masters)
         selection = take_columns(identity(self._masters), self.unknowns).transpose()
         self.coordinates = (selection * self._axes).solve(selection, algorithm="approx").mid()
@@ -111,76 +163,65 @@ class _Spectrahedron:
             ):
                 return
 
+    def programs(self, forms: arb_mat) -> _Programs | None:
+        """The programs for both signs of each row that depends on the unknowns; None if no row does."""
+        known = column(arb(0) if j in self.unknowns else self._centre[j, 0] for j in range(self._masters))
+        offsets = (forms * (self._centre if self._conditioning else known)).entries()
+        objectives = []
+        for row, slopes in enumerate((forms * self._axes).mid().tolist()):
+            norm = sum((slope * slope for slope in slopes), arb(0)).sqrt().mid()
+            scale = norm if self._conditioning else arb(1)
+            for sign in _SIGNS if norm > 0 else ():
+                unit = [(sign * slope / norm).mid() for slope in slopes]
+                objectives.append(_Objective(row, sign, unit, norm, offsets[row], scale))
+        if not objectives:
+            return None
+        blocks = [conditioned(block, self._axes) for block in self._blocks]
+        if self._conditioning:
+            costs = tuple(tuple(map(dyadic, each.slopes)) for each in objectives)
+            return _Programs(objectives, blocks, Sdp(tuple(blocks), costs, 192, 12))
+        rows = take_columns(forms, self.unknowns).tolist()
+        costs = tuple(tuple(each.sign * dyadic(entry) for entry in rows[each.row]) for each in objectives)
+        return _Programs(objectives, blocks, self._plain(costs, known))
+
     def minimise(
-        self, forms: arb_mat, region: Region | None, order: int
-    ) -> dict[tuple[int, Any], Inequality]:
+        self, programs: _Programs, region: Region | None, order: int
+    ) -> dict[tuple[int, Literal[1, -1]], Inequality]:
         """For each row and each sign, an inequality that bounds sign * row from below, where one is found."""
         from .duals import DualPolisher
 
-        goals = {}
-        for index, slopes in enumerate((forms * self._axes).mid().tolist()):
-            norm = sum((slope * slope for slope in slopes), arb(0)).sqrt().mid()
-            for sign in (1, -1) if norm > 0 else ():
-                goals[index, sign] = [(sign * slope / norm).mid() for slope in slopes], norm
-        if not goals:
-            return {}
-        problem = [conditioned(block, self._axes) for block in self._blocks]
-        options = self._context.options("sdp", SdpOptions)
-        if options.conditioning:
-            sdp = Sdp(
-                tuple(problem), tuple(tuple(map(dyadic, slopes)) for slopes, _ in goals.values()), 192, 12
-            )
-        else:
-            rows = take_columns(forms, self.unknowns).tolist()
-            sdp = self._plain([[sign * entry for entry in rows[index]] for index, sign in goals])
-        if options.export:
-            from ..sdp.export import export
-
-            export(sdp, self._context.folder / options.export, f"order-{order}")
-        with self._context.stage("sdp", f"order {order}, {len(goals)} programs"):
-            solutions = solve(sdp, self._context)
+        with self._context.stage("sdp", f"order {order}, {len(programs.objectives)} programs"):
+            solutions = solve(programs.sdp, self._context)
         spread = [bound[1] for bound in region.bounds(self.coordinates) if bound] if region else []
         polisher = DualPolisher(
-            self._blocks, problem, 44 + max([0, *(magnitude(size) or 0 for size in spread)])
+            self._blocks, programs.conditioned, 44 + max([0, *(magnitude(size) or 0 for size in spread)])
         )
         found = {}
-        for (key, (slopes, norm)), solution in zip(goals.items(), solutions, strict=True):
+        for each, solution in zip(programs.objectives, solutions, strict=True):
             if solution.duals and solution.status != "unbounded":
-                duals = self._conditioned_duals(solution, None if options.conditioning else norm)
-                if inequality := polisher.inequality(duals, slopes, norm):
-                    found[key] = inequality
+                duals = self._conditioned_duals(solution, each.norm)
+                if inequality := polisher.inequality(duals, each.slopes, each.norm):
+                    found[each.row, each.sign] = inequality
         return found
 
-    def _plain(self, objectives: list[list[arb]]) -> Sdp:
-        """The blocks in powers of x and the unknowns as they are."""
-        offset = column(arb(0) if j in self.unknowns else self._centre[j, 0] for j in range(self._masters))
+    def _plain(self, costs: tuple[tuple[fmpq, ...], ...], known: arb_mat) -> Sdp:
+        """The blocks in powers of x and the unknowns as they are. The gap must resolve the thinnest axis."""
         units = take_columns(identity(self._masters), self.unknowns)
-        blocks = [
-            replace(block, basis=identity(block.size)) if block.size > 1 else block for block in self._blocks
-        ]
+        plain = [replace(block, basis=identity(block.size)) for block in self._blocks]
+        blocks = [Block(each.size, arb_mat([each.at(known).entries(), *each.along(units)])) for each in plain]
         finest = min(magnitude(self._axes[j, place]) or 0 for place, j in enumerate(self.unknowns))
-        digits = 20 + max(-finest * 6 // 10, 0)
-        return Sdp(
-            tuple(
-                Block(block.size, arb_mat([block.at(offset).entries(), *block.along(units)]))
-                for block in blocks
-            ),
-            tuple(tuple(map(dyadic, objective)) for objective in objectives),
-            max(256, 7 * digits),
-            digits,
-        )
+        digits = 12 + max(-finest * 3 // 10, 0)
+        return Sdp(tuple(blocks), costs, max(256, 8 * digits), digits)
 
-    def _conditioned_duals(self, solution: SdpSolution, plain_norm: arb | None) -> list[Any]:
+    def _conditioned_duals(self, solution: SdpSolution, norm: arb) -> list[Any]:
         import numpy
 
         arrays = []
         for block, exact_dual in zip(self._blocks, solution.duals, strict=True):
             dual = arb_mat(exact_dual)
-            if plain_norm is not None:
-                if block.size > 1:
-                    change = block.basis.solve(identity(block.size), algorithm="approx")
-                    dual = change.transpose() * dual * change
-                dual /= plain_norm
+            if not self._conditioning:
+                change = block.basis.solve(identity(block.size), algorithm="approx")
+                dual = change.transpose() * dual * change / norm
             arrays.append(numpy.array([[float(entry) for entry in row] for row in dual.tolist()]))
         return arrays
 

@@ -46,9 +46,18 @@ class Context:
 
     def provider(self, kind: type[P], name: str | None = None) -> P:
         """The provider of this kind that the settings choose, or the one called `name`."""
-        provider = self.registry.get(kind, name or getattr(self.settings, kind.kind))
+        provider = self._find(kind, name or getattr(self.settings, kind.kind))
         self.providers[kind.kind] = provider.name
         return provider
+
+    def _find(self, kind: type[P], name: str) -> P:
+        """`unusable` looks in the usual places only, so it has no say if the user names an executable."""
+        if self.settings.options.get(name, {}).get("executable"):
+            offered = [offer.provider for offer in self.registry.offers if offer.provider.name == name]
+            matches = [provider for provider in offered if isinstance(provider, kind)]
+            if len(matches) == 1:
+                return matches[0]
+        return self.registry.get(kind, name)
 
     def options(self, name: str, model: type[Model]) -> Model:
         """The table `[options.<name>]`, validated."""
@@ -69,7 +78,7 @@ class Context:
         for kind in KINDS:
             name = getattr(self.settings, kind.kind, None)
             if name and name != Settings.model_fields[kind.kind].default:
-                self.registry.get(kind, name)
+                self._find(kind, name)
 
     def updated(self, **changes: Any) -> Context:
         """The same context with other settings."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ..errors import BackendError
@@ -48,13 +48,22 @@ def pmp_json(sdp: Sdp) -> Iterator[str]:
         yield json.dumps(program) + "\n"
 
 
-def export(sdp: Sdp, folder: Path, stem: str) -> None:
-    """Write `stem-K.dat-s` and `stem-K.pmp.json` in `folder` for the objectives K = 1, 2, ..."""
+def export(sdp: Sdp, folder: Path, stem: str, notes: Sequence[Mapping[str, object]] = ()) -> None:
+    """Write `stem-K.dat-s` and `stem-K.pmp.json` in `folder` for the objectives K = 1, 2, ...
+
+    `stem.json` lists them, each with its entry of `notes`, and gives the precision that they need.
+    """
+    programs = [
+        {"name": f"{stem}-{number}", **note}
+        for number, note in enumerate(notes or [{}] * len(sdp.objectives), 1)
+    ]
+    index = {"precision": sdp.precision, "digits": sdp.digits, "programs": programs}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for ending, texts in (("dat-s", dat_s(sdp)), ("pmp.json", pmp_json(sdp))):
             for number, text in enumerate(texts, 1):
                 write_atomically(folder / f"{stem}-{number}.{ending}", text)
+        write_atomically(folder / f"{stem}.json", json.dumps(index, indent=2) + "\n")
     except OSError as error:
         raise BackendError(f"cannot export the programs: {error.strerror}", file=folder) from None
 

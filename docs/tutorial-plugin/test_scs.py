@@ -1,0 +1,5 @@
+from stieltjes_core.testing import SdpSolverSuite
+
+
+class TestScs(SdpSolverSuite):
+    name = "scs"

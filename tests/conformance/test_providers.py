@@ -1,0 +1,68 @@
+"""Our providers pass the suites. The solvers do so in their plugins' tests."""
+
+import pytest
+
+from stieltjes_core.testing import (
+    DeSourceSuite,
+    EvaluatorSuite,
+    ExecutorSuite,
+    MomentGeneratorSuite,
+    PositivityCertifierSuite,
+)
+
+
+class TestInline(DeSourceSuite):
+    name = "inline"
+
+
+class TestCoefficients(PositivityCertifierSuite):
+    name = "coefficients"
+
+
+class TestRouting(PositivityCertifierSuite):
+    name = "routing"
+
+
+class TestPolya(PositivityCertifierSuite):
+    name = "polya"
+
+
+class TestSos(PositivityCertifierSuite):
+    name = "sos"
+
+
+class TestRecurrence(MomentGeneratorSuite):
+    name = "recurrence"
+
+
+class TestDerivative(MomentGeneratorSuite):
+    name = "derivative"
+
+
+class TestChebyshev(EvaluatorSuite):
+    name = "chebyshev"
+
+
+class TestSdp(EvaluatorSuite):
+    name = "sdp"
+
+
+class TestCm(EvaluatorSuite):
+    name = "cm"
+
+
+class TestPade(EvaluatorSuite):
+    name = "pade"
+
+
+class TestTransport(EvaluatorSuite):
+    name = "transport"
+
+
+class TestProcesses(ExecutorSuite):
+    name = "processes"
+
+
+@pytest.mark.slow
+class TestDask(ExecutorSuite):
+    name = "dask"

@@ -1,0 +1,20 @@
+"""The reducer `kira`: Kira's families and tables as they are on disk, and jobs for it."""
+
+from collections.abc import Iterator
+
+from stieltjes_core.framework import IbpReducer, hookimpl, lazy
+
+from .options import KiraOptions
+
+__all__: list[str] = []
+
+
+@hookimpl
+def stieltjes_ibp_reducers() -> Iterator[IbpReducer]:
+    yield IbpReducer(
+        name="kira",
+        summary="Kira's tables, checked; writes a job for what they lack, and runs it if Kira is installed",
+        reduce=lazy(f"{__name__}.reducer", "reduce"),
+        read_family=lazy(f"{__name__}.config", "read_family"),
+        options=KiraOptions,
+    )

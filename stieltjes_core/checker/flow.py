@@ -5,22 +5,25 @@ matrix and its inverse, with Psi(0) = 1. Since (Psi e)' = (Psi' + Psi M) e + Psi
 
     x <= F (|e(0)| + G sup|s|) + (F E + N) x,    for x = sup|e|,
 
-where F, G, E and N bound Phi, Psi, Psi' + Psi M and 1 - Phi Psi entry by entry. The last two are tiny, so
+where F, G, E and N bound Phi, Psi, Psi' + Psi M and 1 - Phi Psi entry by entry. The last two are small, so
 this fixes x. A polynomial is bounded on the step by the sum of the moduli of its coefficients.
 """
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat
 
+from ..algebra import precision
 from ..algebra.balls import column, moduli
 from ..errors import CertificateError
 from .guesses import supersolution
 
 PolynomialMatrix = list[list[acb_poly]]
+_FIRST_TERMS = 28
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,17 @@ def _sizes(matrix: PolynomialMatrix) -> arb_mat:
     return arb_mat([[size(entry) for entry in row] for row in matrix])
 
 
+def step_bound(block: FlowBlock, most_terms: int) -> StepBound:
+    """Phi and Psi need only a few digits, so short series in few bits are tried first."""
+    terms = _FIRST_TERMS
+    while terms < most_terms:
+        with precision(64 + 2 * terms), contextlib.suppress(CertificateError):
+            if (bound := StepBound(block, terms)).is_sharp():
+                return bound
+        terms *= 2
+    return StepBound(block, most_terms)
+
+
 class StepBound:
     """Bounds the solutions of one block on a step. Raises CertificateError if a pole may lie on it."""
 
@@ -110,6 +124,10 @@ class StepBound:
         ]
         self._forward, self._backward = _sizes(phi), _sizes(psi)
         self._coupling = moduli(self._forward * _sizes(drift) + _sizes(mismatch))
+
+    def is_sharp(self) -> bool:
+        """Whether F E + N has a spectral radius far below 1, as the trace of its square suggests."""
+        return bool((self._coupling * self._coupling).trace() < 2**-10)
 
     def couplings(self) -> list[dict[int, arb]]:
         """Bounds on the entries of M that lead to other blocks."""

@@ -102,7 +102,7 @@ class Region:
 
     def _split(self, targets: arb_mat) -> tuple[arb_mat, arb_mat]:
         """Both sides of (*): the centres, and the coefficients of (|G I|, |y|)."""
-        multipliers = (take_columns(targets, self.columns) * self.inverse).mid()
+        multipliers = (take_columns(targets, self.columns).mid() * self.inverse).mid()
         residuals = targets - multipliers * self.forms
         centres = residuals * column(self.known.get(index, arb(0)) for index in range(targets.ncols()))
         coupling = []

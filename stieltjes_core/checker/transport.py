@@ -10,7 +10,7 @@ from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq, fmpq_mpoly
 from ..algebra import Matrix, RationalFunction, precision
 from ..errors import CertificateError
 from ..system.line import common_denominator, coupled_blocks
-from .flow import FlowBlock, StepBound, product, series, size
+from .flow import FlowBlock, StepBound, product, series, size, step_bound
 
 Gaussian = tuple[fmpq, fmpq]
 _ATTEMPTS = 6
@@ -60,7 +60,7 @@ def pull_back(matrix: Matrix, rows: Sequence[Sequence[fmpq]], path: Sequence[Gau
     The precision rises until the radii are about 2^-bits of each row.
     """
     adjoint = [[-entry for entry in each] for each in zip(*matrix, strict=True)]
-    working, result = bits + 32 + 4 * len(path), None
+    working, result = bits + 16 + 2 * len(path), None
     for attempt in range(_ATTEMPTS):
         try:
             with precision(working + 64):
@@ -113,7 +113,7 @@ def _advance(blocks: Sequence[FlowBlock], state: list[list[acb]], length: int) -
         own = series(
             block.denominator, block.own, sources, acb_mat([state[i] for i in block.masters]).mid(), length
         )
-        bound, images = StepBound(block, length // 3), product(block.own, own)
+        bound, images = step_bound(block, length // 2), product(block.own, own)
         couplings, columns = bound.couplings(), []
         for k in range(width):
             forcing = [

@@ -39,10 +39,14 @@ class Settings(BaseModel):
 
     def updated(self, **changes: Any) -> Settings:
         """A copy with `changes`. Options are merged key by key."""
-        options = {name: dict(table) for name, table in self.options.items()}
-        for name, table in (changes.pop("options", None) or {}).items():
-            options.setdefault(name, {}).update(table)
+        options = _merged(self.options, changes.pop("options", None) or {})
         return validated(Settings, {**self.model_dump(), **changes, "options": options}, "run")
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        return {**old, **{key: _merged(old.get(key), value) for key, value in new.items()}}
+    return new
 
 
 def did_you_mean(name: str, choices: list[str]) -> str:

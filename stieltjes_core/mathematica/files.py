@@ -25,7 +25,10 @@ def read_file(path: Path, variables: Sequence[str], entries: Entries) -> Saved:
         if items and arguments_of(items[0], "Equal"):
             return read_equations(items, entries)
         if items and arguments_of(items[0], "Rule"):
-            return Saved(_by_name([_rule(item) for item in items], entries))
+            rules = [_rule(item) for item in items]
+            parts = {_name(key): value for key, value in rules}
+            listed = tuple(parts[key] for key in ("masters", "variables", "matrices") if key in parts)
+            return _amflow(listed, entries) or Saved(_by_name(rules, entries))
         if items and (saved := _amflow(items, entries)):
             return saved
         array = entries.array(value)
@@ -76,10 +79,14 @@ def _rule(item: Expression) -> tuple[Expression, Expression]:
     return sides[0], sides[1]
 
 
+def _name(key: Expression) -> str | None:
+    return key.node.text.strip('"') if key.node and key.node.head == "String" else symbol_of(key)
+
+
 def _by_name(pairs: Sequence[tuple[Expression, Expression]], entries: Entries) -> dict[str, Matrix]:
     matrices = {}
     for number, (key, value) in enumerate(pairs, 1):
-        name = key.node.text.strip('"') if key.node and key.node.head == "String" else symbol_of(key)
+        name = _name(key)
         if not name or name in matrices:
             raise InputError(f"entry {number} must be variable -> matrix, with a variable of its own")
         try:

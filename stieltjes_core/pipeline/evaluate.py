@@ -25,11 +25,11 @@ from .planner import Planner
 from .search import SpecialEpsError, Tried, search
 from .spaces import Space, generic_space, typed_space
 
-_PILOT_DIGITS = 3
+_PILOT_DIGITS = 8
 
 
 def evaluate_family(problem: FamilyProblem, context: Context) -> Result:
-    if problem.equations:
+    if (problem.equations and problem.equations.matrices) or problem.reductions:
         from ..reduction.crosscheck import check_equations
 
         check_equations(problem, context)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import fmpq, nmod_mat
@@ -11,9 +11,10 @@ from ..algebra import Matrix, RationalFunction, Ring
 from ..algebra.linear import add_to, independent_rows
 from ..errors import InputError
 from ..family import Family, Indices, Integral
-from ..framework import Context, IbpReducer
-from ..reduction import DIMENSION, Combination, Reduction, ReductionRequest, coefficient_ring
-from ..reduction.calculus import derivative, lower_dimension
+from ..framework import Context
+from ..reduction import DIMENSION, Combination, Reduction
+from ..reduction.calculus import form_of
+from ..reduction.closure import Closure
 from ..reduction.gamma import GammaProduct, gamma_value
 from .candidates import Candidates
 from .spaces import Space
@@ -73,12 +74,6 @@ class Span:
         )
 
 
-def form_of(family: Family, integral: Integral, dimension: int) -> Combination:
-    if integral.dimension == dimension:
-        return {integral.indices: coefficient_ring(family).number(1)}
-    return lower_dimension(family, integral.indices, (dimension - integral.dimension) // 2)
-
-
 def find_span(
     space: Space, targets: Sequence[Integral], candidates: Candidates, moving: Sequence[str], context: Context
 ) -> Span:
@@ -88,13 +83,13 @@ def find_span(
     """
     lowest = max(target.dimension for target in targets)
     for dimension in range(lowest, lowest + 2 * _MORE_DIMENSIONS + 1, 2):
-        search = _Search(space, dimension, moving, context)
-        search.require(form_of(space.family, target, dimension) for target in targets)
+        closure = Closure(space.family, moving, context, space.origin)
+        closure.require(form_of(space.family, target, dimension) for target in targets)
         levels = dict.fromkeys(candidates.sectors, 1)
         for _ in range(_MORE_DOTS):
             offered = candidates.offer(levels, dimension)
-            search.require(form_of(space.family, integral, dimension) for integral in offered)
-            span, missing = search.select(offered)
+            closure.require(form_of(space.family, integral, dimension) for integral in offered)
+            span, missing = _select(space.family, dimension, closure, offered)
             if not missing:
                 return span
             wanting = {sector for master in missing if (sector := candidates.representative(master.sector))}
@@ -108,41 +103,17 @@ def find_span(
     )
 
 
-class _Search:
-    def __init__(self, space: Space, dimension: int, moving: Sequence[str], context: Context) -> None:
-        self._space, self._dimension, self._moving, self._context = space, dimension, moving, context
-        self._integrals: dict[Indices, None] = {}
-
-    def require(self, forms: Iterable[Combination]) -> bool:
-        before = len(self._integrals)
-        self._integrals.update((indices, None) for form in forms for indices in form)
-        return len(self._integrals) > before
-
-    def select(self, offered: Sequence[Integral]) -> tuple[Span, list[Integral]]:
-        """The simplest of the offered integrals that are independent, and the masters that they miss."""
-        family = self._space.family
-        reduction, derivatives = self._reduce()
-        masters = [Integral(indices, self._dimension) for indices in reduction.masters]
-        values = {index: gamma_value(family, master.indices) for index, master in enumerate(masters)}
-        known = {index: value for index, value in values.items() if value is not None}
-        pool = [*(masters[index] for index in known), *offered, *masters]
-        prime, rows = reduction.sample([form_of(family, integral, self._dimension) for integral in pool])
-        chosen = independent_rows(nmod_mat(rows, prime)) if masters else []
-        spanning = tuple(pool[index] for index in chosen if len(known) <= index < len(known) + len(offered))
-        missing = [pool[index] for index in chosen if index >= len(known) + len(offered)]
-        return Span(family, self._dimension, reduction, spanning, known, derivatives), missing
-
-    def _reduce(self) -> tuple[Reduction, dict[str, tuple[Combination, ...]]]:
-        """Reduce until the masters' derivatives bring no new integral."""
-        family, reducer = self._space.family, self._context.provider(IbpReducer)
-        while True:
-            with self._context.stage("reduce", f"{len(self._integrals)} integrals"):
-                request = ReductionRequest(family, tuple(self._integrals), self._space.origin)
-                reduction = reducer.reduce(request, self._context)
-                derivatives = {
-                    name: tuple(derivative(family, master, name) for master in reduction.masters)
-                    for name in self._moving
-                }
-            self._integrals.update(dict.fromkeys(reduction.masters))
-            if not self.require(form for forms in derivatives.values() for form in forms):
-                return reduction, derivatives
+def _select(
+    family: Family, dimension: int, closure: Closure, offered: Sequence[Integral]
+) -> tuple[Span, list[Integral]]:
+    """The simplest of the offered integrals that are independent, and the masters that they miss."""
+    reduction, derivatives = closure.reduce()
+    masters = [Integral(indices, dimension) for indices in reduction.masters]
+    values = {index: gamma_value(family, master.indices) for index, master in enumerate(masters)}
+    known = {index: value for index, value in values.items() if value is not None}
+    pool = [*(masters[index] for index in known), *offered, *masters]
+    prime, rows = reduction.sample([form_of(family, integral, dimension) for integral in pool])
+    chosen = independent_rows(nmod_mat(rows, prime)) if masters else []
+    spanning = tuple(pool[index] for index in chosen if len(known) <= index < len(known) + len(offered))
+    missing = [pool[index] for index in chosen if index >= len(known) + len(offered)]
+    return Span(family, dimension, reduction, spanning, known, derivatives), missing

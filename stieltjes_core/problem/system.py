@@ -42,6 +42,7 @@ class SystemSection(Options):
     prefactor: Any = 1
     family: Any = None
     indices: Any = None
+    reductions: Any = None
 
     def with_lists(self, folder: Path) -> SystemSection:
         """The section with `masters` and `indices` read from their files, where they are paths."""
@@ -101,12 +102,12 @@ def _as_in_a_file(value: object) -> object:
 def load_equations(section: SystemSection, request: EquationRequest, context: Context) -> Equations:
     """The matrices from their source, in a ring that has every symbol of the point."""
     given = request.matrices
-    if not given and request.family is None and section.source is None:
+    if not given and section.source is None:
         raise InputError("this key is required", key="system.matrices")
     in_files = any(
         isinstance(value, str) for value in (given.values() if isinstance(given, dict) else [given])
     )
-    source = section.source or ("mathematica" if in_files else "inline" if given else "ibp")
+    source = section.source or ("mathematica" if in_files else "inline")
     with located("system.matrices"):
         equations = context.provider(DeSource, source).load(request, context)
         ring = equations.ring.extended(*equations.matrices, *request.symbols, "eps")
@@ -121,8 +122,9 @@ def load_equations(section: SystemSection, request: EquationRequest, context: Co
 
 
 def read_system(section: SystemSection, symbols: Collection[str], context: Context) -> SystemProblem:
-    if section.indices is not None:
-        raise InputError("indices need the table [system.family]", key="system.indices")
+    for key in ("indices", "reductions"):
+        if getattr(section, key) is not None:
+            raise InputError(f"{key} need the table [system.family]", key=f"system.{key}")
     if not section.thresholds and not isinstance(section.stieltjes, Mapping):
         raise InputError('this key is required, as in { "-s" = 4 }', key="system.thresholds")
     equations = load_equations(section, section.with_lists(context.folder).request(symbols), context)

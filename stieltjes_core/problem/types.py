@@ -59,11 +59,14 @@ class SystemProblem(Problem):
 class FamilyProblem(Problem):
     """Integrals of a family, by the names of their results.
 
-    `equations` are matrices that the user gave for the targets, which are then their masters.
+    A `[system]` that names its family also has `masters`, and may have `equations` for them and `reductions`
+    of targets to them.
     """
 
     family: Family
     targets: Mapping[str, Integral]
     dimension: int = 4
     prefactor: Literal["none", "msbar"] = "none"
+    masters: Mapping[str, Integral] = field(default_factory=dict)
     equations: Equations | None = None
+    reductions: Mapping[str, Row] = field(default_factory=dict)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+from collections.abc import Iterable
 
 from flint import fmpq
 
 from ..algebra import RationalFunction
 from ..algebra.linear import add_to, combine, inverse
 from ..errors import InputError
-from ..family import Family, Indices, symanzik
+from ..family import Family, Indices, Integral, symanzik
 from ..family.products import constant_parts
 from .contract import DIMENSION, Combination, coefficient_ring
 from .identities import Variation, scalar_product
@@ -85,3 +86,29 @@ def lower_dimension(family: Family, indices: Indices, steps: int) -> Combination
         if weight := math.prod(factors, start=fmpq(coefficient)):
             total[tuple(a + int(n) for a, n in zip(indices, powers, strict=True))] = ring.number(weight)
     return total
+
+
+def form_of(family: Family, integral: Integral, dimension: int) -> Combination:
+    """The integral, as integrals in a dimension that is no lower and differs by an even number."""
+    if integral.dimension == dimension:
+        return {integral.indices: coefficient_ring(family).number(1)}
+    return lower_dimension(family, integral.indices, (dimension - integral.dimension) // 2)
+
+
+def derivative_form(family: Family, integral: Integral, symbol: str, dimension: int) -> Combination:
+    """Its derivative, in the same way."""
+    ring = coefficient_ring(family)
+    own = {DIMENSION: ring.symbol(DIMENSION) - (dimension - integral.dimension)}
+    total: dict[Indices, RationalFunction] = {}
+    for indices, coefficient in derivative(family, integral.indices, symbol).items():
+        term = form_of(family, Integral(indices, integral.dimension), dimension)
+        add_to(total, term, coefficient.substitute(own, ring))
+    return total
+
+
+def common_dimension(integrals: Iterable[Integral]) -> int:
+    """The highest one, to which dimensional recurrence can bring the others."""
+    dimensions = {integral.dimension for integral in integrals}
+    if len({dimension % 2 for dimension in dimensions}) > 1:
+        raise InputError("integrals in even and in odd dimensions make two systems; ask for one kind")
+    return max(dimensions)

@@ -34,7 +34,7 @@ def with_assumed_ray(system: System, request: BoundaryRequest) -> tuple[System, 
     """A user's system with the ray to the point of expansion, and that point.
 
     By default the variables with a positive threshold go to zero. Along several variables at once, the
-    Stieltjes property is a new hypothesis; its reach is that of the first threshold that the line meets.
+    Stieltjes property is a new hypothesis; its reach is what convexity gives, if F is linear in them.
     """
     (chart,) = system.charts
     axes = {variable: (ray, speed) for ray in chart.rays for variable, speed in ray.velocity.items()}
@@ -55,13 +55,26 @@ def with_assumed_ray(system: System, request: BoundaryRequest) -> tuple[System, 
     (side,) = sides
     common = [name for name in system.exponents if all(name in axes[variable][0].reach for variable in steps)]
     reach = {
-        name: min(axes[variable][0].reach[name] / abs(step) for variable, step in steps.items())
+        name: _joint_reach(
+            [axes[variable][0].reach[name] / abs(step) for variable, step in steps.items()], side
+        )
         for name in common
     }
     if any(value <= side for value in reach.values()):
         raise InputError("the point of expansion is on or past a threshold", key="options")
     ray = Ray(RAY, {name: side * step for name, step in steps.items()}, reach)
     return replace(system, charts=(replace(chart, rays=(ray,)),), boundary=Boundary(RAY, fmpq(-side))), point
+
+
+def _joint_reach(reaches: Sequence[fmpq], side: int) -> fmpq:
+    """Reaches w_i along single variables give 1 / w = sum 1 / w_i along their sum.
+
+    If the point of expansion lies towards the cut, they are counted from there. No bound depends on w then.
+    """
+    start = max(side, 0)
+    if min(reaches) <= start:
+        return min(reaches)
+    return start + 1 / sum((1 / (reach - start) for reach in reaches), fmpq(0))
 
 
 def with_boundary_values(

@@ -48,11 +48,12 @@ def bootstrap(system: System, context: Context, *, impatient: bool = False) -> B
     rounds: list[tuple[int, tuple[Value, ...]]] = []
     best: tuple[Witness, tuple[Value, ...]] | None = None
     order = settings.order or min(context.memo.get("order") or _FIRST_ORDER, last_order)
+    aim = settings.digits
     while True:
         start = time.perf_counter()
         try:
             with context.stage("solve", f"order {order}"):
-                witness = evaluator.propose(system, Goal(order, settings.digits, source), context)
+                witness = evaluator.propose(system, Goal(order, aim, source), context)
             with context.stage("check", f"order {order}"):
                 values = check(system, witness, source.checkable)
         except HypothesisError as error:
@@ -66,6 +67,11 @@ def bootstrap(system: System, context: Context, *, impatient: bool = False) -> B
             status = "fixed_order"
         elif all(has_digits(value, settings.digits, values) for value in values):
             status, best = "converged", (witness, values)
+        elif system.continuation and aim < 4 * settings.digits + 30 and _has_levelled_off(rounds):
+            # The masters cancel at the end of the path, so the transport needs more digits.
+            aim = 2 * aim + 10
+            rounds.pop()
+            continue
         elif (order >= patience and _stalled(rounds)) or (impatient and _slow(rounds)):
             status = "stalled"
         elif order >= last_order:
@@ -110,6 +116,11 @@ def _gain(earlier: Sequence[Value], later: Sequence[Value]) -> float:
         for old, new in zip(earlier, later, strict=True)
     ]
     return min(gains, default=math.inf)
+
+
+def _has_levelled_off(rounds: Sequence[tuple[int, tuple[Value, ...]]]) -> bool:
+    bounded = len(rounds) > 1 and all(value.width is not None for value in rounds[-2][1])
+    return bounded and _gain(rounds[-2][1], rounds[-1][1]) < 0.1
 
 
 def _stalled(rounds: Sequence[tuple[int, tuple[Value, ...]]]) -> bool:

@@ -44,15 +44,21 @@ def scan(problem: Problem, points: Sequence[Mapping[str, Any]], **settings: Any)
     rest, seconds = points[done:], sum(context.timings.values())
     size = 1 if seconds > 10 else max(1, min(_NEIGHBOURS, len(rest) // (2 * context.workers)))
     batches = [rest[start : start + size] for start in range(0, len(rest), size)]
-    for rows in context.map(partial(_batch, problem, key, context), batches, len(rest) * min(seconds, 0.1)):
+    for rows in context.map(
+        partial(_batch, problem, key, context, context.memo.get("order")),
+        batches,
+        len(rest) * min(seconds, 0.1),
+    ):
         yield from rows
         done += len(rows)
         context.progress(f"scan: {done} of {len(points)} points done")
 
 
 def _batch(
-    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]]
+    problem: Problem, key: str, context: Context, order: int | None, points: Sequence[Mapping[str, Any]]
 ) -> list[ScanRow]:
+    """Each starts from the same order, so the bounds do not depend on which worker had which batch."""
+    context.memo["order"] = order
     return list(_rows(problem, key, context, points))
 
 

@@ -1,5 +1,6 @@
 """The denominators of Pade approximants: polynomials orthogonal for a weight times the measure."""
 
+import itertools
 from collections.abc import Sequence
 
 from flint import arb, arb_poly, ctx, fmpq, fmpz, fmpz_poly
@@ -15,7 +16,7 @@ def orthogonal_square(moments: Sequence[arb], left: int, right: int, degree: int
     """
     mixed = [moment.mid() for moment in moments[left:]]
     if right:
-        mixed = [(a - b).mid() for a, b in zip(mixed, mixed[1:], strict=False)]
+        mixed = [(a - b).mid() for a, b in itertools.pairwise(mixed)]
     earlier, norm = [arb(0)] * len(mixed), arb(1)
     polynomial, previous = arb_poly([1]), arb_poly([])
     # mixed[j] is the integral of q_k s^j, and earlier[j] that of q_(k-1) s^j.

@@ -17,14 +17,20 @@ if TYPE_CHECKING:
 
 __all__: list[str] = []
 
-# Allows for cancellation between the masters at the start of the path.
-_SPARE_BITS = 96
+_SPARE_BITS = 32
 
 
 class TransportOptions(Options):
     """`detour` multiplies the path's distance from the straight line. Two values give a cross-check."""
 
     detour: Decimal = Field(default=Decimal(1), ge=Decimal("0.05"), le=20)
+
+
+def _bits(system: System, digits: int) -> int:
+    """Near a pole in eps the masters are far larger than the results, and the known ones show by how much."""
+    sizes = (abs(value.ball()).mid().man_exp() for value in system.known.values())
+    cancellation = max((int(exponent) + mantissa.bit_length() for mantissa, exponent in sizes), default=0)
+    return digits * 10 // 3 + _SPARE_BITS + min(max(cancellation, 0), 20 * digits)
 
 
 def propose(system: System, goal: Goal, context: Context) -> Witness:
@@ -36,7 +42,7 @@ def propose(system: System, goal: Goal, context: Context) -> Witness:
         detour = float(context.options("transport", TransportOptions).detour)
         if detour not in continuation.memo:
             continuation.memo[detour] = find_path(continuation, detour)
-        goal = replace(goal, route=Route(continuation.memo[detour], 4 * goal.digits + _SPARE_BITS))
+        goal = replace(goal, route=Route(continuation.memo[detour], _bits(system, goal.digits)))
     inner = context.settings.evaluator
     return context.registry.get(Evaluator, "chebyshev" if inner == "transport" else inner).propose(
         system, goal, context

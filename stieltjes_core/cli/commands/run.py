@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ...errors import BackendError
 from ..options import Json, ProblemArguments, Quiet, takes_problem
-from ..output import check_outputs, print_json, write_outputs
+from ..output import check_outputs, note, print_json, write_outputs
 from ..plot import check_plot_format, plot_convergence
 from ..progress import progress_display
 
@@ -34,11 +33,8 @@ def command(
     with progress_display(quiet) as progress:
         result = evaluate(arguments.load(progress), progress=progress)
 
-    def save_certificate(path: Path) -> None:
-        if result.certificate is None:
-            raise BackendError("nothing was proved, so there is no certificate")
-        result.certificate.save(path)
-
+    if certificate and result.certificate is None:
+        note(f"nothing was proved, so {certificate} is not written")
     try:
         if as_json:
             print_json(result.to_json())
@@ -48,7 +44,10 @@ def command(
                 print_timings(result)
     finally:
         status = write_outputs(
-            (certificate, save_certificate),
+            (
+                certificate if result.certificate else None,
+                lambda path: result.certificate and result.certificate.save(path),
+            ),
             (plot, lambda path: plot_convergence(result, arguments.file.name, path)),
         )
     return status or (0 if result.reached else _FELL_SHORT)

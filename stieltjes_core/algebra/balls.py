@@ -1,5 +1,6 @@
 """Small helpers on matrices of balls."""
 
+import copyreg
 from collections.abc import Iterable, Sequence
 
 from flint import arb, arb_mat
@@ -41,3 +42,29 @@ def magnitude(ball: arb) -> int | None:
 
 def identity(size: int) -> arb_mat:
     return diagonal([arb(1)] * size)
+
+
+Parts = tuple[int, int, int, int]
+
+
+def _packed(matrix: arb_mat) -> tuple[int, int, dict[int, Parts | None]]:
+    """The mantissa and exponent of each midpoint and radius, for the entries that are not zero."""
+    parts: dict[int, Parts | None] = {}
+    for place, ball in enumerate(matrix.entries()):
+        if not ball.is_finite():
+            parts[place] = None
+        elif not ball.is_zero():
+            (a, b), (c, d) = ball.mid().man_exp(), ball.rad().man_exp()
+            parts[place] = int(a), int(b), int(c), int(d)
+    return matrix.nrows(), matrix.ncols(), parts
+
+
+def _unpacked(height: int, width: int, parts: dict[int, Parts | None]) -> arb_mat:
+    matrix = arb_mat(height, width)
+    for place, entry in parts.items():
+        matrix[divmod(place, width)] = arb(entry[:2], entry[2:]) if entry else arb.nan()
+    return matrix
+
+
+# Executors send moments between our own processes.
+copyreg.pickle(arb_mat, lambda matrix: (_unpacked, _packed(matrix)))

@@ -15,7 +15,9 @@ Exact = int | str | float | Fraction | Decimal | fmpz | fmpq
 Rounding = Literal["down", "up", "nearest"]
 
 # Executors send these between our own processes.
-copyreg.pickle(fmpq_poly, lambda poly: (fmpq_poly, (poly.coeffs(),)))
+copyreg.pickle(
+    fmpq_poly, lambda poly: (fmpq_poly, (list(map(int, poly.numer().coeffs())), int(poly.denom())))
+)
 copyreg.pickle(fmpq_mat, lambda matrix: (fmpq_mat, (matrix.nrows(), matrix.ncols(), matrix.entries())))
 
 

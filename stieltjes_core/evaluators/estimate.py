@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from flint import arb, arb_mat
 
@@ -112,7 +113,7 @@ class MomentSource:
             if bits > MAX_PRECISION:
                 raise LimitError(f"order {order} needs more than the limit of {MAX_PRECISION} bits")
             with self._context.stage("moments", f"order {order}, {bits} bits"):
-                moments = Moments.of(self._system, order, bits, self._expand)
+                moments = Moments.of(self._system, order, bits, self._expansions(order, bits))
             with self._context.stage("solve", f"order {order}"):
                 spare = guess(moments, order, self._system.unknowns).spare_bits
             if spare >= 0:
@@ -122,8 +123,12 @@ class MomentSource:
         self._latest = moments
         return moments
 
-    def _expand(self, line: Line, order: int) -> Sequence[arb_mat]:
-        return self._generator.expand(line, order, self._context)
+    def _expansions(self, order: int, bits: int) -> list[Sequence[arb_mat]]:
+        """The directions are independent work. Its size grows with the entries, the order and the bits."""
+        lines = self._system.lines
+        entries = sum(len(each.row.numerators) for line in lines for each in line.integrals)
+        seconds = entries * len(self._system.masters) * order * (bits + 500) * 2e-10
+        return list(self._context.map(partial(_expand, self._context, order, bits), lines, seconds))
 
     def _predict(self, order: int) -> int:
         """Bits for this order: a straight line through the last two needs, and a little more."""
@@ -134,3 +139,8 @@ class MomentSource:
             bits = int(needed + 1.08 * slope * (order - last)) + 48
         # Results that the known values fix alone need the digits at any order.
         return -(-max(bits, self._digit_bits) // 64) * 64
+
+
+def _expand(context: Context, order: int, bits: int, line: Line) -> Sequence[arb_mat]:
+    with precision(bits):
+        return context.provider(MomentGenerator).expand(line, order, context)

@@ -98,11 +98,11 @@ class Family:
 
     def sign(self, indices: Indices) -> int:
         """The sign between the integral as written and the one with denominators -q^2 + m^2."""
-        return (
-            -1
-            if sum(a for a, line in zip(indices, self.propagators, strict=True) if line.sign < 0) % 2
-            else 1
-        )
+        return -1 if sum(indices[line] for line in self._reversed_lines) % 2 else 1
+
+    @cached_property
+    def _reversed_lines(self) -> list[int]:
+        return [number for number, line in enumerate(self.propagators) if line.sign < 0]
 
     def substituted(self, values: Mapping[str, RationalFunction | fmpq | int], ring: Ring) -> Family:
         return replace(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -11,7 +11,7 @@ from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpz, fmpz_poly
 
 from ..algebra import precision
 from ..algebra.balls import from_rows
-from ..system import Line, System
+from ..system import System
 from . import recurrence
 
 Measure = Literal["stieltjes", "laplace"]
@@ -105,13 +105,15 @@ class Moments:
         system: System,
         order: int,
         bits: int,
-        expand: Callable[[Line, int], Sequence[arb_mat]] = recurrence.expand,
+        expansions: Iterable[Sequence[arb_mat]] | None = None,
     ) -> Moments:
+        """`expansions` are a generator's, one for each line; by default those of `recurrence`."""
         with precision(bits):
+            found = expansions or (recurrence.expand(line, order) for line in system.lines)
             sequences = tuple(
                 MomentSequence(integral.name, line.name, integral.exponent, integral.reach, taylor)
-                for line in system.lines
-                for integral, taylor in zip(line.integrals, expand(line, order), strict=True)
+                for line, expansion in zip(system.lines, found, strict=True)
+                for integral, taylor in zip(line.integrals, expansion, strict=True)
             )
         return cls(system, order, bits, sequences)
 

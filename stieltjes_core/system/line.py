@@ -48,6 +48,9 @@ class Line:
         """What has been derived from the line."""
         return {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "memo"}
+
     @cached_property
     def blocks(self) -> list[list[int]]:
         """The sets of coupled masters, each after those that its equations need."""

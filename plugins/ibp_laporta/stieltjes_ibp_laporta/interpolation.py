@@ -23,7 +23,6 @@ class Grid:
     """Along `axes[k]`, `shape[k]` nodes fix a polynomial and `lengths[k]` nodes fix a fraction."""
 
     def __init__(self, rows: Rows, generator: random.Random) -> None:
-        self._rows, self._generator = rows, generator
         prime = random_prime(generator)
         centre = random_residues(generator, prime, rows.variables)
 
@@ -48,10 +47,10 @@ class Grid:
         places = [self.axes.index(axis) for axis in range(len(self.axes))]
         return [tuple(powers[k] for k in places) for powers in itertools.product(*map(range, self.shape))]
 
-    def coefficients(self, prime: int, entries: Array) -> Array:
+    def coefficients(self, rows: Rows, entries: Array, prime: int) -> Array:
         """A column for each of these entries: the coefficients of Q times it. Each row has its own scale."""
-        rows = self._rows
-        nodes = [random_residues(self._generator, prime, length) for length in self._lengths]
+        generator = random.Random(prime)
+        nodes = [random_residues(generator, prime, length) for length in self._lengths]
         denominators = numpy.ones((1, rows.count), numpy.uint64)
         values = None if nodes else rows.values(numpy.empty((1, 0), numpy.uint64), prime)
         for k in reversed(range(len(nodes))):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy
@@ -14,6 +14,7 @@ from stieltjes_core.reduction import SingularRestrictionError
 from ._kernel import Program
 from .modular import (
     Array,
+    T,
     UnluckyError,
     array,
     entry_product,
@@ -28,6 +29,17 @@ from .recording import ONE, Recording, Row
 # Multiplications in one call of the kernel: enough to pay for a thread, and few enough to stop at once.
 _CHUNK = 20_000_000
 _LANES = 16
+
+
+def in_threads(work: Callable[[int], T], items: Sequence[int], workers: int) -> Iterator[T]:
+    if len(items) < 2 or workers < 2:
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield from pool.map(work, items)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 class Rows:
@@ -55,14 +67,14 @@ class Rows:
         ]
         self._program, self._substitution = Program(tape, steps), substitution
         self._workers, self._generator = workers, generator
-        self._limit_nodes = 0
+        self._limit_nodes, self.cost = 0, self._program.cost
         if not any(self._runs() for _ in range(3)):
             self._prepare_limits()
 
     def values(self, points: Array, prime: int) -> Array:
         inputs = self._inputs(points, prime)
         return (
-            array([self._limit(row, prime) for row in inputs])
+            array([self._limit(row, prime, random.Random(int(row[0]) + prime)) for row in inputs])
             if self._limit_nodes
             else self._run(inputs, prime)
         )
@@ -80,16 +92,7 @@ class Rows:
         def run(start: int) -> bool:
             return self._program.run(prime, inputs[start : start + size], results[start : start + size])
 
-        starts = range(0, len(inputs), size)
-        if len(starts) < 2 or self._workers < 2:
-            regular = all(map(run, starts))
-        else:
-            pool = ThreadPoolExecutor(self._workers)
-            try:
-                regular = all(pool.map(run, starts))
-            finally:
-                pool.shutdown(cancel_futures=True)
-        if not regular:
+        if not all(in_threads(run, range(0, len(inputs), size), self._workers)):
             raise UnluckyError("a pivot vanishes")
         return results
 
@@ -107,25 +110,27 @@ class Rows:
     def _prepare_limits(self) -> None:
         """A pivot vanishes on the whole substitution. The rows may still have a limit there."""
         (start,), prime = self._random_input()
-        line = self._random_line(start, prime)
+        line = self._random_line(start, prime, self._generator)
         degrees = degrees_on_line(lambda steps: line(steps)[:, self.entries :], prime, self._generator)
         self._limit_nodes = max(above + below for above, below in degrees) + 2
-        limits = [self._limit(start, prime) for _ in range(2)]
+        limits = [self._limit(start, prime, self._generator) for _ in range(2)]
         # A row with a pole comes out as zero, its leading 1 too.
         leading = numpy.flatnonzero(numpy.diff(self.owners, prepend=-1))
         if not (limits[0][leading].all() and numpy.array_equal(*limits)):
             raise SingularRestrictionError("the reduction has a pole at these values")
 
-    def _random_line(self, start: Array, prime: int) -> Callable[[Sequence[int]], Array]:
-        ends = array([start, random_residues(self._generator, prime, len(start))])
+    def _random_line(
+        self, start: Array, prime: int, generator: random.Random
+    ) -> Callable[[Sequence[int]], Array]:
+        ends = array([start, random_residues(generator, prime, len(start))])
         return lambda steps: self._run(
             matrix_product(array([[1, step] for step in steps]), ends, prime), prime
         )
 
-    def _limit(self, start: Array, prime: int) -> Array:
+    def _limit(self, start: Array, prime: int, generator: random.Random) -> Array:
         """The limit along a random line: P(0) / Q(0), from interpolating each entry P / Q."""
-        nodes = Nodes(random_residues(self._generator, prime, self._limit_nodes), prime)
-        values = self._random_line(start, prime)(nodes.points)
+        nodes = Nodes(random_residues(generator, prime, self._limit_nodes), prime)
+        values = self._random_line(start, prime, generator)(nodes.points)
         denominators = nodes.denominators(values[:, self.entries :])[0]
         owners = numpy.concatenate([self.owners, numpy.arange(self.count)])
         numerators = entry_product(values, denominators[:, owners], prime)

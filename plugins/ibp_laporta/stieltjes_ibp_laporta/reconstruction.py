@@ -5,17 +5,19 @@ from __future__ import annotations
 import itertools
 import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy
 from flint import fmpz
 
 from stieltjes_core.errors import LimitError
+from stieltjes_core.framework import Context
 
 from .interpolation import Grid
 from .lifting import Moduli, RowLift
-from .modular import UnluckyError, array, entry_product, random_prime, random_residues
-from .probing import Rows
+from .modular import Array, UnluckyError, array, entry_product, random_prime, random_residues
+from .probing import Rows, in_threads
 
 Polynomial = list[tuple[tuple[int, ...], fmpz]]
 ExactRow = list[Polynomial]
@@ -25,11 +27,14 @@ _MOST_PRIMES = 20_000
 _MOST_MISHAPS = 6
 # Once so many rows in a run have too few primes, the larger ones are not tried.
 _PATIENCE = 4
+_SMALL_TABLE = 10_000_000
 
 
 def reconstruct(
-    rows: Rows, most_values: int, progress: Callable[[str], None], generator: random.Random
+    source: Callable[[], Rows], most_values: int, context: Context, generator: random.Random
 ) -> list[ExactRow]:
+    """`source` gives the same rows in any process."""
+    rows = source()
     grid = Grid(rows, generator)
     if (size := grid.probes * rows.entries) > most_values:
         raise LimitError(
@@ -41,22 +46,23 @@ def reconstruct(
     entries = [numpy.flatnonzero(rows.owners == number) for number in range(rows.count)]
     lifts: dict[int, RowLift] = {}
     found: dict[int, ExactRow] = {}
-    waiting, primes, mishaps, next_try = list(range(rows.count)), [], 0, 1
+    primes: list[int] = []
+    waiting, mishaps, next_try = list(range(rows.count)), 0, 1
     while waiting:
-        progress(f"equations: prime {len(primes) + 1}, {grid.probes} points, {len(waiting)} rows to go")
-        prime = random_prime(generator)
-        try:
-            if prime in primes:
-                raise UnluckyError("a prime came twice")
-            table = grid.coefficients(prime, numpy.concatenate([entries[number] for number in waiting]))
-        except UnluckyError:
-            if (mishaps := mishaps + 1) > _MOST_MISHAPS + len(primes):
-                raise
-            continue
-        primes.append(prime)
+        context.progress(
+            f"equations: prime {len(primes) + 1}, {grid.probes} points, {len(waiting)} rows to go"
+        )
+        fresh = sorted({random_prime(generator) for _ in range(next_try - len(primes))}.difference(primes))
+        columns = numpy.concatenate([entries[number] for number in waiting])
         ends = list(itertools.accumulate(len(entries[number]) for number in waiting))
-        for number, part in zip(waiting, numpy.hsplit(table, ends[:-1]), strict=True):
-            (lifts.get(number) or lifts.setdefault(number, RowLift(part))).add(part, prime)
+        for prime, table in zip(fresh, _tables(source, grid, columns, fresh, context), strict=True):
+            if table is None:
+                if (mishaps := mishaps + 1) > _MOST_MISHAPS + len(primes):
+                    raise UnluckyError("too many primes meet a pole or another degree")
+                continue
+            primes.append(prime)
+            for number, part in zip(waiting, numpy.hsplit(table, ends[:-1]), strict=True):
+                (lifts.get(number) or lifts.setdefault(number, RowLift(part))).add(part, prime)
         if len(primes) < next_try:
             continue
         if len(primes) > _MOST_PRIMES:
@@ -64,7 +70,7 @@ def reconstruct(
                 f"the numbers in the reduction need more than {_MOST_PRIMES} primes", key="point"
             )
         # An attempt costs about as much as a few hundred probes.
-        next_try = math.ceil(len(primes) * (1.1 if grid.probes > 200 else 1.4))
+        next_try = math.ceil(len(primes) * (1.2 if grid.probes > 200 else 1.5))
         moduli, test, failures = Moduli(primes), _Test(rows, monomials, primes, generator), 0
         for number in sorted(waiting, key=lambda each: len(lifts[each].support)):
             values, support = lifts[number].integers(moduli), lifts[number].support
@@ -74,6 +80,25 @@ def reconstruct(
                 break
         waiting = [number for number in waiting if number not in found]
     return [found[number] for number in range(rows.count)]
+
+
+def _tables(
+    source: Callable[[], Rows], grid: Grid, columns: Array, primes: Sequence[int], context: Context
+) -> Iterator[Array | None]:
+    """On one machine threads serve best, since the kernel releases the GIL. A cluster gets whole primes."""
+    work, seconds = partial(_table, source, grid, columns), len(primes) * grid.probes * source().cost * 2e-9
+    if context.settings.executor != "processes":
+        return context.map(work, primes, seconds)
+    # Larger tables keep all cores busy on their own, and would fill the memory.
+    is_small = grid.probes * source().entries < _SMALL_TABLE
+    return in_threads(work, primes, context.workers if is_small and seconds > 0.01 else 1)
+
+
+def _table(source: Callable[[], Rows], grid: Grid, columns: Array, prime: int) -> Array | None:
+    try:
+        return grid.coefficients(source(), columns, prime)
+    except UnluckyError:
+        return None
 
 
 class _Test:

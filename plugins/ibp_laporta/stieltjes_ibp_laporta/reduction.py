@@ -7,6 +7,7 @@ import json
 import random
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -25,7 +26,7 @@ from .equations import FORMAT, Equations
 from .modular import UnluckyError, array, random_prime, random_residues, with_luck
 from .probing import Rows
 from .reconstruction import ExactRow, reconstruct
-from .recording import Recording
+from .recording import Recording, Row
 
 _WORTH_KEEPING = 0.1  # seconds
 _REMEMBERED = 8
@@ -133,20 +134,48 @@ class LaportaReduction(Reduction):
         context, start = self._context, time.perf_counter()
         if stored := context.cache.get("coefficients", key):
             return _decode(stored)
-        recording, limit = self._solution.recording, context.options("laporta", LaportaOptions).max_values
-        rows = recording.rows(forms, self.masters, basis)
+        limit = context.options("laporta", LaportaOptions).max_values
 
-        def work(generator: random.Random) -> list[ExactRow]:
-            probed = Rows(recording, rows, substitution, context.workers, generator)
-            return reconstruct(probed, limit, context.progress, generator)
+        def work(generator: random.Random) -> Sparse:
+            seed = generator.getrandbits(64)
+            source = _RowSource(self._solution, forms, self.masters, basis, substitution, context, seed)
+            exact = reconstruct(source, limit, context, generator)
+            return [
+                ([column for column, _ in row], each) for row, each in zip(source.steps, exact, strict=True)
+            ]
 
-        found = [
-            ([column for column, _ in row], exact)
-            for row, exact in zip(rows, with_luck(work, key), strict=True)
-        ]
+        found = with_luck(work, key)
         if context.settings.cache and time.perf_counter() - start > _WORTH_KEEPING:
             context.cache.put("coefficients", key, _encode(found))
         return found
+
+
+@dataclass
+class _RowSource:
+    """Builds the rows once in each process that it is sent to."""
+
+    solution: Solution
+    forms: Sequence[Combination]
+    masters: Sequence[Indices]
+    basis: Sequence[Combination] | None
+    substitution: Sequence[Sequence[fmpq]]
+    context: Context
+    seed: int
+
+    @cached_property
+    def steps(self) -> list[Row]:
+        return self.solution.recording.rows(self.forms, self.masters, self.basis)
+
+    @cached_property
+    def _rows(self) -> Rows:
+        generator = random.Random(self.seed)
+        return Rows(self.solution.recording, self.steps, self.substitution, self.context.workers, generator)
+
+    def __call__(self) -> Rows:
+        return self._rows
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("steps", "_rows")}
 
 
 def _affine(value: RationalFunction, ring: Ring) -> list[fmpq]:

@@ -10,13 +10,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from flint import arb, arb_mat, fmpq, fmpq_mat, fmpq_poly
+from flint import arb, arb_mat, fmpq, fmpq_mat, fmpq_poly, fmpz_mat, nmod_mat
 
 from ..algebra.balls import from_rows
+from ..algebra.linear import independent_rows
 from ..errors import InputError
 from ..moments.recurrence import over_one_denominator
 from ..system import Line, PolynomialRow
+
+_PRIME = 2**61 - 1
 
 
 @dataclass
@@ -39,7 +43,7 @@ class _Block:
             matrix[index, index] += self.denominator[m + 1] * k
         return matrix
 
-    @property
+    @cached_property
     def lag(self) -> int:
         """Y_k first appears in the equation k + lag."""
         own = next((m for m, matrix in enumerate(self.own) if any(matrix.entries())), len(self.own) + 10**6)
@@ -114,13 +118,8 @@ class SoftExpansion:
 
     def _next_term(self, block: _Block) -> arb_mat:
         size, k = len(block.masters), len(block.terms)
-        for window in range(1, 2 * size + 3):
-            equations = [
-                equation for equation in range(k + block.lag, k + block.lag + window) if equation >= 0
-            ]
-            solved = _solve_window(block, k, window, equations)
-            if len(solved) == size:
-                break
+        window = _least_window(block, k)
+        equations, solved = _equations(block, k, window), _solve_window(block, k, window)
         free = [place for place in range(size) if place not in solved]
         if free and k:
             raise InputError(
@@ -149,15 +148,33 @@ class SoftExpansion:
         return total
 
 
-def _solve_window(block: _Block, k: int, window: int, equations: Sequence[int]) -> dict[int, list[fmpq]]:
-    """For each component of Y_k that the equations fix: its weights on the free ones and on their right sides."""
-    size = len(block.masters)
+def _equations(block: _Block, k: int, window: int) -> range:
+    return range(max(k + block.lag, 0), k + block.lag + window)
+
+
+def _window_rows(block: _Block, k: int, window: int) -> list[list[fmpq]]:
+    """The equations in Y_(k + window - 1), ..., Y_k."""
     rows = []
-    for number, equation in enumerate(equations):
+    for equation in _equations(block, k, window):
         parts = [block.coefficient(equation, later).tolist() for later in reversed(range(k, k + window))]
-        for place in range(size):
-            unit = [fmpq(int(other == number * size + place)) for other in range(size * len(equations))]
-            rows.append([entry for part in parts for entry in part[place]] + unit)
+        rows += [[entry for part in parts for entry in part[place]] for place in range(len(block.masters))]
+    return rows
+
+
+def _least_window(block: _Block, k: int) -> int:
+    """The fewest equations that fix as much of Y_k as any do. A guess, from ranks modulo a prime."""
+    size, counts = len(block.masters), []
+    while size not in counts and len(counts) < 2 * size + 2:
+        rows = [[entry.p for entry in row] for row in _window_rows(block, k, len(counts) + 1)]
+        pivots = independent_rows(nmod_mat(fmpz_mat(rows), _PRIME).transpose()) if rows else []
+        counts.append(sum(pivot >= size * len(counts) for pivot in pivots))
+    return counts.index(max(counts)) + 1
+
+
+def _solve_window(block: _Block, k: int, window: int) -> dict[int, list[fmpq]]:
+    """For each component of Y_k that the equations fix: its weights on the free ones and on their right sides."""
+    size, plain = len(block.masters), _window_rows(block, k, window)
+    rows = [[*row, *(fmpq(int(i == j)) for j in range(len(plain)))] for i, row in enumerate(plain)]
     first, solved = size * (window - 1), {}
     for row in fmpq_mat(rows).rref()[0].tolist() if rows else ():
         pivot = next(index for index, entry in enumerate(row) if entry != 0) - first

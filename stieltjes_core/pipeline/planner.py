@@ -12,7 +12,7 @@ from ..certificate.origin import Origin, StoredFamily
 from ..errors import InputError
 from ..family import Integral, sectors_of
 from ..family.definition import Point
-from ..framework import Context
+from ..framework import Context, Evaluator
 from ..positivity.euclidean import EuclideanPoint, OutsideRegionError
 from ..positivity.region import Direction, Region
 from ..run.boundary import RAY, boundary_request
@@ -127,12 +127,20 @@ class Planner:
     ) -> Site:
         point = self.at(space)
         with self.context.stage("positivity"):
-            convergent = filter(Candidates(point, self.low, self.high).converges, wanted)
+            convergent = filter(
+                Candidates(point, self.low, self.high).converges, [*wanted, *self._spare(span)]
+            )
             integrals = tuple(dict.fromkeys((*span.spanning, *convergent)))
             rays = tuple(_ray(point, direction, integrals) for direction in directions)
         return Site(
             space, span, integrals, tuple(ray for ray in rays if ray.reach or ray.name in (SHIFT_RAY, RAY))
         )
+
+    def _spare(self, span: Span) -> list[Integral]:
+        """Each further integral narrows the bounds of an SDP. Those of the largest sectors do most."""
+        if not self.context.provider(Evaluator).uses_solver:
+            return []
+        return sorted(span.spare, key=lambda each: -len(each.sector))[: len(span.spanning) // 3]
 
     def _origin(self, site: Site, spans: Sequence[Span]) -> Origin:
         point, trust = self.at(site.space), tuple(dict.fromkeys(span.reduction.trust for span in spans))

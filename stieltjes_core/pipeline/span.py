@@ -27,13 +27,14 @@ _MORE_DOTS = 4
 class Span:
     """The `spanning` integrals and the masters in `known` together are a basis.
 
-    The masters live in D = dimension - 2 eps. `derivatives[v][i]` is the derivative of master i by v.
+    `spare` are further convergent integrals that are reduced. The masters live in D = dimension - 2 eps. `derivatives[v][i]` is the derivative of master i by v.
     """
 
     family: Family
     dimension: int
     reduction: Reduction
     spanning: tuple[Integral, ...]
+    spare: tuple[Integral, ...]
     known: Mapping[int, GammaProduct]
     derivatives: Mapping[str, tuple[Combination, ...]]
 
@@ -115,5 +116,6 @@ def _select(
     prime, rows = reduction.sample([form_of(family, integral, dimension) for integral in pool])
     chosen = independent_rows(nmod_mat(rows, prime)) if masters else []
     spanning = tuple(pool[index] for index in chosen if len(known) <= index < len(known) + len(offered))
+    spare = tuple(integral for integral in offered if integral not in spanning)
     missing = [pool[index] for index in chosen if index >= len(known) + len(offered)]
-    return Span(family, dimension, reduction, spanning, known, derivatives), missing
+    return Span(family, dimension, reduction, spanning, spare, known, derivatives), missing

@@ -15,7 +15,8 @@ _MOST_DOUBLINGS = 5
 
 def propose(system: System, goal: Goal, context: Context) -> PadeWitness:
     integrals = {integral.name: integral for integral in boundary_line(system).integrals}
-    combinations = tuple(_combination(system, target, list(integrals.values())) for target in system.targets)
+    values = {name: each.row.at_base() for name, each in integrals.items() if each.exponent <= 1}
+    combinations = tuple(_combination(system, target, values) for target in system.targets)
     used = [integrals[name] for name in dict.fromkeys(name for each in combinations for name in each)]
     bits = 64 * (3 + (goal.digits + 4 * goal.order) // 16)
     with context.stage("moments", f"series to order {goal.order}"):
@@ -40,17 +41,13 @@ def _precise(system: System, integral: LineIntegral, goal: Goal, bits: int) -> b
         return all(moment.rad() <= tolerance for moment in moments)
 
 
-def _combination(system: System, target: Target, integrals: list[LineIntegral]) -> dict[str, fmpq]:
+def _combination(system: System, target: Target, values: dict[str, dict[int, fmpq]]) -> dict[str, fmpq]:
     """The target in integrals of exponent at most 1, up to known masters; one integral if that will do."""
     unknowns = system.unknowns
     wanted = [target.row[j] for j in unknowns]
     if not any(wanted):
         return {}
-    rows = {
-        integral.name: [integral.row.at_base().get(j, fmpq(0)) for j in unknowns]
-        for integral in integrals
-        if integral.exponent <= 1
-    }
+    rows = {name: [value.get(j, fmpq(0)) for j in unknowns] for name, value in values.items()}
     for names in [*([name] for name in rows), list(rows)]:
         echelon, rank = fmpq_mat([*(rows[name] for name in names), wanted]).transpose().rref()
         solved = {

@@ -1,8 +1,9 @@
 """Exact numbers, expressions and rational functions."""
 
+from .balls import complex_roots
 from .constant import Constant
 from .expression import Domain, Expression, parse
-from .numbers import Exact, decimal, dyadic, exact, precision, to_fraction
+from .numbers import Exact, decimal, dyadic, exact, nearest, precision, to_fraction
 from .rational import Matrix, RationalFunction, Ring, Row
 from .text import read_text
 
@@ -15,9 +16,11 @@ __all__ = [
     "RationalFunction",
     "Ring",
     "Row",
+    "complex_roots",
     "decimal",
     "dyadic",
     "exact",
+    "nearest",
     "parse",
     "precision",
     "read_text",

@@ -2,8 +2,9 @@
 
 import copyreg
 from collections.abc import Iterable, Sequence
+from typing import cast
 
-from flint import arb, arb_mat
+from flint import acb, arb, arb_mat, fmpq_poly
 
 
 def from_rows(rows: Sequence[Sequence[arb]], columns: int) -> arb_mat:
@@ -38,6 +39,11 @@ def magnitude(ball: arb) -> int | None:
         return None
     mantissa, exponent = middle.man_exp()
     return int(exponent) + mantissa.bit_length()
+
+
+def complex_roots(polynomial: fmpq_poly) -> list[tuple[acb, int]]:
+    """Each with its multiplicity."""
+    return cast(list[tuple[acb, int]], polynomial.complex_roots())
 
 
 def identity(size: int) -> arb_mat:

@@ -13,7 +13,7 @@ Key = TypeVar("Key")
 def independent_rows(matrix: fmpq_mat | nmod_mat) -> list[int]:
     """The rows that do not depend on those before them."""
     echelon, rank = matrix.transpose().rref()
-    return [next(index for index, entry in enumerate(row) if entry != 0) for row in echelon.tolist()[:rank]]
+    return [next(index for index, entry in enumerate(row) if entry) for row in echelon.tolist()[:rank]]
 
 
 def left_kernel(matrix: fmpq_mat) -> list[list[fmpq]]:

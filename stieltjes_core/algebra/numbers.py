@@ -61,6 +61,10 @@ def endpoints(ball: arb) -> tuple[fmpq, fmpq]:
     return middle - radius, middle + radius
 
 
+def nearest(value: fmpq) -> fmpz:
+    return (value + fmpq(1, 2)).floor()
+
+
 def decade(value: fmpq) -> int:
     """The integer e with 10^e <= |value| < 10^(e+1), for a value other than zero."""
     size = abs(value)
@@ -78,7 +82,7 @@ def decimal(value: fmpq, digits: int, rounding: Rounding = "nearest") -> str:
         return "0"
     last = decade(value) - max(digits, 1) + 1
     scaled = value / fmpq(10) ** last
-    rounded = {"down": scaled.floor, "up": scaled.ceil, "nearest": scaled.round}[rounding]()
+    rounded = {"down": fmpq.floor, "up": fmpq.ceil, "nearest": nearest}[rounding](scaled)
     figures = str(abs(rounded))
     sign = "-" if rounded < 0 else ""
     point = len(figures) + last

@@ -117,6 +117,6 @@ class Origin:
     def assumptions(self) -> list[str]:
         return [
             *self.trust,
-            f"So the equations, the reductions and the Gamma-function values are trusted to be those of {self.subject}. "
-            "Given them, the Stieltjes property, convergence and the bounds are proved.",
+            f"So the equations, the reductions and the Gamma-function values are trusted to be those of "
+            f"{self.subject}. Given them, the Stieltjes property, convergence and the bounds are proved.",
         ]

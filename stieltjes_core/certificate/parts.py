@@ -40,6 +40,10 @@ class SystemProof:
                     claims.setdefault(claim, []).append(name)
                 sentences += [f"{claim}: {', '.join(names)}." for claim, names in claims.items()]
         sentences += [f"Known value: {name} = {value.text}." for name, value in system.known.items()]
+        sentences += [
+            f"Known value: {each.integral} = {each.value.text} at {each.offset} along {each.ray}."
+            for each in system.anchors
+        ]
         return sentences
 
 

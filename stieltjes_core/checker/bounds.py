@@ -114,7 +114,8 @@ def _values(system: System, intervals: list[Interval]) -> tuple[Value, ...]:
         own = intervals[parts * number : parts * (number + 1)]
         if any(lower is not None and upper is not None and lower > upper for lower, upper in own):
             raise HypothesisError(f"the hypotheses contradict each other: no value of {name} meets them all")
-        values.append(Value(name, *(_scaled(interval, prefactor) for interval in own)))
+        real, *imag = (_scaled(interval, prefactor) for interval in own)
+        values.append(Value(name, real, imag[0] if imag else None))
     return tuple(values)
 
 

@@ -1,8 +1,9 @@
 """Linear forms in the masters: of inequalities, of slabs and of results."""
 
+import math
 from dataclasses import dataclass
 
-from flint import acb, arb, arb_mat, fmpq, fmpz, fmpz_poly
+from flint import acb, arb, arb_mat, fmpq, fmpz_poly
 
 from ..algebra import Ring, precision
 from ..algebra.balls import column, from_rows, moduli
@@ -10,6 +11,7 @@ from ..algebra.gaussian import complex_parts
 from ..errors import CertificateError
 from ..moments import Moments, MomentSequence
 from ..system import Continuation, Route
+from .anchors import anchor_constraint
 from .region import Region
 from .witness import Inequality, Slabs
 
@@ -46,7 +48,16 @@ def slab_region(moments: Moments, slabs: Slabs) -> Region | None:
                 forms.append((first - second).entries())
                 owners.append(len(ceilings))
                 ceilings.append((first + second).entries())
-            scales = [row[2] for row in slabs.rows] + [0] * len(slabs.pairs)
+            for index, degree, _ in slabs.anchors:
+                form, ceiling = anchor_constraint(moments, moments.system.anchors[index], degree)
+                forms.append(form)
+                owners.append(len(ceilings))
+                ceilings.append(ceiling)
+            scales = [
+                *(row[2] for row in slabs.rows),
+                *[0] * len(slabs.pairs),
+                *(row[2] for row in slabs.anchors),
+            ]
             moments.memo[slabs] = Region.prove(
                 slabs.columns,
                 moments.known,
@@ -134,4 +145,4 @@ def _tail(sequence: MomentSequence, offset: fmpq, order: int) -> arb:
     ratio = distance * max(fmpq(1), (sequence.exponent + k) / (k + 1))
     if ratio >= 1:
         return arb.pos_inf()
-    return arb(sequence.exponent).rising(k) / fmpz.fac_ui(k) * arb(distance) ** k / (1 - ratio)
+    return arb(sequence.exponent).rising(k) / math.factorial(k) * arb(distance) ** k / (1 - ratio)

@@ -163,7 +163,7 @@ def _window_rows(block: _Block, k: int, window: int) -> list[list[fmpq]]:
 
 def _least_window(block: _Block, k: int) -> int:
     """The fewest equations that fix as much of Y_k as any do. A guess, from ranks modulo a prime."""
-    size, counts = len(block.masters), []
+    size, counts = len(block.masters), list[int]()
     while size not in counts and len(counts) < 2 * size + 2:
         rows = [[entry.p for entry in row] for row in _window_rows(block, k, len(counts) + 1)]
         pivots = independent_rows(nmod_mat(fmpz_mat(rows), _PRIME).transpose()) if rows else []

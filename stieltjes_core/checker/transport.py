@@ -20,7 +20,7 @@ def check_path(path: Sequence[Gaussian], end: Gaussian) -> None:
     """From 0 to the end within the open half-plane of the end; the lower one, for u - i0, if the end is real."""
     side = 1 if end[1] > 0 else -1
     inside = all(side * imaginary > 0 for _, imaginary in path[1:-1])
-    if len(path) < 3 or tuple(path[0]) != (0, 0) or tuple(path[-1]) != tuple(end) or not inside:
+    if len(path) < 3 or any(path[0]) or tuple(path[-1]) != tuple(end) or not inside:
         raise CertificateError("the path does not lead to the point through the right half-plane")
 
 

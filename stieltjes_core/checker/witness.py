@@ -53,12 +53,14 @@ class Slabs:
     """Two-sided constraints that are to bound the masters in `columns`.
 
     A row (sequence, degree, scale) says |c_degree| <= h for a Chebyshev moment, with h of about 2^scale.
-    A pair (a, b) of inequalities says |a - b| <= a + b.
+    A pair (a, b) of inequalities says |a - b| <= a + b. An entry (anchor, degree, scale) uses one of the
+    system's anchors.
     """
 
     columns: tuple[Index, ...] = ()
     rows: tuple[tuple[Index, Count, Exponent], ...] = ()
     pairs: tuple[tuple[Inequality, Inequality], ...] = ()
+    anchors: tuple[tuple[Index, Count, Exponent], ...] = ()
 
 
 @dataclass(frozen=True)

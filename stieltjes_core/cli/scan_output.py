@@ -39,7 +39,7 @@ class ScanWriter:
                 self._stream.close()
 
     def add(self, cells: Mapping[str, str], row: ScanRow) -> None:
-        document = (
+        document: dict[str, Any] = (
             row.result.to_json() if row.result else {"status": "error", "message": row.error, "results": []}
         )
         if self._as_json:

@@ -10,6 +10,7 @@ from flint import arb, arb_mat
 
 from ..algebra import precision
 from ..algebra.balls import column, from_rows, magnitude, moduli, take_columns
+from ..checker.anchors import anchor_constraint, anchored_sequence
 from ..checker.guesses import least_squares
 from ..checker.witness import Slabs
 from ..errors import LimitError
@@ -57,8 +58,16 @@ def _guess(moments: Moments, order: int, columns: tuple[int, ...], without: str 
     integrals = len({moments.sequences[index].integral for index in chosen})
     depth = min(order, 1 + max(1, -(-len(columns) // integrals)))
     rows = [(index, order - step) for index in chosen for step in range(depth)]
-    forms = moments.chebyshev_forms(rows)
-    values = from_rows([moments.sequences[index].value for index, _ in rows], size)
+    anchors = {
+        (index, order): anchor_constraint(moments, anchor, order)
+        for index, anchor in enumerate(moments.system.anchors)
+        if anchored_sequence(moments, anchor).support <= covered
+    }
+    forms = from_rows(
+        [*moments.chebyshev_forms(rows).tolist(), *(form for form, _ in anchors.values())], size
+    )
+    ceilings = [*(moments.sequences[index].value for index, _ in rows), *(row for _, row in anchors.values())]
+    values = from_rows(ceilings, size)
     scales = [_size(row) for row in values.tolist()]
     unknown, right = take_columns(forms, columns), -(forms * masters)
     # Each row should weigh 1/h, and the first fit tells h.
@@ -81,7 +90,8 @@ def _guess(moments: Moments, order: int, columns: tuple[int, ...], without: str 
         _size([error]) - scale for error, scale in zip(errors.entries(), scales, strict=True) if error > 0
     ]
     noise = max(excess, default=-moments.precision)
-    slabs = Slabs(columns, tuple((*row, scale) for row, scale in zip(rows, scales, strict=True)))
+    scaled = tuple((*row, scale) for row, scale in zip([*rows, *anchors], scales, strict=True))
+    slabs = Slabs(columns, scaled[: len(rows)], anchors=scaled[len(rows) :])
     return Guess(slabs, masters, -noise - _GUARD_BITS)
 
 

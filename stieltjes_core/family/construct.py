@@ -186,7 +186,8 @@ def _route(graph: Graph, external: int) -> list[list[fmpq]]:
 def _parts(graph: Graph) -> str:
     import networkx
 
-    parts = networkx.connected_components(networkx.MultiGraph(graph.edges))
+    whole: networkx.MultiGraph[str] = networkx.MultiGraph(graph.edges)
+    parts = networkx.connected_components(whole)
     return ": its parts have the vertices " + " and ".join(
         "{" + ", ".join(sorted(part)) + "}" for part in parts
     )

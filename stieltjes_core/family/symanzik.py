@@ -57,12 +57,14 @@ def parameters(count: int) -> fmpq_mpoly_ctx:
 
 
 def on_sector(polynomial: fmpq_mpoly, sector: Sector) -> fmpq_mpoly:
-    absent = {name: fmpq(0) for line, name in enumerate(polynomial.context().names()) if line not in sector}
+    absent: dict[str | int, fmpq] = {
+        name: fmpq(0) for line, name in enumerate(polynomial.context().names()) if line not in sector
+    }
     return polynomial.subs(absent) if absent else polynomial
 
 
 def determinant(rows: Sequence[Sequence[fmpq_mpoly]], one: fmpq_mpoly) -> fmpq_mpoly:
-    minors = {(): one}
+    minors: dict[tuple[int, ...], fmpq_mpoly] = {(): one}
     for size, row in enumerate(rows, 1):
         minors = {
             columns: sum(
@@ -115,7 +117,9 @@ def symanzik_by_forests(family: Family, graph: Graph) -> Symanzik:
     u, products = context.constant(0), dict.fromkeys(pairs, context.constant(0))
     for trees in (1, 2):
         for cut in itertools.combinations(range(len(graph.edges)), family.loops + trees - 1):
-            forest = networkx.MultiGraph(edge for line, edge in enumerate(graph.edges) if line not in cut)
+            forest: networkx.MultiGraph[str] = networkx.MultiGraph(
+                edge for line, edge in enumerate(graph.edges) if line not in cut
+            )
             forest.add_nodes_from(vertices)
             side, *others = networkx.connected_components(forest)
             monomial = context.term(1, tuple(int(line in cut) for line in range(context.nvars())))

@@ -3,7 +3,9 @@
 It is the method of Brochet et al., and the reference that tests hold `recurrence` against.
 """
 
-from flint import arb_mat, fmpq, fmpz
+import math
+
+from flint import arb_mat, fmpq
 
 from ..algebra import RationalFunction, Ring
 from ..system.line import Line, PolynomialRow
@@ -19,7 +21,7 @@ def expand(line: Line, order: int, context: object = None) -> list[arb_mat]:
         row = _functions(integral.row)
         coefficients = []
         for k in range(order + 1):
-            values = {index: entry.at({"u": fmpq(0)}) / fmpz.fac_ui(k) for index, entry in row.items()}
+            values = {index: entry.at({"u": fmpq(0)}) / math.factorial(k) for index, entry in row.items()}
             coefficients += [values.get(index, fmpq(0)) for index in range(size)]
             row = _differentiate(row, matrix) if k < order else row
         expansions.append(arb_mat(order + 1, size, coefficients))

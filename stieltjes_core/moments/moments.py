@@ -59,7 +59,8 @@ class MomentSequence:
         scales = _scales(self.reach, self.exponent if measure == "stieltjes" else None, length, ctx.prec)
         matrix = arb_mat(len(polynomials), length)
         for row, polynomial in enumerate(polynomials):
-            for k, coefficient in enumerate(polynomial.coeffs()):
+            coefficients: Sequence[arb | fmpz] = polynomial.coeffs()
+            for k, coefficient in enumerate(coefficients):
                 matrix[row, k] = scales[k] * coefficient
         return matrix
 

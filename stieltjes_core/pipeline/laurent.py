@@ -20,6 +20,7 @@ from ..certificate.family import (
     select,
     target_majorants,
 )
+from ..checker import MomentWitness
 from ..checker.majorants import Decomposition, Disc, Majorant, Passage
 from ..errors import CertificateError, InputError
 from ..evaluators.estimate import MomentSource
@@ -167,7 +168,7 @@ def _passage(plan: Plan, centre: fmpq, start: Sequence[Majorant], context: Conte
     witness = pilot.provider(Evaluator, "transport").propose(
         system, Goal(2, 1, MomentSource(system, 1, pilot)), pilot
     )
-    assert witness.route is not None
+    assert isinstance(witness, MomentWitness) and witness.route is not None
     return Passage(ring, matrix, rows, tuple(powers), witness.route.points)
 
 

@@ -17,6 +17,7 @@ from ..positivity.euclidean import EuclideanPoint, OutsideRegionError
 from ..positivity.region import Direction, Region
 from ..run.boundary import RAY, boundary_request
 from ..system import Boundary, Ray
+from .anchors import soft_values
 from .candidates import Candidates
 from .locate import power_of_two
 from .plan import SHIFT_RAY, Leg, Plan
@@ -132,9 +133,9 @@ class Planner:
             )
             integrals = tuple(dict.fromkeys((*span.spanning, *convergent)))
             rays = tuple(_ray(point, direction, integrals) for direction in directions)
-        return Site(
-            space, span, integrals, tuple(ray for ray in rays if ray.reach or ray.name in (SHIFT_RAY, RAY))
-        )
+        rays = tuple(ray for ray in rays if ray.reach or ray.name in (SHIFT_RAY, RAY))
+        soft = () if boundary_request(self.context) else tuple(soft_values(space, span.spanning, rays))
+        return Site(space, span, integrals, rays, soft)
 
     def _spare(self, span: Span) -> list[Integral]:
         """Each further integral narrows the bounds of an SDP. Those of the largest sectors do most."""

@@ -82,15 +82,15 @@ class _Search:
                 yield from self._attempt(partial(self._planner.shifted, base, leg, larger))
 
     def _starts(self, space: Space) -> Iterator[tuple[Space, Leg | None]]:
-        """The point itself if it is Euclidean, and the start of a leg if it is not or if the bootstrap is slow there."""
+        """The point itself if it is Euclidean, and the start of a leg if it is not or if scales differ widely."""
         planner = self._planner
         try:
             region = planner.region(space)
             try:
                 if space.imaginary:
                     raise OutsideRegionError(
-                        "the imaginary parts must point along a direction in which F grows or falls, and that line must "
-                        "lead into the Euclidean region; otherwise the sheet is not defined",
+                        "the imaginary parts must point along a direction in which F grows or falls, and that "
+                        "line must lead into the Euclidean region; otherwise the sheet is not defined",
                         key="point",
                     )
                 point = planner.at(space)

@@ -12,6 +12,7 @@ from ..family import Integral
 from ..family.definition import Point
 from ..reduction import Combination
 from ..system import Chart, Ray, System, Target
+from .anchors import SoftValue
 from .spaces import Space
 from .span import Span
 
@@ -28,6 +29,7 @@ class Site:
     span: Span
     integrals: tuple[Integral, ...]
     rays: tuple[Ray, ...]
+    soft: tuple[SoftValue, ...]
 
     def rows(self, integrals: Sequence[Integral], eps: fmpq) -> list[tuple[fmpq, ...]]:
         """The integrals over the masters at the point. Raises ZeroDivisionError if it is singular.
@@ -51,7 +53,8 @@ class Site:
             for j, value in span.known.items()
         }
         exponents = {integral.name: integral.exponent(span.family.loops, eps) for integral in self.integrals}
-        return System(tuple(names), self._charts(tuple(rays), eps), exponents, known, tuple(targets))
+        system = System(tuple(names), self._charts(tuple(rays), eps), exponents, known, tuple(targets))
+        return system.anchored(tuple(value.at(eps) for value in self.soft)) if self.soft else system
 
     def _charts(self, rays: tuple[Ray, ...], eps: fmpq) -> tuple[Chart, ...]:
         point = self.space.point
@@ -59,7 +62,9 @@ class Site:
         long = [name for name, value in point.items() if value.height_bits() > _SHORT_BITS]
         if moving and long and len(free := tuple(dict.fromkeys(moving + long))) <= 2:
             ring = Ring(free)
-            values = {**point, **{name: ring.symbol(name) for name in free}}
+            values = {
+                name: ring.symbol(name) if name in free else ring.number(x) for name, x in point.items()
+            }
             axes = {name: {name: fmpq(1)} for name in moving}
             return (self._chart(ring, values, {name: point[name] for name in free}, axes, rays, eps),)
         ring = Ring(("u",))

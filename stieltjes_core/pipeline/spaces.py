@@ -114,7 +114,7 @@ def generic_space(space: Space, *, tie_invariants: bool, own_masses: Sequence[in
     constraints: list[list[int]] = []
     first: dict[Complex, list[int]] = {}
     for name, row in quantities.items():
-        if values[name] == (0, 0):
+        if not any(values[name]):
             constraints.append(row)
         elif name not in loose and (tie_invariants or name.startswith("m")):
             twin = first.setdefault(values[name], row)

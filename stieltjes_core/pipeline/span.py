@@ -27,7 +27,8 @@ _MORE_DOTS = 4
 class Span:
     """The `spanning` integrals and the masters in `known` together are a basis.
 
-    `spare` are further convergent integrals that are reduced. The masters live in D = dimension - 2 eps. `derivatives[v][i]` is the derivative of master i by v.
+    `spare` are further convergent integrals that are reduced. The masters live in D = dimension - 2 eps.
+    `derivatives[v][i]` is the derivative of master i by v.
     """
 
     family: Family

@@ -70,10 +70,11 @@ class EuclideanPoint:
             if len(names) > 1 or self.region.massless
             else "; the plugin stieltjes-positivity may prove a higher one"
         )
+        where = ": " * bool(crossed) + "; or ".join(crossed)
         error = OutsideRegionError(
             f"the point is exactly on the threshold in the direction {direction.name}{advice}"
             if on_threshold
-            else f"the point is outside the proved Euclidean region{': ' if crossed else ''}{'; or '.join(crossed)}{advice}",
+            else f"the point is outside the proved Euclidean region{where}{advice}",
             key="point",
         )
         error.on_threshold = on_threshold
@@ -138,7 +139,8 @@ class EuclideanPoint:
             for line, rho in zip(counting.lines, obstacle.rho, strict=True)
             if (rho > 0) == ultraviolet
         ]
-        return f"the subgraph of lines {{{', '.join(lines)}}} diverges in the {'ultraviolet' if ultraviolet else 'infrared'}"
+        end = "ultraviolet" if ultraviolet else "infrared"
+        return f"the subgraph of lines {{{', '.join(lines)}}} diverges in the {end}"
 
     def eps_range(self, integral: Integral) -> tuple[fmpq, fmpq | None] | None:
         """The open interval of eps in which the integral converges. None stands for infinity, or for no interval."""

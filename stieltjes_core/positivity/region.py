@@ -71,7 +71,10 @@ class Region:
         *,
         cheap: bool = False,
     ) -> Reach | None:
-        """The largest w proved with F(point - w velocity) >= 0. Costly certifiers are spared past `enough`, or if `cheap`."""
+        """The largest w proved with F(point - w velocity) >= 0.
+
+        Costly certifiers are spared past `enough`, or if `cheap`.
+        """
         pencil, best = Pencil(self.family, sector, point, velocity), None
         for certifier in self.certifiers:
             spared = cheap or (enough is not None and best and best.value >= enough)
@@ -143,7 +146,7 @@ class Region:
         count = fmpq_mat(equations).rank()
         steps: dict[Vector, None] = {}
         for chosen in itertools.islice(itertools.combinations(equations, count), 6 if count < 3 else None):
-            rows = [*chosen, *masses, *units]
+            rows: list[Sequence[int | fmpq]] = [*chosen, *masses, *units]
             independent = independent_rows(fmpq_mat(rows))
             if independent[:count] == list(range(count)):
                 inverse = fmpq_mat([rows[index] for index in independent]).inv()

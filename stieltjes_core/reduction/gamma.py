@@ -17,6 +17,7 @@ from ..algebra.linear import combine, left_kernel
 from ..checker.majorants import ClosedForm
 from ..family import Family, Indices
 
+_ONE = fmpq_poly([1])
 _HALF = fmpq_poly([0, fmpq(1, 2)])
 Momentum = tuple[fmpq, ...]
 
@@ -82,7 +83,9 @@ def gamma_value(family: Family, indices: Indices) -> GammaProduct | None:
     counts = [
         (argument, sum(k for other, k in work.gammas if other == argument)) for argument in gammas.values()
     ]
-    kept = tuple((argument, count) for argument, count in counts if count and argument not in (1, 2))
+    kept = tuple(
+        (argument, count) for argument, count in counts if count and argument not in (_ONE, 2 * _ONE)
+    )
     return GammaProduct(family.sign(indices), kept, tuple(work.powers))
 
 

@@ -15,7 +15,7 @@ from typing import Literal
 from flint import acb, acb_poly, arb, arb_mat, fmpq, fmpq_poly
 
 from ..algebra import decimal, dyadic, precision
-from ..algebra.balls import column, from_rows, take_columns
+from ..algebra.balls import column, complex_roots, from_rows, take_columns
 from ..evaluators.estimate import MomentSource
 from ..framework import Context
 from ..moments import Moments
@@ -158,7 +158,7 @@ def _poles(line: Line, block: Sequence[int]) -> list[Pole]:
     denominator, entries = denominator // common, [entry // common for entry in entries]
     poles = []
     with precision(256):
-        for root, multiplicity in denominator.complex_roots() if reaches else ():
+        for root, multiplicity in complex_roots(denominator) if reaches else ():
             z = complex(-2 * acb(max(reaches)) / root - 1)
             rate = abs(numpy.arccosh(z).real) / math.log(10)
             leading = denominator
@@ -168,7 +168,7 @@ def _poles(line: Line, block: Sequence[int]) -> list[Pole]:
                 [complex(acb_poly(entry)(root) / acb_poly(leading)(root)) for entry in entries]
             )
             residue = residue.reshape(len(block), len(block))
-            exponents = numpy.linalg.eigvals(residue) if multiplicity == 1 else []
+            exponents = list(numpy.linalg.eigvals(residue)) if multiplicity == 1 else []
             regular = sum(abs(e - round(e.real)) < 1e-9 and e.real > 0.5 for e in exponents)
             if rate > 1e-6:
                 poles.append(

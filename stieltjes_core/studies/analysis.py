@@ -63,9 +63,10 @@ class StieltjesIntegral:
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
-    """U and F are polynomials in a1, a2, ..., for the `lines` of the targets, and F = U sum_e a_e masses[e] + sum y F_y.
+    """U and F are polynomials in a1, a2, ..., for the `lines` of the targets, counted from 0.
 
-    `products` gives each y = -p_i.p_j with its value and its F_y. The thresholds and integrals are for `point`;
+    F = U sum_e a_e masses[e] + sum y F_y, and `products` gives each y = -p_i.p_j with its value and its F_y.
+    The thresholds and integrals are for `point`;
     `remark` says why, if that is not the problem's.
     """
 

@@ -102,8 +102,13 @@ def compare(
     methods = []
     for record in records:
         names: Sequence[str | None] = (solvers or [context.settings.solver]) if record.uses_solver else [None]
-        for solver, order in itertools.product(names, orders or [context.settings.order]):
-            changes = {"evaluator": record.name, "order": order, "solver": solver or context.settings.solver}
+        chosen: Sequence[int | None] = [*orders] or [context.settings.order]
+        for solver, order in itertools.product(names, chosen):
+            changes: dict[str, Any] = {
+                "evaluator": record.name,
+                "order": order,
+                "solver": solver or context.settings.solver,
+            }
             context.settings.updated(**changes)
             start = time.perf_counter()
             try:

@@ -3,9 +3,10 @@
 from .equations import EquationRequest, Equations
 from .goal import BoundaryRequest, Goal, Route
 from .line import Line, LineIntegral, PolynomialRow
-from .system import Boundary, Chart, Continuation, Ray, Shift, System, Target
+from .system import Anchor, Boundary, Chart, Continuation, Ray, Shift, System, Target
 
 __all__ = [
+    "Anchor",
     "Boundary",
     "BoundaryRequest",
     "Chart",

@@ -78,7 +78,7 @@ def joint_needs(lines: Sequence[Line], masters: int) -> list[set[int]]:
 def restrict(ring: Ring, origin: Mapping[str, fmpq], velocity: Mapping[str, fmpq]) -> Restriction:
     """The map from polynomials of `ring` to polynomials in u on the line origin + u * velocity."""
     moving = [name for name in ring.names if velocity.get(name, 0) != 0]
-    fixed = {name: origin[name] for name in ring.names if name not in moving}
+    fixed: dict[str | int, fmpq] = {name: origin[name] for name in ring.names if name not in moving}
     line = Ring(("u",)).context
     if len(moving) != 1:
         images = [line.gen(0) * velocity.get(name, 0) + origin[name] for name in ring.names]

@@ -7,9 +7,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from flint import fmpq
+
 from ..algebra import Constant, Ring
 from ..algebra.stored import Rational, StoredMatrix, StoredRow
 from .line import Line, LineIntegral, polynomial_row, restrict
+
+UNIT = "1"
+"""The name of the constant master that a system with anchors has."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,16 @@ class Target:
     row: tuple[Rational, ...]
     shifts: tuple[Shift, ...] = ()
     constant: Constant | None = None
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """The known value h(offset) of an integral on a ray, off its cut."""
+
+    ray: str
+    integral: str
+    offset: Rational
+    value: Constant
 
 
 @dataclass(frozen=True)
@@ -105,6 +120,7 @@ class System:
     prefactor: Constant = field(default_factory=lambda: Constant("1"))
     continuation: Continuation | None = None
     boundary: Boundary | None = None
+    anchors: tuple[Anchor, ...] = ()
 
     @property
     def result_names(self) -> tuple[str, ...]:
@@ -119,6 +135,27 @@ class System:
     def without_continuation(self) -> System:
         """The system whose results are its targets at the base point."""
         return replace(self, continuation=None) if self.continuation else self
+
+    def anchored(self, anchors: tuple[Anchor, ...]) -> System:
+        """The system with these anchors, and with the master `UNIT` that carries their values."""
+
+        def widened(chart: Chart) -> Chart:
+            zero = chart.ring.number(0)
+            matrices = {
+                name: (*((*row, zero) for row in rows), (zero,) * (len(rows) + 1))
+                for name, rows in chart.matrices.items()
+            }
+            integrals = {name: (*row, zero) for name, row in chart.integrals.items()}
+            return replace(chart, matrices=matrices, integrals=integrals)
+
+        return replace(
+            self,
+            masters=(*self.masters, UNIT),
+            charts=tuple(map(widened, self.charts)),
+            known={**self.known, UNIT: Constant("1")},
+            targets=tuple(replace(target, row=(*target.row, fmpq(0))) for target in self.targets),
+            anchors=anchors,
+        )
 
     @cached_property
     def lines(self) -> tuple[Line, ...]:

@@ -156,7 +156,10 @@ class TableCheck:
         self, false: Mapping[Indices, Vector], rules: Mapping[Indices, Rule], masters: set[Indices]
     ) -> str:
         family = self._elimination.family
-        fact = f"{len(false)} of {len(rules)} rules, such as that for {spelt([next(iter(false))])}, break the family's IBP identities"
+        first = spelt([next(iter(false))])
+        fact = (
+            f"{len(false)} of {len(rules)} rules, such as that for {first}, break the family's IBP identities"
+        )
         coefficients = [value for rule in rules.values() for value in rule.values()]
         derived = rules.keys() - self._differences(rules).keys()
         for flips in self._flips():
@@ -173,7 +176,9 @@ class TableCheck:
             if all(c.numerator.leading_coefficient().q == 1 and len(c.numerator) == 1 for c in coefficients):
                 return f"{fact}: all coefficients are integers, so this is a table modulo a prime"
             return f"{fact}: the table is for one value of the dimension, which must be a symbol"
-        causes = "the table is of another family, or is damaged. Compare the order of the propagators and the kinematics"
+        causes = (
+            "the table is of another family, or is damaged. Compare the propagators' order and the kinematics"
+        )
         if absent := [name for name in family.ring.names if not _depend_on(name, rules.values())]:
             causes += f". No rule holds {', '.join(absent)}; if one symbol was set to one, name it in the option unit"
         if family.lines < len(family.denominators):

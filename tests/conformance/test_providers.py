@@ -15,6 +15,21 @@ class TestInline(DeSourceSuite):
     name = "inline"
 
 
+class TestIbp(DeSourceSuite):
+    name = "ibp"
+
+
+class TestMathematica(DeSourceSuite):
+    name = "mathematica"
+
+    def write(self, rows, folder):
+        for variable, matrix in rows.items():
+            (folder / f"{variable}.m").write_text(
+                str(matrix).replace("'", "").replace("[", "{").replace("]", "}")
+            )
+        return {variable: f"{variable}.m" for variable in rows}
+
+
 class TestCoefficients(PositivityCertifierSuite):
     name = "coefficients"
 

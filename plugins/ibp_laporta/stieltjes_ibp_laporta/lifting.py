@@ -32,17 +32,17 @@ class Moduli:
         """The integers of least size that are `scale` times each row of residues."""
         product, half = self.product, self.product // 2
         weights = fmpz_mat(len(self._units), 1, [unit * scale % product for unit in self._units])
-        sums = fmpz_mat(*residues.shape, residues.ravel().tolist()) * weights
+        sums = fmpz_mat(len(residues), len(self._units), residues.ravel().tolist()) * weights
         return [(total + half) % product - half for total in sums.entries()]
 
     def scale(self, values: Sequence[fmpz]) -> fmpz | None:
         """A multiplier that makes all values smaller than chance would."""
         count = len(values)
-        lattice = [
+        lattice: list[list[int | fmpz]] = [
             [1, *values],
             *([self.product * (j == i + 1) for j in range(count + 1)] for i in range(count)),
         ]
-        shortest = fmpz_mat(lattice).lll(delta=0.75).tolist()[0]
+        shortest = fmpz_mat(lattice).lll(False, 0.75).tolist()[0]
         chance = self.product.bit_length() * count // (count + 1)
         return (
             abs(shortest[0])

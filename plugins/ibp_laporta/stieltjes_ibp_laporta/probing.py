@@ -116,7 +116,7 @@ class Rows:
         limits = [self._limit(start, prime, self._generator) for _ in range(2)]
         # A row with a pole comes out as zero, its leading 1 too.
         leading = numpy.flatnonzero(numpy.diff(self.owners, prepend=-1))
-        if not (limits[0][leading].all() and numpy.array_equal(*limits)):
+        if not (limits[0][leading].all() and numpy.array_equal(limits[0], limits[1])):
             raise SingularRestrictionError("the reduction has a pole at these values")
 
     def _random_line(

@@ -53,7 +53,7 @@ def reconstruct(
             f"equations: prime {len(primes) + 1}, {grid.probes} points, {len(waiting)} rows to go"
         )
         fresh = sorted({random_prime(generator) for _ in range(next_try - len(primes))}.difference(primes))
-        columns = numpy.concatenate([entries[number] for number in waiting])
+        columns = array(numpy.concatenate([entries[number] for number in waiting]))
         ends = list(itertools.accumulate(len(entries[number]) for number in waiting))
         for prime, table in zip(fresh, _tables(source, grid, columns, fresh, context), strict=True):
             if table is None:

@@ -15,8 +15,8 @@ _MOST_DOUBLINGS = 5
 
 def propose(system: System, goal: Goal, context: Context) -> PadeWitness:
     integrals = {integral.name: integral for integral in boundary_line(system).integrals}
-    values = {name: each.row.at_base() for name, each in integrals.items() if each.exponent <= 1}
-    combinations = tuple(_combination(system, target, values) for target in system.targets)
+    rows = {name: each.row.at_base() for name, each in integrals.items() if each.exponent <= 1}
+    combinations = tuple(_combination(system, target, rows) for target in system.targets)
     used = [integrals[name] for name in dict.fromkeys(name for each in combinations for name in each)]
     bits = 64 * (3 + (goal.digits + 4 * goal.order) // 16)
     with context.stage("moments", f"series to order {goal.order}"):

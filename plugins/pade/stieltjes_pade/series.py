@@ -57,7 +57,7 @@ def disc(
         centre, radius = pade_disc(moments, (exact(real) / reach, exact(imag) / reach), square)
         parts = (centre.real, centre.imag)
         reach_of_ball = dyadic(radius) + sum((dyadic(part.rad()) for part in parts), fmpq(0))
-        return Disc(*(to_fraction(dyadic(part)) for part in parts), to_fraction(reach_of_ball))
+        return Disc(*map(to_fraction, (dyadic(centre.real), dyadic(centre.imag), reach_of_ball)))
 
 
 def soft_series(problem: Problem, integral: str, order: int) -> list[Enclosure]:

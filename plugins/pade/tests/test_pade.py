@@ -95,3 +95,24 @@ def test_random_measures_at_real_and_complex_points(seed):
 def test_a_series_that_is_not_stieltjes_is_contradicted():
     with pytest.raises(HypothesisError):
         bracket([Fraction((-1) ** k, factorial(k)) for k in range(11)], 1, threshold=1)
+
+
+SUM_OF_VARIABLES = """
+[system]
+masters = ["f", "one"]
+known = { one = 1 }
+thresholds = { "-s" = "4 - t", "-t" = "4 - s" }
+stieltjes = ["f"]
+matrices.s = [["-1/(s+t)", "4/((s+t)*(4-s-t))"], [0, 0]]
+matrices.t = [["-1/(s+t)", "4/((s+t)*(4-s-t))"], [0, 0]]
+[point]
+s = 1.8
+t = 1.8
+"""
+
+
+@pytest.mark.parametrize("order", [2, 4, 8, 16])
+def test_a_line_through_two_variables_meets_its_threshold_sooner(order):
+    """f = -log(1 - z) / z with z = (s + t) / 4."""
+    result = evaluate(parse_problem(SUM_OF_VARIABLES), evaluator="pade", order=order)
+    assert_encloses(result["f"].real, mpmath.log(10) / mp("9/10"), order // 4)

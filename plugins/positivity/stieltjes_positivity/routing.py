@@ -70,7 +70,10 @@ class _Router:
         self._pencil, self._lines = pencil, lines
         momenta = [family.propagators[line].momentum or () for line in lines]
         self._rows = [
-            [*q[: family.loops], sum(b * x for b, x in zip(q[family.loops :], pattern, strict=True))]
+            [
+                *q[: family.loops],
+                sum((b * x for b, x in zip(q[family.loops :], pattern, strict=True)), fmpq(0)),
+            ]
             for q in momenta
         ]
         masses = [family.propagators[line].mass for line in lines]

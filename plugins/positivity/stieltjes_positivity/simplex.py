@@ -17,13 +17,11 @@ def maximise_last(
         ([sign * c for c in row], limit) for row, limit in zip(rows, limits, strict=True) for sign in (1, -1)
     ]
     objective = [0] * (size - 1) + [-1] + [0] * (size - 1) + [1] + [0] * (count + 1)
-    table = fmpq_mat(
-        [
-            [*row, *(-c for c in row), *(int(i == j) for j in range(count)), limit]
-            for i, (row, limit) in enumerate(constraints)
-        ]
-        + [objective]
-    )
+    tableau: list[Sequence[int | fmpq]] = [
+        [*row, *(-c for c in row), *(int(i == j) for j in range(count)), limit]
+        for i, (row, limit) in enumerate(constraints)
+    ]
+    table = fmpq_mat([*tableau, objective])
     basis, last = list(range(2 * size, 2 * size + count)), 2 * size + count
     while (entering := next((j for j in range(last) if table[count, j] < 0), None)) is not None:
         ratios = [

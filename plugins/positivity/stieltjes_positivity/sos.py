@@ -15,6 +15,7 @@ from typing import Any
 import numpy
 from flint import arb_mat, fmpq, fmpq_mat, fmpq_mpoly
 
+from stieltjes_core.algebra import nearest
 from stieltjes_core.framework import Context, SdpSolver
 from stieltjes_core.positivity import Pencil, Positivity, ReachProposal, Square, simplest_between
 from stieltjes_core.sdp import Block, Sdp
@@ -164,7 +165,7 @@ def _on_range(form: _Form, matrix: Any) -> _Form:
 
 def _rounded(table: Sequence[Sequence[fmpq]], values: Sequence[fmpq]) -> list[fmpq]:
     """Short numbers near the values, which meet exactly the constraints that have no slack."""
-    point = [fmpq((value * 2**20).round(), 2**20) for value in values]
+    point = [fmpq(nearest(value * 2**20), 2**20) for value in values]
     rests = [(row, row[-1] - sum(a * x for a, x in zip(row, point, strict=False))) for row in table]
     if tight := [[*row[:-1], rest] for row, rest in rests if rest < fmpq(1, 10**4)]:
         echelon, rank = fmpq_mat(tight).rref()

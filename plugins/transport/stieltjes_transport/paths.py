@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from flint import acb, arb, fmpq, fmpq_poly
 
-from stieltjes_core.algebra import dyadic, precision
+from stieltjes_core.algebra import complex_roots, dyadic, nearest, precision
 from stieltjes_core.errors import InputError
 from stieltjes_core.system import Continuation
 
@@ -31,7 +31,7 @@ def find_path(continuation: Continuation, detour: float) -> tuple[Gaussian, ...]
             key="point",
         )
     with precision(128 + 2 * max(part.height_bits() for part in end)):
-        poles = [root.mid() for factor in factors for root, _ in factor.complex_roots()]
+        poles = [root.mid() for factor in factors for root, _ in complex_roots(factor)]
         target = acb(*end)
         aside = acb(0, abs(target) * detour * (1 if end[1] > 0 else -1))
         paths = []
@@ -80,4 +80,4 @@ def _rounded(point: acb, scale: arb) -> Gaussian:
     """Short dyadic coordinates within a 64th of the scale."""
     mantissa, exponent = scale.mid().man_exp()
     unit = fmpq(2) ** int(exponent + mantissa.bit_length() - 7)
-    return (dyadic(point.real) / unit).round() * unit, (dyadic(point.imag) / unit).round() * unit
+    return nearest(dyadic(point.real) / unit) * unit, nearest(dyadic(point.imag) / unit) * unit

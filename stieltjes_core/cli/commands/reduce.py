@@ -44,11 +44,13 @@ def command(
     names = None if variables is None else [name.strip() for name in variables.split(",") if name.strip()]
     with progress_display(quiet) as progress:
         reduced = reduce(arguments.load(progress), names, progress=progress)
-    text = {
-        Format.toml: reduced.to_toml,
-        Format.mathematica: reduced.to_mathematica,
-        Format.json: lambda: json.dumps(reduced.to_json(), indent=2) + "\n",
-    }[Format.json if as_json else layout or _BY_SUFFIX.get(out.suffix.lower() if out else "", Format.toml)]()
+    layout = (
+        Format.json if as_json else layout or _BY_SUFFIX.get(out.suffix.lower() if out else "", Format.toml)
+    )
+    if layout == Format.json:
+        text = json.dumps(reduced.to_json(), indent=2) + "\n"
+    else:
+        text = reduced.to_toml() if layout == Format.toml else reduced.to_mathematica()
     if not quiet:
         sectors = {master.sector for master in reduced.masters.values()}
         note(f"{len(reduced.masters)} masters in {len(sectors)} sectors")

@@ -43,11 +43,9 @@ def command(
             if timings:
                 print_timings(result)
     finally:
+        saving = [(certificate, result.certificate.save)] if result.certificate else []
         status = write_outputs(
-            (
-                certificate if result.certificate else None,
-                lambda path: result.certificate and result.certificate.save(path),
-            ),
+            *saving,
             (plot, lambda path: plot_convergence(result, arguments.file.name, path)),
         )
     return status or (0 if result.reached else _FELL_SHORT)

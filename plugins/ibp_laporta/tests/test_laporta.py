@@ -1,0 +1,126 @@
+import itertools
+import random
+import signal
+import subprocess
+import sys
+
+import pytest
+from graphs import KITE, lines, two_point
+from stieltjes_ibp_laporta import modular, reconstruction, recording, reducer, templates
+
+from stieltjes_core import InputError, evaluate, load_problem
+from stieltjes_core.family import from_edges
+from stieltjes_core.framework import Context, IbpReducer
+from stieltjes_core.reduction import ReductionRequest, ibp_identities
+from stieltjes_core.studies import reduce
+from stieltjes_core.testing import IbpReducerSuite
+
+
+class TestConformance(IbpReducerSuite):
+    name = "laporta"
+
+
+def reduced(family, integrals):
+    context = Context()
+    return context.provider(IbpReducer).reduce(ReductionRequest(family, tuple(integrals)), context)
+
+
+def two_legs(ends, masses):
+    return from_edges(lines(ends, masses), [[1, "p"], [max(map(max, ends)), "-p"]], {"p^2": "s"})
+
+
+@pytest.mark.parametrize(
+    ("ends", "masses", "count"),
+    [
+        ([(1, 2)] * 3, "mmm", 3),
+        ([(1, 2)] * 3, "abc", 7),
+        ([(1, 2)] * 4, "mmmm", 4),
+        ([(1, 2)] * 4, "abce", 15),
+        (KITE, "00000", 2),
+        (KITE, "m0m0m", 8),
+    ],
+)
+def test_the_numbers_of_masters_are_the_known_ones(ends, masses, count):
+    family = two_legs(ends, masses)
+    padding = [0] * (len(family.denominators) - len(ends))
+    integrals = [
+        (*powers, *padding)
+        for powers in itertools.product((1, 2), repeat=len(ends))
+        if sum(powers) <= len(ends) + 2
+    ]
+    assert len(reduced(family, integrals).masters) == count
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_identities_at_other_seeds_reduce_to_zero(seed):
+    generator = random.Random(seed)
+    family = two_legs(KITE, [generator.choice(["0", "m", "n"]) for _ in KITE])
+    forms = [each.at(tuple(generator.randint(-1, 3) for _ in KITE)) for each in ibp_identities(family)]
+    integrals = [(1, 1, 1, 1, 1), *(indices for form in forms for indices in form)]
+    _, rows = reduced(family, integrals).sample(forms)
+    assert rows and not any(map(any, rows))
+
+
+@pytest.mark.parametrize("module", [templates, recording, reconstruction], ids=lambda module: module.__name__)
+@pytest.mark.parametrize("prime", [1009, 10007])
+def test_an_unlucky_prime_is_retried(module, prime, monkeypatch, example, check_expected):
+    """A small prime divides some coefficient or pivot, as a large one might by chance."""
+    small = iter([prime])
+    monkeypatch.setattr(
+        module, "random_prime", lambda generator: next(small, None) or modular.random_prime(generator)
+    )
+    check_expected(
+        evaluate(load_problem(example("sunrise")), cache=False, workers=1), example("sunrise"), digits=25
+    )
+    assert next(small, None) is None
+
+
+def test_more_digits_do_not_reduce_again(empty_cache, monkeypatch, example, check_expected):
+    problem = load_problem(example("sunrise"))
+    evaluate(problem, digits=10)
+    with monkeypatch.context() as patch:
+        patch.setattr(reducer, "select", None)
+        check_expected(evaluate(problem), example("sunrise"), digits=25)
+    entries = list((empty_cache / "reductions").iterdir())
+    assert entries
+    for entry in entries:
+        entry.write_bytes(entry.read_bytes()[:-9])
+    check_expected(evaluate(problem), example("sunrise"), digits=25)
+
+
+def test_one_worker_and_two_give_the_same_equations(example):
+    first, second = (reduce(load_problem(example("kite")), workers=count, cache=False) for count in (1, 2))
+    assert first.to_toml() == second.to_toml()
+
+
+@pytest.mark.parametrize(
+    ("option", "cause"), [("max_equations", "equations"), ("max_values", "values for each prime")]
+)
+def test_the_limits_are_options(option, cause):
+    with pytest.raises(InputError, match=f"{cause}.*options.laporta.{option}"):
+        evaluate(two_point(KITE, [1] * 5, -1), cache=False, options={"laporta": {option: 10}})
+
+
+HUGE = """
+from stieltjes_core.family import from_edges
+from stieltjes_core.framework import Context, IbpReducer
+from stieltjes_core.reduction import ReductionRequest
+family = from_edges([[1, 2, f"m{n}"] for n in range(5)], [[1, "p"], [2, "-p"]], {"p^2": "s"})
+context = Context(progress=lambda message: print(message, flush=True))
+context.provider(IbpReducer).reduce(ReductionRequest(family, ((9, 3, 2, 2, 2, -3, *[0] * 8),)), context)
+"""
+
+
+def test_ctrl_c_stops_the_kernel():
+    """Left alone, this reduction would take many minutes."""
+    with subprocess.Popen(
+        [sys.executable, "-c", HUGE], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        try:
+            assert b"sectors" in process.stdout.readline()
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.5)
+            process.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()

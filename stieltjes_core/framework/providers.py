@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from flint import arb_mat
 
     from ..checker import Witness
-    from ..family import Family
+    from ..family import Family, Indices
     from ..positivity import Pencil, ReachProposal
     from ..reduction import Reduction, ReductionRequest
     from ..sdp import Sdp, SdpSolution
@@ -52,13 +52,17 @@ class Provider:
 
 @dataclass(frozen=True, kw_only=True)
 class IbpReducer(Provider):
-    """`read_family(path, name)` reads a family from the program's own files, if it has any."""
+    """`read_family(path, name)` reads a family from the program's own files, if it has any.
+
+    `admit(family, targets, context)` is called before any work, and raises a LimitError if that would be too much.
+    """
 
     kind = "reducer"
     hook = "stieltjes_ibp_reducers"
 
     reduce: Callable[[ReductionRequest, Context], Reduction]
     read_family: Callable[[Path, str | None], Family] | None = None
+    admit: Callable[[Family, Sequence[Indices], Context], None] = lambda family, targets, context: None
 
 
 @dataclass(frozen=True, kw_only=True)

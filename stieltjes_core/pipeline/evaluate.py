@@ -11,7 +11,7 @@ from ..certificate.family import FamilyProof, Node
 from ..errors import InputError
 from ..family import Integral
 from ..family.section import check_quadratic
-from ..framework import Context
+from ..framework import Context, IbpReducer
 from ..problem import FamilyProblem
 from ..results import Result
 from ..run.boundary import boundary_context, boundary_request, with_boundary_values
@@ -33,12 +33,14 @@ def evaluate_family(problem: FamilyProblem, context: Context) -> Result:
         from ..reduction.crosscheck import check_equations
 
         check_equations(problem, context)
-    space, eps = _asked(problem)
+    space, eps = _asked(problem, context)
     return evaluate_space(space, problem.targets, eps, problem.prefactor == "msbar", context)
 
 
-def _asked(problem: FamilyProblem) -> tuple[Space, fmpq]:
+def _asked(problem: FamilyProblem, context: Context) -> tuple[Space, fmpq]:
     check_quadratic(problem.family, list(problem.targets.values()))
+    targets = [target.indices for target in problem.targets.values()]
+    context.provider(IbpReducer).admit(problem.family, targets, context)
     return typed_space(
         problem.family, problem.point, problem.imaginary, problem.targets.values()
     ), problem.point.get("eps", fmpq(0))
@@ -151,7 +153,7 @@ def prepared_system(plan: Plan, eps: fmpq, context: Context) -> System:
 
 
 def family_system(problem: FamilyProblem, context: Context, *, at_base: bool) -> System:
-    space, eps = _asked(problem)
+    space, eps = _asked(problem, context)
     groups = _by_parity(problem.targets)
     if len(groups) > 1:
         raise InputError(

@@ -9,7 +9,7 @@ from typing import Any
 from ..algebra import Ring, Row
 from ..errors import InputError, located
 from ..family import Integral
-from ..framework import Context, DeSource
+from ..framework import Context, DeSource, IbpReducer
 from ..problem import FamilyProblem, Problem
 from ..reduction.calculus import common_dimension, form_of
 from ..reduction.closure import Closure
@@ -73,6 +73,9 @@ def reduce(problem: Problem, variables: Sequence[str] | None = None, **settings:
             raise InputError("a reduction needs a family: give [family], or [system.family]")
         problem = problem if variables is None else _with_variables(problem, variables)
         family = problem.family
+        context.provider(IbpReducer).admit(
+            family, [each.indices for each in problem.targets.values()], context
+        )
         with located("family.targets"):
             dimension = common_dimension([*problem.targets.values(), *problem.masters.values()])
         forms = [form_of(family, target, dimension) for target in problem.targets.values()]

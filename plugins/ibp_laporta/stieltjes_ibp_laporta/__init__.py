@@ -22,5 +22,6 @@ def stieltjes_ibp_reducers() -> Iterator[IbpReducer]:
         name="laporta",
         summary="Laporta's algorithm over finite fields",
         reduce=lazy("stieltjes_ibp_laporta.reducer", "reduce"),
+        admit=lazy("stieltjes_ibp_laporta.reducer", "admit"),
         options=LaportaOptions,
     )

@@ -31,7 +31,8 @@ def realise(family: Family, lines: Sequence[int]) -> Graph:
 
     stars: list[Star] = []
     for part in _parts(cuts):
-        covers = itertools.islice(_covers(part, [], {line for cut in part for line in cut}), _MOST_GRAPHS)
+        covers = _covers(part, [], {line for cut in part for line in cut})
+        covers = itertools.islice((cover for cover in covers if len(_parts(cover)) == 1), _MOST_GRAPHS)
         best = min(
             covers, key=lambda cover: (-len(cover), sum(sum(map(abs, inflow(s))) for s in cover)), default=[]
         )

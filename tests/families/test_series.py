@@ -120,7 +120,7 @@ def test_an_altered_series_is_rejected():
 def test_special_points_of_the_bubble(masses, s):
     (value,) = proved(banana(masses, s, dimension=2))
     point = 1 + Fraction(1, 10**12) if s == "1 + 1e-12" else s
-    assert_encloses(value.real, bubble(*masses, point, 2), 16, known_to=28)
+    assert_encloses(value.real, bubble(*masses, point, 2).real, 16, known_to=28)
 
 
 @pytest.mark.parametrize(("masses", "s"), [((1, 2, 3), 0), ((1, 4, 4), 1), ((1, 1, 1), 0)])

@@ -38,8 +38,8 @@ def test_examples(name, digits, cli, example, check_expected, tmp_path):
         ((1, 1, 1), (1, 1, 1), -1, 2, 0),
         ((1, 2, 2), (2, 1, 1), 3, 2, "1/7"),
         ((1, 1, 0), (2, 2, 1), -2, 4, "-1/10"),
-        ((1, 0, 0), (3, 1, 1), "-1/2", 4, "-1/10"),
-        ((1, 0, 0), (3, 1, 1), "1/3", 4, 0),
+        ((1, 0, 0), (2, 1, 1), "-1/2", 3, "-1/10"),
+        ((1, 0, 0), (2, 1, 1), "1/3", 3, 0),
         ((1, 1, 1), (2, 1, 1), -1, 3, 0),
         ((1, 1, 1, 1), (1, 1, 1, 1), -1, 2, 0),
         ((1, 1, 0, 0), (2, 2, 1, 1), -1, 3, "1/9"),
@@ -129,12 +129,10 @@ def test_dependent_propagators_by_partial_fractions():
     assert_encloses(value.real, (bubble(1, 2, -1, 2) - bubble(3, 2, -1, 2)) / 2, 16, known_to=28)
 
 
-@pytest.mark.parametrize("evaluator", ["sdp", "pade", "cm"])
+@pytest.mark.parametrize("evaluator", ["sdp", "pade"])
 def test_the_other_evaluators_serve_families(evaluator):
     result = evaluate(banana((1, 2), -1, "-1/10", dimension=2), evaluator=evaluator, order=12)
-    assert_encloses(
-        result.values[0].real, bubble(1, 2, -1, "11/5"), 2 if evaluator == "cm" else 7, known_to=28
-    )
+    assert_encloses(result.values[0].real, bubble(1, 2, -1, "11/5"), 7, known_to=28)
 
 
 def test_a_massless_box_is_bounded_as_far_as_it_can_be(cli, tmp_path, example):

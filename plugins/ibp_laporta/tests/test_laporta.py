@@ -45,8 +45,8 @@ def test_the_numbers_of_masters_are_the_known_ones(ends, masses, count):
     padding = [0] * (len(family.denominators) - len(ends))
     integrals = [
         (*powers, *padding)
-        for powers in itertools.product((1, 2), repeat=len(ends))
-        if sum(powers) <= len(ends) + 2
+        for powers in itertools.product((1, 2, 3), repeat=len(ends))
+        if sum(powers) <= len(ends) + 3
     ]
     assert len(reduced(family, integrals).masters) == count
 

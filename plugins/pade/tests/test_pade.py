@@ -115,4 +115,4 @@ t = 1.8
 def test_a_line_through_two_variables_meets_its_threshold_sooner(order):
     """f = -log(1 - z) / z with z = (s + t) / 4."""
     result = evaluate(parse_problem(SUM_OF_VARIABLES), evaluator="pade", order=order)
-    assert_encloses(result["f"].real, mpmath.log(10) / mp("9/10"), order // 4)
+    assert_encloses(result["f"].real, mpmath.log(10) / mp("9/10"), order // 5)

@@ -28,7 +28,11 @@ class TransportOptions(Options):
 
 def _bits(system: System, digits: int) -> int:
     """Near a pole in eps the masters are far larger than the results, and the known ones show by how much."""
-    sizes = (abs(value.ball()).mid().man_exp() for value in system.known.values())
+    from stieltjes_core.algebra import precision
+
+    with precision(4 * digits + 256):
+        balls = [value.ball() for value in system.known.values()]
+    sizes = (abs(ball).mid().man_exp() for ball in balls if ball.is_finite())
     cancellation = max((int(exponent) + mantissa.bit_length() for mantissa, exponent in sizes), default=0)
     return digits * 10 // 3 + _SPARE_BITS + min(max(cancellation, 0), 20 * digits)
 

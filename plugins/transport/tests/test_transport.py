@@ -64,7 +64,7 @@ def test_the_box_above_threshold():
 
 def test_a_point_on_the_threshold_is_refused():
     for masses, s in (((1, 1), 4), ((1, 4), 9)):
-        with pytest.raises(InputError, match="exactly on (the|a) threshold"):
+        with pytest.raises(InputError, match=r"exactly on (the|a) threshold"):
             evaluate(banana(masses, s, dimension=2))
 
 

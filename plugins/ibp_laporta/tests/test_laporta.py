@@ -102,6 +102,8 @@ def test_the_limits_are_options(option, cause):
 
 
 HUGE = """
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
 from stieltjes_core.family import from_edges
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.reduction import ReductionRequest

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from ..algebra import exact, read_text
 from ..errors import InputError, located
-from ..framework import Context, Options, Progress, Registry, Settings
+from ..framework import Context, IbpReducer, Options, Progress, Registry, Settings
 from ..framework.settings import validated
 from .point import placed, read_point
 from .system import SystemSection, read_system
@@ -78,7 +78,19 @@ def read_document(
     context.check_options()
     written, changes = read_point(document.point), read_point(point or {})
     problem = _read_integrals(document, tuple(written | changes), context)
+    chosen = _with_family_folder(document, context)
     return placed(replace(problem, settings=chosen, file=file), written | changes, changes.keys() - written)
+
+
+def _with_family_folder(document: _Document, context: Context) -> Settings:
+    """A reducer whose files gave the family looks for its tables in the same place, unless it is told another."""
+    table = document.family or (document.system or {}).get("family") or {}
+    name, settings = table.get("from"), context.settings
+    if not name or "folder" not in context.registry.get(IbpReducer, name).options.model_fields:
+        return settings
+    defaults = {"folder": table["path"], **({"family": table["name"]} if table.get("name") else {})}
+    own = settings.options.get(name, {})
+    return settings if "folder" in own else settings.updated(options={name: {**defaults, **own}})
 
 
 def _whole_number(value: object) -> object:

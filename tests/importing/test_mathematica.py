@@ -79,7 +79,7 @@ def test_names_of_functions_are_ordinary_variables(name, tmp_path):
         ("Sqrt[x]", r"row 2, column 2: Sqrt\[x\] is not a rational"),
         ("psi[1][x]", r"psi\[1\]\[x\] is not a rational"),
         ("I x", "imaginary unit"),
-        ("0.25`50. x", "rounded number"),
+        ("0.3333333333333333333333`22. x", "rounded number"),
         ("y", "'y' has no value"),
         ("x +* 2", "line 2, column"),
         ('Run["x"]', "is not a rational"),
@@ -92,7 +92,7 @@ def test_other_entries_are_refused_by_name(entry, cause, tmp_path):
 
 
 def test_a_system_that_names_its_family_assumes_no_threshold(tmp_path):
-    (tmp_path / "ds.m").write_text("{{0, 0}, {(d - 2)/(s (4 - s)), (2 - d/2)/(4 - s) - 2/(s (4 - s))}}")
+    (tmp_path / "ds.m").write_text("{{0, 0}, {(d - 2)/(s (s - 4)), (2 - d/2)/(4 - s) - 2/(s (4 - s))}}")
     text = """
         [system]
         masters = ["tadpole", "bubble"]

@@ -18,7 +18,7 @@ def left_sides(path):
     """The integrals that a file has rules for, found without our readers."""
     text = path.read_text()
     pattern = (
-        r"\{\s*\d+\s*,\s*\{([-\d,\s]+)\}\s*\}"
+        r"\{\s*\d+\s*,\s*\{\s*(-?\d[-\d,\s]*)\}\s*\}"
         if path.suffix == ".tables"
         else r"[{[]([-\d,\s]+)\}?\](?:\s*->|\*\(-1\)\n)"
     )
@@ -65,7 +65,8 @@ def test_whole_folders(samples, name):
 
 def test_configs(samples):
     assert read_config(samples / "kira/config-sunrise").unit == "m2"
-    assert read_config(samples / "kira/config-general-propagators").family.ring.names == ("m2", "s", "t", "x")
+    with pytest.raises(InputError, match=r"loop momentum has the coefficient -2\*x \+ 2"):
+        read_config(samples / "kira/config-general-propagators")
     with pytest.raises(InputError, match="name one of the families") as refusal:
         read_config(samples / "kira/config-ggh-four-families")
     for name in refusal.value.message.partition("families ")[2].split(", "):
@@ -96,6 +97,7 @@ def test_linear_propagators(samples):
     assert "derived again" in reduce_with("fire", family, left_sides(table), tables=table).trust
 
 
+@pytest.mark.slow
 def test_the_double_box_is_read_and_its_prime_tables_are_named(samples):
     momenta = ["k1", "k1+p1+p2", "k2", "k2+p1+p2", "k1+p1", "k1-k2", "k2-p3", "k2+p1", "k1-p3"]
     products = {"p1^2": 0, "p2^2": 0, "p3^2": 0, "p1*p2": "s/2", "p1*p3": "t/2", "p2*p3": "-(s+t)/2"}

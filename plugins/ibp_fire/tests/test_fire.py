@@ -101,6 +101,6 @@ def test_the_job_has_its_own_database_and_names_that_fire_takes(tmp_path):
     assert not (folder / config["#database"]).exists()
     # The divergence of k / (x1 - k^2)^a is (d - 2 a) I(a) + 2 a x1 I(a + 1).
     start = (folder / "job.start").read_text()
-    assert "SBasis0C[0, 1, {0}] = {{d, 0}, {-2, 1}}" in start
+    assert "SBasis0C[0, 1, {0}] = {{-2, 1}, {d, 0}}" in start
     assert "SBasis0C[0, 1, {1}] = {{2*x1, 1}}" in start
     assert "SBasisR[0, {-1}] = True" in start

@@ -50,11 +50,12 @@ class _Family(_Strict):
 
 @dataclass(frozen=True)
 class Config:
-    """`unit` is the symbol that Kira replaces by one."""
+    """`unit` is the symbol that Kira replaces by one. `folder` holds the two files."""
 
     name: str
     family: Family
     unit: str | None
+    folder: Path
 
 
 def read_family(path: Path, name: str | None) -> Family:
@@ -71,7 +72,9 @@ def read_config(path: Path, name: str | None = None) -> Config:
             _Kinematics, _load(folder / "kinematics.yaml", "kinematics") or {}, "kinematics"
         )
     with located(file=folder):
-        return Config(entry.name, _family(entry, kinematics), kinematics.symbol_to_replace_by_one)
+        return Config(
+            entry.name, _family(entry, kinematics), kinematics.symbol_to_replace_by_one, folder.absolute()
+        )
 
 
 def _load(path: Path, key: str) -> Any:

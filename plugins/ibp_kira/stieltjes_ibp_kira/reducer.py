@@ -25,7 +25,7 @@ def reduce(request: ReductionRequest, context: Context) -> Reduction:
     if options.folder:
         config = read_config(context.folder / options.folder, name)
         name, default = config.name, Conventions(_ratios(config.family, request.family), unit=config.unit)
-        paths = paths or exports_in(context.folder / options.folder / "results" / name)
+        paths = paths or exports_in(config.folder.parent / "results" / name)
     masters = context.folder / options.masters if options.masters else None
     tables = [open_table(path, name, masters) for path in paths]
     job = functools.partial(write_job, threads=options.threads or context.workers, margin=options.margin)

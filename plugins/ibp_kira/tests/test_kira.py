@@ -132,7 +132,7 @@ def test_a_problem_file_points_at_the_folder(folder):
     (folder / "bubble.toml").write_text(
         '[family]\nfrom = "kira"\npath = "."\ndimension = 2\n[point]\ns = -1\nm2 = 1\nn2 = 2\neps = 0.1\n'
     )
-    result = evaluate(load_problem(folder / "bubble.toml"))
+    result = evaluate(load_problem(folder / "bubble.toml"), reducer="kira")
     assert "kira_list.m" in result.assumptions[0]
     assert_encloses(result.values[0].real, graphs.bubble(1, 2, -1, "9/5"), 16, known_to=28)
 

@@ -16,7 +16,16 @@ from typing import Any
 
 from stieltjes_core.examples import path as example
 
-__all__ = ["Measurement", "Table", "Target", "example", "scratch_folder", "time_process", "time_stieltjes"]
+__all__ = [
+    "Measurement",
+    "Table",
+    "Target",
+    "example",
+    "graph_file",
+    "scratch_folder",
+    "time_process",
+    "time_stieltjes",
+]
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,11 @@ class Measurement:
         return min((value for value in digits if value is not None), default=None)
 
     @property
+    def work_seconds(self) -> float:
+        """The stages of the run, without start-up."""
+        return sum(self.json.get("seconds", {}).values())
+
+    @property
     def time(self) -> str:
         """The time as a cell, which says so if the run was stopped or failed."""
         if self.status is None:
@@ -86,6 +100,19 @@ def figures(number: float) -> str:
 def scratch_folder() -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="stieltjes-bench-") as folder:
         yield Path(folder)
+
+
+def graph_file(
+    folder: Path, edges: Sequence[tuple[int, int, int]], dimension: int, s: int = -1, eps: str = "0"
+) -> Path:
+    """A problem file for a two-point graph whose legs are at its first and last vertices."""
+    last = max(max(edge[:2]) for edge in edges)
+    path = folder / "graph.toml"
+    path.write_text(
+        f'[family]\nedges = {json.dumps(edges)}\nlegs = [[1, "p"], [{last}, "-p"]]\ndimension = {dimension}\n'
+        f'scalar_products = {{ "p^2" = "s" }}\n[point]\ns = {s}\neps = "{eps}"\n'
+    )
+    return path
 
 
 def time_stieltjes(

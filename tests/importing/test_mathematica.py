@@ -109,7 +109,7 @@ def test_a_system_that_names_its_family_assumes_no_threshold(tmp_path):
     (tmp_path / "bubble.toml").write_text(text)
     result = evaluate(load_problem(tmp_path / "bubble.toml"))
     assert_encloses(result["bubble"].real, bubble(1, 1, -1, "19/5"), 16, known_to=28)
-    assert not any("Stieltjes" in each for each in result.assumptions)
+    assert "the Stieltjes property, convergence and the bounds are proved" in result.assumptions[-1]
     (tmp_path / "ds.m").write_text((tmp_path / "ds.m").read_text().replace("d - 2", "2 - d"))
     with pytest.raises(InputError, match="the row of bubble does not hold"):
         evaluate(load_problem(tmp_path / "bubble.toml"))

@@ -55,5 +55,5 @@ def tables() -> Iterator[Table]:
 
 
 def _count_masters(path: Path) -> int:
-    (proof,) = Certificate.from_json(path.read_text()).proofs
+    (proof,) = Certificate.load(path).proofs
     return len(proof.nodes[0].system.masters)

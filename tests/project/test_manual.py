@@ -1,4 +1,4 @@
-"""The examples in the manual's pages on files and commands run as printed."""
+"""The manual's examples run as printed, and its links lead somewhere."""
 
 import re
 import shlex
@@ -9,36 +9,70 @@ import pytest
 from stieltjes_core import evaluate, limits
 from stieltjes_core.problem import parse_problem
 
-DOCS = Path(__file__).parents[2] / "docs"
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+_BLOCK = re.compile(r"^```(toml|text|python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# The plugin tutorial needs an installation of its own, and has its own test.
+WITH_EXAMPLES = [
+    page
+    for page in PAGES
+    if re.search(r"```(toml|python|console)", page.read_text()) and page.stem != "plugin-tutorial"
+]
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (DOCS / page).read_text(), re.MULTILINE | re.DOTALL)
-
-
-@pytest.mark.parametrize("text", blocks("problem-file.md", "toml"), ids=lambda text: text.split()[0])
-def test_problem_files(text):
-    assert all(value.digits >= 16 for value in evaluate(parse_problem(text)).values)
-
-
-def test_python(capsys):
-    (code,) = blocks("problem-file.md", "python")
-    exec(code, {})
-    assert re.match(r"\[0\.693147180559945.*\n\[0\.549306144334054", capsys.readouterr().out)
-
-
-def test_commands(cli, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for line in "".join(blocks("commands.md", "console")).splitlines():
-        command, _, file = line.removeprefix("$ stieltjes ").partition(" > ")
+def run_commands(text, cli):
+    for part in re.split(r"^\$ stieltjes ", text, flags=re.MULTILINE)[1:]:
+        line, *shown = part.splitlines()
+        command, _, file = line.partition(" > ")
         outcome = cli(*shlex.split(command))
-        assert outcome.status == 0
+        assert outcome.status == 0, outcome.stderr
+        for words in shown:
+            assert words.removesuffix("...") in outcome.stdout
         if file:
             Path(file).write_text(outcome.stdout)
 
 
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_examples(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for language, text in _BLOCK.findall(page.read_text()):
+        if file := re.match(r"# (\w+\.(?:toml|csv))", text):
+            Path(file[1]).write_text(text)
+        elif language == "toml":
+            assert all(value.digits >= 16 for value in evaluate(parse_problem(text)).values)
+        elif language == "python":
+            exec(text, {})
+        elif language == "console":
+            run_commands(text, cli)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    text = re.sub(r"(?s)```.*?```|\$\$.*?\$\$|`[^`]*`", "", page.read_text())
+    for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+
+
 @pytest.mark.parametrize(
-    "name", ["NESTING", "EXPONENT", "TERMS", "NUMBER_BITS", "DIGITS", "ORDER", "EPS_ORDER"]
+    "name",
+    [
+        "NESTING",
+        "EXPONENT",
+        "TERMS",
+        "NUMBER_BITS",
+        "DIGITS",
+        "ORDER",
+        "EPS_ORDER",
+        "LOOPS",
+        "LEGS",
+        "LINES",
+        "INDEX",
+        "POINTS",
+    ],
 )
 def test_the_stated_limits_are_the_real_ones(name):
-    assert f" {getattr(limits, f'MAX_{name}'):,} |" in (DOCS / "problem-file.md").read_text()
+    assert f" {getattr(limits, f'MAX_{name}'):,} |" in (ROOT / "docs/limits.md").read_text()

@@ -37,7 +37,9 @@ def tables() -> Iterator[Table]:
             runs[25, 2].within("25 digits", 120),
             runs[25, 2].within("the further goal, 25 digits", 30),
             Target(
-                "25 digits in 4 GB", f"{figures(runs[25, 2].megabytes)} MB", runs[25, 2].megabytes < 4000 / 3
+                "25 digits in 4 GB",
+                f"{figures(runs[25, 2].megabytes)} MB, in the largest of three processes",
+                3 * runs[25, 2].megabytes < 4000,
             ),
             runs[100, 2].within("100 digits", 600),
             *(_speed_up(f"{digits} digits", runs[digits, 1], runs[digits, 2]) for digits in (25, 100)),
@@ -52,7 +54,10 @@ def tables() -> Iterator[Table]:
         sdp = time_stieltjes(*ladder, "--evaluator", "sdp", "--order", 22, cache=cache, cap=1200)
         first = time_stieltjes(*ladder, "--evaluator", "pade", "--digits", 24, cache=cache, cap=1200)
         pade = time_stieltjes(*ladder, "--evaluator", "pade", "--digits", 24, "--max-order", 200, cache=cache)
-    series = time_stieltjes("run", example("ladder-laurent"), "--json", cap=2400)
+    serial, series = (
+        time_stieltjes("run", example("ladder-laurent"), "--json", "--workers", workers, cap=2400)
+        for workers in (1, 2)
+    )
     yield Table(
         "Other evaluators, and the series in eps",
         "The SDP and the series run cold. The first Padé run bootstraps the boundary values, and the second finds "
@@ -71,6 +76,7 @@ def tables() -> Iterator[Table]:
             pade.within("`pade`: 24 digits from the boundary values", 44),
             series.within("`ladder-laurent`", 1200),
             _published_coefficients(series),
+            _speed_up("`ladder-laurent`", serial, series),
         ],
     )
 
@@ -78,7 +84,7 @@ def tables() -> Iterator[Table]:
 def _speed_up(what: str, one: Measurement, two: Measurement) -> Target:
     ratio = one.seconds / two.seconds
     return Target(
-        f"two workers 1.7 times faster at {what}", f"{ratio:.2f}", one.ok and two.ok and ratio >= 1.7
+        f"two workers 1.7 times faster for {what}", f"{ratio:.2f}", one.ok and two.ok and ratio >= 1.7
     )
 
 

@@ -3,6 +3,7 @@
 import json
 import random
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -62,9 +63,9 @@ _FORMATS: dict[str, tuple[str, Callable[[list[str]], str]]] = {
 def tables() -> Iterator[Table]:
     generator = random.Random(0)
     pool = [_coefficient(generator) for _ in range(1000)]
-    rows, speeds = [], []
+    rows, speeds = [], defaultdict(list)
     for name, (module, write) in _FORMATS.items():
-        for megabytes, used in ((10, _WANTED), (100, _WANTED), (10, 2000)):
+        for megabytes, used in ((10, _WANTED), (100, _WANTED), (10, 2000), (10, 10**9)):
             count = megabytes * 10**6 // (2 * len(pool[0]) + 40)
             with scratch_folder() as folder:
                 size = (
@@ -72,14 +73,15 @@ def tables() -> Iterator[Table]:
                     / 1e6
                 )
                 wanted = [
-                    [int(part) for part in _indices(n).split(",")] for n in range(0, count, count // used)
+                    [int(part) for part in _indices(n).split(",")]
+                    for n in range(0, count, max(1, count // used))
                 ]
                 run = time_process(
                     [sys.executable, "-c", _READ, module, folder / "table", json.dumps(wanted)]
                 )
-            speeds.append(size / run.json["read"])
+            speeds[used].append(size / run.json["read"])
             rows.append(
-                {"format": name, "size (MB)": size, "rules used": len(wanted), "MB/s": speeds[-1]}
+                {"format": name, "size (MB)": size, "rules used": len(wanted), "MB/s": speeds[used][-1]}
                 | {"memory (MB)": run.json["megabytes"]}
             )
     yield Table(
@@ -87,5 +89,8 @@ def tables() -> Iterator[Table]:
         "Tables of random rational functions, about 1.3 kB for each rule. The whole file is scanned, and the rules "
         "that are used, spread evenly over it, become exact functions. Start-up and the IBP check are left out.",
         rows,
-        [Target("5 MB/s", f"{figures(min(speeds))} MB/s at least", min(speeds) >= 5)],
+        [
+            Target(f"5 MB/s, {words}", f"{figures(min(speeds[used]))} MB/s", min(speeds[used]) >= 5)
+            for used, words in ((_WANTED, "using 200 rules"), (10**9, "using every rule"))
+        ],
     )

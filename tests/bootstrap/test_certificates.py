@@ -1,14 +1,11 @@
 import copy
 import json
-from pathlib import Path
 
 import pytest
 
 from stieltjes_core import CertificateError, HypothesisError, InputError, evaluate, load_problem, verify
 from stieltjes_core.certificate.certificate import digest
 from stieltjes_core.framework import Context
-
-STORED = sorted((Path(__file__).parent / "stored").glob("*.json*"))
 
 
 @pytest.fixture(scope="module", params=["chebyshev", "sdp"])
@@ -77,10 +74,3 @@ def test_a_later_version_and_half_a_file_are_refused(document, tmp_path):
     path.write_text(json.dumps(document)[:1000])
     with pytest.raises(InputError, match="not a whole certificate"):
         verify(path)
-
-
-@pytest.mark.parametrize("path", STORED, ids=lambda path: path.name)
-def test_stored_certificates_still_verify(path):
-    """These files are never written again: each release must read those of the ones before."""
-    result = verify(path)
-    assert max(value.digits for value in result.values) > 3

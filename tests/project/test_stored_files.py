@@ -1,0 +1,24 @@
+"""Files of each format version. They are never written again: each release must read those of the ones before."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from stieltjes_ibp_laporta import reducer
+
+from stieltjes_core import evaluate, load_problem, verify
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+@pytest.mark.parametrize("problem", sorted(STORED.glob("version-*/*.toml")), ids=lambda path: path.stem)
+def test_a_problem_and_its_certificate(problem, check_expected):
+    check_expected(evaluate(load_problem(problem)), problem, digits=3)
+    check_expected(verify(problem.with_suffix(".json.gz")), problem, digits=3)
+
+
+@pytest.mark.parametrize("folder", sorted(STORED.glob("version-*")), ids=lambda path: path.name)
+def test_a_cache_spares_the_reduction(folder, empty_cache, monkeypatch, check_expected):
+    shutil.copytree(folder / "cache", empty_cache)
+    monkeypatch.setattr(reducer, "select", None)
+    check_expected(evaluate(load_problem(folder / "family.toml")), folder / "family.toml", digits=3)

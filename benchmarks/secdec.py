@@ -41,7 +41,8 @@ def tables() -> Iterator[Table]:
         f"At s = -1 and eps = 0: the sunrise with squared masses 1, 2, 3 and the equal-mass banana in two dimensions, "
         f"and the equal-mass kite in four. Our runs are cold, the median of three. pySecDec {version} runs once with "
         f"`disteval` on all cores, without contour deformation, and is stopped after {_CAP_SECONDS} s. Its error bar "
-        "is a statistical estimate, which is held against our 20-digit enclosure. A ratio to a stopped run is a lower bound.",
+        "is a statistical estimate, which is held against our 20-digit enclosure. "
+        "A ratio to a stopped run is a lower bound.",
         rows,
         [
             Target(

@@ -21,6 +21,7 @@ from ..limits import MAX_POINTS
 Cells = dict[str, str]
 
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
+_BRACKETED = re.compile(r"\(\s*[\d.,]+\s*\)")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -71,7 +72,13 @@ def read_points(path: Path, symbols: Collection[str]) -> list[Cells]:
         points = [_cells(header, number, row) for number, row in rows if any(cell.strip() for cell in row)]
         if not points or len(points) > MAX_POINTS:
             raise InputError(f"the table must have from 1 to {MAX_POINTS} points")
-        _read_decimal_commas(points, [name for name in header if name in symbols], delimiter)
+        names = [name for name in header if name in symbols]
+        for cell in (point[name] for point in points for name in names):
+            if _BRACKETED.fullmatch(cell):
+                raise InputError(
+                    f"{cell!r} may be a spreadsheet's negative number; use a minus sign or no brackets"
+                )
+        _read_decimal_commas(points, names, delimiter)
         return points
 
 

@@ -110,7 +110,7 @@ def reduce_outside(
             reasons.append(error.message)
         except InputError as error:
             # Without an origin, the symbols may be finer than the user's, and then no table of theirs can fit.
-            if request.origin:
+            if request.origin or not family.ring.names:
                 raise
             reasons.append(f"The tables do not serve the family in {', '.join(family.ring.names)}: {error}")
     wanted.update(image for images in (orbits(family, wanted) if merge else ()) for image in images)

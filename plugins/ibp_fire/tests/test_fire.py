@@ -78,6 +78,12 @@ def test_faults_of_a_table_are_named(rules, tmp_path):
         read(tmp_path, text, "job.1-2.tables")
 
 
+def test_a_bad_table_is_bad_input_also_if_the_family_has_no_symbols(tmp_path):
+    (tmp_path / "table").touch()
+    with pytest.raises(InputError, match="line 1, column 1"):
+        reduce_with("fire", from_propagators(["k"], [], ["1 - k^2"]), [(2,)], tmp_path, tables="table")
+
+
 def test_a_run_carries_on_from_the_job(cli, example, check_expected, tmp_path):
     problem = tmp_path / "sunrise.toml"
     problem.write_text(example("sunrise").read_text())

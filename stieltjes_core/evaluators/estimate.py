@@ -108,17 +108,25 @@ class MomentSource:
         self._digit_bits = digits * 10 // 3 + 64
         self._needs: list[tuple[int, int]] = []
         self._latest: Moments | None = None
+        self._more_bits = 0
 
     @property
     def checkable(self) -> Moments | None:
         """The latest moments, if they are the checker's own kind."""
         return self._latest if self._generator.name == "recurrence" else None
 
+    def sharpen(self) -> bool:
+        """Keep twice the bits from now on, for results that cancel more than the moments show. False if there are none."""
+        if self._latest is None:
+            return False
+        self._more_bits, self._latest = self._more_bits + self._latest.precision, None
+        return True
+
     def __call__(self, order: int) -> Moments:
         if self._latest and self._latest.order >= order:
             return self._latest
         self._latest = None
-        bits = self._predict(order)
+        bits = self._predict(order) + self._more_bits
         for _ in range(8):
             if bits > MAX_PRECISION:
                 raise LimitError(f"order {order} needs more than the limit of {MAX_PRECISION} bits")

@@ -60,8 +60,8 @@ class Planner:
                 last = self.context.memo[key] = EuclideanPoint(region, space.point)
         return last
 
-    def direct(self, base: Space, leg: Leg | None) -> Plan:
-        """Bootstrap at the base itself."""
+    def direct(self, base: Space, leg: Leg | None, *, rechoose: bool = False) -> Plan:
+        """Bootstrap at the base itself. With `rechoose` the basis is picked for that very point."""
         point = self.at(base)
         directions, boundary = _independent(point.region), None
         if request := boundary_request(self.context):
@@ -69,6 +69,7 @@ class Planner:
             directions.append(direction)
         moving = [direction.velocity for direction in directions] + ([leg.velocity] if leg else [])
         span = self._span(base, list(self.targets.values()), point, moving)
+        span = span.rechosen(base.point, self.high) if rechoose else span
         site = self._site(base, span, list(self.targets.values()), directions)
         return Plan(self.targets, base, span, site, self._origin(site, [span]), False, leg, boundary)
 
@@ -82,7 +83,8 @@ class Planner:
         here, there = self.at(base), self.at(larger)
         wanted, anchor = list(self.targets.values()), None
         if leg or not all(map(Candidates(here, self.low, self.high).converges, wanted)):
-            base = base if leg else base.frozen()
+            base = base.frozen(leg.velocity if leg else None)
+            leg = replace(leg, velocity={"scale": fmpq(0), "along": fmpq(1)}) if leg else None
             anchor = self._span(base, wanted, here, [leg.velocity] if leg else [])
             wanted = list(anchor.spanning)
         directions = _independent(there.region)

@@ -18,6 +18,7 @@ from .locate import inward_leg, is_hierarchical, legs_from_below
 from .plan import Leg, Plan
 from .planner import Planner
 from .spaces import Space, embeddings, generic_space
+from .span import DegenerateBasisError
 
 Trial = Callable[[Plan], tuple[System, Bootstrap | None]]
 """Runs a plan impatiently, if it needs trying. It raises ZeroDivisionError if the plan meets a pole."""
@@ -61,7 +62,11 @@ class _Search:
         raise (
             self._refusals[0]
             if self._refusals
-            else InputError("the equations are singular at and around this point", key="point")
+            else InputError(
+                "the equations are singular at this point, and above a threshold no proof leads back to it from a "
+                "regular one; move the point a little",
+                key="point",
+            )
         )
 
     def _attempts(self, asked: Space) -> Iterator[Tried]:
@@ -116,27 +121,31 @@ class _Search:
             raise BackendError(f"{cause}. Transport can reach it, but {error.message}") from None
 
     def _at(self, base: Space, leg: Leg | None) -> Iterator[Tried]:
-        singular = yield from self._attempt(partial(self._planner.direct, base, leg))
-        if singular and len(base.symbols) > 1:
+        pole = yield from self._attempt(partial(self._planner.direct, base, leg))
+        if isinstance(pole, DegenerateBasisError):
+            pole = yield from self._attempt(partial(self._planner.direct, base, leg, rechoose=True))
+        if pole and len(base.symbols) > 1:
             yield from self._attempt(partial(self._planner.shifted, base, leg, base))
 
-    def _attempt(self, build: Callable[[], Plan]) -> Generator[Tried, None, bool]:
-        """Yields the plan's trial, if it can be made. Returns whether it met a pole."""
+    def _attempt(self, build: Callable[[], Plan]) -> Generator[Tried, None, ZeroDivisionError | None]:
+        """Yields the plan's trial, if it can be made. Returns the pole that it met, if any."""
         try:
             plan = build()
         except (OutsideRegionError, NoEuclideanRegionError) as error:
             self._refusals.append(error)
-            return False
+            return None
+        except ZeroDivisionError as pole:
+            return pole
         try:
             system, found = self._trial(plan)
-        except ZeroDivisionError:
+        except ZeroDivisionError as pole:
             if self._planner.low == self._planner.high and _is_regular(
                 plan, self._planner.low + fmpq(1, 100003)
             ):
                 raise SpecialEpsError from None
-            return True
+            return pole
         yield Tried(plan, system, found)
-        return False
+        return None
 
     def _splits(self, base: Space) -> Iterator[Space]:
         lines = sorted(set().union(*self._planner.region(base).tops))

@@ -14,7 +14,7 @@ from ..reduction import Combination
 from ..system import Chart, Ray, System, Target
 from .anchors import SoftValue
 from .spaces import Space
-from .span import Span
+from .span import DegenerateBasisError, Span
 
 _POINT = Ring(())
 # Numbers longer than this cost more primes than a second symbol costs probes.
@@ -42,7 +42,7 @@ class Site:
         rows = numbers(span.express(forms, _POINT, self.space.point, eps))
         basis = rows[len(integrals) : len(integrals) + len(span.basis)]
         if basis and fmpq_mat(basis).rank() < len(basis):
-            raise ZeroDivisionError("the basis degenerates")
+            raise DegenerateBasisError
         return rows[: len(integrals)]
 
     def system(self, targets: Sequence[Target], eps: fmpq, rays: Sequence[Ray]) -> System:

@@ -52,11 +52,15 @@ class Space:
         ]
         return "the family" + (f" at {', '.join(values)}" if values else "")
 
-    def frozen(self) -> Space:
-        """The ray through the point: every coincidence holds identically in it."""
-        ring = Ring(("scale",))
-        values = {name: ring.symbol("scale") * value for name, value in self.point.items()}
-        return Space(self.family.substituted(values, ring), {"scale": fmpq(1)})
+    def frozen(self, velocity: Point | None = None) -> Space:
+        """The span of the point and a velocity: every coincidence on that line holds identically in it."""
+        axes = {"scale": self.point} | ({"along": velocity} if velocity else {})
+        ring = Ring(tuple(axes))
+        symbols = [ring.symbol(axis) for axis in axes]
+        values = {name: combine([axis[name] for axis in axes.values()], symbols, ring) for name in self.point}
+        return Space(
+            self.family.substituted(values, ring), {axis: fmpq(int(axis == "scale")) for axis in axes}
+        )
 
 
 def complex_value(function: RationalFunction, real: Point, imaginary: Point) -> Complex:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from flint import fmpq, nmod_mat
+from flint import fmpq, fmpq_mat, nmod_mat
 
 from ..algebra import Matrix, RationalFunction, Ring
 from ..algebra.linear import add_to, independent_rows
@@ -21,6 +21,10 @@ from .spaces import Space
 
 _MORE_DIMENSIONS = 4
 _MORE_DOTS = 4
+
+
+class DegenerateBasisError(ZeroDivisionError):
+    """The spanning integrals are dependent at this point, though not in general."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,17 @@ class Span:
 
     def form(self, integral: Integral) -> Combination:
         return form_of(self.family, integral, self.dimension)
+
+    def rechosen(self, point: Mapping[str, fmpq], eps: fmpq) -> Span:
+        """With spare integrals in the place of those that depend on the others at this point."""
+        pool = [*self.basis[len(self.spanning) :], *self.spanning, *self.spare]
+        rows = self.express([self.form(integral) for integral in pool], Ring(()), point, eps)
+        chosen = independent_rows(fmpq_mat([[entry.as_number() for entry in row] for row in rows]))
+        if len(chosen) < len(self.masters):
+            raise ZeroDivisionError("no basis of convergent integrals holds at this point")
+        spanning = tuple(pool[index] for index in chosen[len(self.known) :])
+        spare = tuple(integral for integral in pool[len(self.known) :] if integral not in spanning)
+        return replace(self, spanning=spanning, spare=spare)
 
     def along(self, velocity: Mapping[str, fmpq]) -> list[Combination]:
         """The derivatives of the masters along a line."""

@@ -48,7 +48,7 @@ def bootstrap(system: System, context: Context, *, impatient: bool = False) -> B
     rounds: list[tuple[int, tuple[Value, ...]]] = []
     best: tuple[Witness, tuple[Value, ...]] | None = None
     order = settings.order or min(context.memo.get("order") or _FIRST_ORDER, last_order)
-    aim = settings.digits
+    aim, may_sharpen, sharpened = settings.digits, not chosen.uses_solver, 0
     while True:
         start = time.perf_counter()
         try:
@@ -62,16 +62,23 @@ def bootstrap(system: System, context: Context, *, impatient: bool = False) -> B
         rounds.append((order, values))
         if best is None or _quality(values) >= _quality(best[1]):
             best = witness, values
-        status: Status
-        if settings.order:
-            status = "fixed_order"
-        elif all(has_digits(value, settings.digits, values) for value in values):
-            status, best = "converged", (witness, values)
-        elif system.continuation and aim < 4 * settings.digits + 30 and _has_levelled_off(rounds):
+        done = all(has_digits(value, settings.digits, values) for value in values)
+        if system.continuation and not done and aim < 4 * settings.digits + 30 and _has_levelled_off(rounds):
             # The masters cancel at the end of the path, so the transport needs more digits.
             aim = 2 * aim + 10
             rounds.pop()
             continue
+        if may_sharpen and not done and _is_held_up(rounds, settings.digits):
+            # Rounding may be the cause. Try this order again with more bits, and never again if that is no help.
+            may_sharpen, sharpened = sharpened != order and source.sharpen(), order
+            if may_sharpen:
+                rounds.pop()
+                continue
+        status: Status
+        if settings.order:
+            status = "fixed_order"
+        elif done:
+            status, best = "converged", (witness, values)
         elif (order >= patience and _stalled(rounds)) or (impatient and _slow(rounds)):
             status = "stalled"
         elif order >= last_order:
@@ -121,6 +128,15 @@ def _gain(earlier: Sequence[Value], later: Sequence[Value]) -> float:
 def _has_levelled_off(rounds: Sequence[tuple[int, tuple[Value, ...]]]) -> bool:
     bounded = len(rounds) > 1 and all(value.width is not None for value in rounds[-2][1])
     return bounded and _gain(rounds[-2][1], rounds[-1][1]) < 0.1
+
+
+def _is_held_up(rounds: Sequence[tuple[int, tuple[Value, ...]]], digits: int) -> bool:
+    """Whether a result that had some digits, and needs more, gained none."""
+    before, values = rounds[max(len(rounds) - 2, 0)][1], rounds[-1][1]
+    return len(rounds) > 1 and any(
+        (old.digits or 0) > 1 and not has_digits(new, digits, values) and _gain([old], [new]) < 0.1
+        for old, new in zip(before, values, strict=True)
+    )
 
 
 def _stalled(rounds: Sequence[tuple[int, tuple[Value, ...]]]) -> bool:

@@ -62,7 +62,7 @@ def test_a_stopped_scan_carries_on(example, empty_cache, monkeypatch):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("s\n(1.5)\n", "negative number"),
+        ("u\n(1.5)\n", "negative number"),
         ("a,b\n1,2\n", "no line names"),
         ("u,V\n1,2\n", "call it 'v'"),
         ("u,u\n1,2\n", "twice"),

@@ -40,7 +40,7 @@ class Moduli:
         count = len(values)
         lattice: list[list[int | fmpz]] = [
             [1, *values],
-            *([self.product * (j == i + 1) for j in range(count + 1)] for i in range(count)),
+            *([self.product if j == i + 1 else 0 for j in range(count + 1)] for i in range(count)),
         ]
         shortest = fmpz_mat(lattice).lll(False, 0.75).tolist()[0]
         chance = self.product.bit_length() * count // (count + 1)

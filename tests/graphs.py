@@ -13,6 +13,7 @@ from stieltjes_core import evaluate, family_problem, verify
 from stieltjes_core.algebra import precision
 
 KITE = ((1, 2), (1, 3), (2, 3), (2, 4), (3, 4))
+EYE = ((1, 2), (1, 2), (2, 3), (1, 3))
 FOUR_LEGS = [[1, "p1"], [2, "p2"], [3, "p3"], [4, "-p1-p2-p3"]]
 MANDELSTAM = {"p1^2": 0, "p2^2": 0, "p3^2": 0, "(p1+p2)^2": "s", "(p2+p3)^2": "t", "(p1+p3)^2": "-s-t"}
 

@@ -62,11 +62,7 @@ class _Search:
         raise (
             self._refusals[0]
             if self._refusals
-            else InputError(
-                "the equations are singular at this point, and above a threshold no proof leads back to it from a "
-                "regular one; move the point a little",
-                key="point",
-            )
+            else InputError("the equations are singular at and around this point", key="point")
         )
 
     def _attempts(self, asked: Space) -> Iterator[Tried]:

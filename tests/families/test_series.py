@@ -6,7 +6,18 @@ from fractions import Fraction
 import mpmath
 import pytest
 from flint import arb, fmpq
-from graphs import FOUR_LEGS, MANDELSTAM, banana, bessel_banana, bubble, lines, proved
+from graphs import (
+    FOUR_LEGS,
+    KITE,
+    MANDELSTAM,
+    banana,
+    bessel_banana,
+    bubble,
+    lines,
+    proved,
+    quadrature,
+    two_point,
+)
 from references import assert_encloses, many_digits, mp  # noqa: F401
 
 from stieltjes_core import CertificateError, InputError, evaluate, family_problem, load_problem, verify
@@ -143,6 +154,12 @@ def test_special_points_of_the_box(s, t):
         for k in range(60 - j)
     )
     assert_encloses(proved(problem)[0].real, mpmath.fsum(terms), 16, known_to=30)
+
+
+def test_a_point_at_which_the_first_basis_degenerates():
+    (value,) = proved(two_point(KITE, (1, 1, 2, 1, 1), 3, "-1/10"))
+    reference = quadrature(lines(KITE, (1, 1, 2, 1, 1)), {1: [1], 4: [-1]}, [[3]], [1] * 5, 4.2)
+    assert_encloses(value.real, reference, 16, known_to=3)
 
 
 def test_eps_and_eps_order_exclude_each_other(example):

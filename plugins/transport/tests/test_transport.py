@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-from graphs import FOUR_LEGS, MANDELSTAM, banana, bubble, lines, proved
+from graphs import EYE, FOUR_LEGS, KITE, MANDELSTAM, banana, bubble, lines, proved, two_point
 from references import assert_encloses, many_digits, mp  # noqa: F401
 
 from stieltjes_core import CertificateError, InputError, evaluate, family_problem, load_problem, verify
@@ -76,6 +76,14 @@ def test_a_path_through_the_wrong_half_plane_is_rejected():
     node = replace(node, witness=replace(node.witness, route=route))
     with pytest.raises(CertificateError, match="half-plane"):
         verify(replace(certificate, proofs=(replace(proof, nodes=(node,)),)))
+
+
+@pytest.mark.parametrize(("ends", "masses", "s"), [(EYE, (1, 1, 1, 1), 10), (KITE, (1, 1, 1, 2, 1), 10)])
+def test_a_start_that_is_singular_agrees_with_a_regular_one_nearby(ends, masses, s):
+    nearby = [Fraction(1, 10**6) * (line == 0) + mass for line, mass in enumerate(masses)]
+    (special,), (regular,) = (proved(two_point(ends, each, s, "1/10", digits=8)) for each in (masses, nearby))
+    for one, other in zip(special.parts, regular.parts, strict=True):
+        assert abs(one.lower - other.lower) < special.size / 10**5 < abs(one.lower)
 
 
 def test_two_paths_overlap():

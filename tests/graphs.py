@@ -69,7 +69,7 @@ def bessel_banana(masses, powers, s, d):
 
 
 def _bessel_k(x, order):
-    with precision(700):
+    with precision(1400):
         return acb(x.mid()).bessel_k(acb(order.mid())).real
 
 

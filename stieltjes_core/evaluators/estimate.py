@@ -120,6 +120,7 @@ class MomentSource:
         if self._latest is None:
             return False
         self._more_bits, self._latest = self._more_bits + self._latest.precision, None
+        self._needs.pop()
         return True
 
     def __call__(self, order: int) -> Moments:

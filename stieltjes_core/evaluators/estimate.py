@@ -116,7 +116,7 @@ class MomentSource:
         return self._latest if self._generator.name == "recurrence" else None
 
     def sharpen(self) -> bool:
-        """Keep twice the bits from now on, for results that cancel more than the moments show. False if there are none."""
+        """Double the bits, for results that cancel more than the moments show. False if no moments were used."""
         if self._latest is None:
             return False
         self._more_bits, self._latest = self._more_bits + self._latest.precision, None

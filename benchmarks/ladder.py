@@ -16,13 +16,24 @@ _PUBLISHED = (
 
 def tables() -> Iterator[Table]:
     ladder = ("run", example("ladder"), "--json")
+    cases = ((25, 1), (25, 2), (50, 2), (100, 1), (100, 2))
+    # In turns, so that a slow spell of the machine hits all cases alike.
+    turns = [
+        [
+            time_stieltjes(*ladder, "--digits", digits, "--workers", workers, cap=1200)
+            for digits, workers in cases
+        ]
+        for _ in range(3)
+    ]
     runs = {
-        (digits, workers): time_stieltjes(*ladder, "--digits", digits, "--workers", workers, cap=1200)
-        for digits, workers in ((25, 1), (25, 2), (50, 2), (100, 1), (100, 2))
+        case: sorted(three, key=lambda run: run.seconds)[1]
+        for case, *three in zip(cases, *turns, strict=True)
     }
     yield Table(
         "From the propagators, by stage",
-        "`stieltjes run` on the example `ladder`, cold. Stages are in seconds. Memory is that of the largest process.",
+        "`stieltjes run` on the example `ladder`, cold, the median of three runs. Stages are in seconds. Memory is "
+        "that of the largest process. A second worker helps with the elimination and the directions. Start-up, the "
+        "lifting of residues to integers and the linear solve are serial, which limits what it gains.",
         [
             {
                 "digits": digits,
@@ -84,7 +95,7 @@ def tables() -> Iterator[Table]:
 def _speed_up(what: str, one: Measurement, two: Measurement) -> Target:
     ratio = one.seconds / two.seconds
     return Target(
-        f"two workers 1.7 times faster for {what}", f"{ratio:.2f}", one.ok and two.ok and ratio >= 1.7
+        f"two workers 1.7 times faster for {what}", f"{ratio:.3f}", one.ok and two.ok and ratio >= 1.7
     )
 
 

@@ -46,7 +46,8 @@ def tables() -> Iterator[Table]:
         "Time and digits",
         "`stieltjes run --evaluator sdp --order N` on the example `box-system` with the one target `g1`, which "
         f"is two programs. Each is one cold run, stopped after {_CAP_SECONDS} s. MOSEK needs a licence and is "
-        "left out. The targets are from table 1 of Brochet et al.",
+        "left out. The targets are from table 1 of Brochet et al. Without conditioning Clarabel's answers are poor, "
+        "and its digits come from the Chebyshev rows that bound their residuals.",
         rows,
         [
             *(reaches(route, 10, "5.35") for route in ("Clarabel", "SDPA-GMP", "SDPB")),

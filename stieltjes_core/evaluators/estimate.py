@@ -143,10 +143,10 @@ class MomentSource:
         return moments
 
     def _expansions(self, order: int, bits: int) -> list[Sequence[arb_mat]]:
-        """The directions are independent work. Its size grows with the entries, the order and the bits."""
+        """The directions are independent work. Moments are costly to send, so only a fifth of its time counts."""
         lines = self._system.lines
         entries = sum(len(each.row.numerators) for line in lines for each in line.integrals)
-        seconds = entries * len(self._system.masters) * order * (bits + 500) * 2e-10
+        seconds = entries * len(self._system.masters) * order * (bits + 500) * 1e-10
         return list(self._context.map(partial(_expand, self._context, order, bits), lines, seconds))
 
     def _predict(self, order: int) -> int:

@@ -108,6 +108,10 @@ def _completed(family: Family) -> Family:
     return replace(family, denominators=(*family.denominators, *added))
 
 
+def edge_list(edges: Any) -> list[Any]:
+    return list(edges.edges(data="m2", default=0)) if hasattr(edges, "edges") else list(edges)
+
+
 def from_edges(
     edges: Any,
     legs: Sequence[Sequence[object]] = (),
@@ -119,7 +123,7 @@ def from_edges(
     `edges` lists (vertex, vertex, squared mass), or is a networkx graph whose edges have the attribute "m2".
     `legs` lists (vertex, incoming momentum).
     """
-    edges = list(edges.edges(data="m2", default=0)) if hasattr(edges, "edges") else list(edges)
+    edges = edge_list(edges)
     for key, entries, size, shape in (
         ("edges", edges, 3, "vertex, vertex, squared mass"),
         ("legs", legs, 2, "vertex, momentum"),

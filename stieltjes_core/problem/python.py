@@ -61,6 +61,10 @@ def family_problem(
 
 
 def _as_in_a_file(value: Any) -> Any:
+    if hasattr(value, "edges"):  # a networkx graph
+        from ..family.construct import edge_list
+
+        value = edge_list(value)
     if isinstance(value, Mapping):
         return {str(key): _as_in_a_file(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):

@@ -50,6 +50,8 @@ def test_a_networkx_graph_is_its_edges():
     assert from_edges(graph, legs, {"p^2": "s"}) == from_edges(
         [[1, 2, "m"], [1, 2, 0], [2, 2, 3]], legs, {"p^2": "s"}
     )
+    problem = family_problem(edges=graph, legs=legs, scalar_products={"p^2": "s"})
+    assert problem.family == from_edges(graph, legs, {"p^2": "s"})
 
 
 def test_either_sign_gives_the_same_polynomials():

@@ -16,7 +16,7 @@ from graphs import (
     quadrature,
     two_point,
 )
-from references import assert_encloses, many_digits, mp  # noqa: F401
+from references import assert_encloses, fraction, many_digits, mp  # noqa: F401
 
 from stieltjes_core import InputError, evaluate, family_problem, load_problem
 
@@ -133,6 +133,13 @@ def test_dependent_propagators_by_partial_fractions():
 def test_the_other_evaluators_serve_families(evaluator):
     result = evaluate(banana((1, 2), -1, "-1/10", dimension=2), evaluator=evaluator, order=12)
     assert_encloses(result.values[0].real, bubble(1, 2, -1, "11/5"), 7, known_to=28)
+
+
+def test_complete_monotonicity_bounds_a_bubble_from_below():
+    result = evaluate(banana((1, 2), -1, "-1/10", dimension=2), evaluator="cm", order=12)
+    enclosure, reference = result.values[0].real, fraction(bubble(1, 2, -1, "11/5"))
+    assert reference in enclosure
+    assert enclosure.lower > reference * Fraction(99, 100)
 
 
 def test_a_massless_box_is_bounded_as_far_as_it_can_be(cli, tmp_path, example):

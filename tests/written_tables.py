@@ -1,5 +1,6 @@
 """Tables in the formats of Kira and FIRE, written from our own reducer. Neither program made them."""
 
+import gzip
 import json
 import re
 import sys
@@ -8,6 +9,12 @@ from pathlib import Path
 from stieltjes_core.algebra import Ring
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.reduction import DIMENSION, ReductionRequest, coefficient_ring
+
+WAYS_TO_SAVE = [
+    str.encode,
+    lambda text: gzip.compress(text.encode()),
+    lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+]
 
 
 def request_for(family, integrals):

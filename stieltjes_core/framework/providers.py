@@ -53,7 +53,7 @@ class Provider:
 @dataclass(frozen=True, kw_only=True)
 class IbpReducer(Provider):
     """`read_family(path, name)` reads a family from the program's own files, if it has any.
-    They are then the defaults of its options `folder` and `family`, if it has these.
+    Its two arguments are then the defaults of the options `folder` and `family`, if the reducer has these.
 
     `admit(family, targets, context)` is called before any work, and raises a LimitError if that would be too much.
     """

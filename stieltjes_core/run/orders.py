@@ -132,8 +132,10 @@ def _has_levelled_off(rounds: Sequence[tuple[int, tuple[Value, ...]]]) -> bool:
 
 def _is_held_up(rounds: Sequence[tuple[int, tuple[Value, ...]]], digits: int) -> bool:
     """Whether a result that had some digits, and needs more, gained none."""
-    before, values = rounds[max(len(rounds) - 2, 0)][1], rounds[-1][1]
-    return len(rounds) > 1 and any(
+    if len(rounds) < 2:
+        return False
+    (_, before), (_, values) = rounds[-2:]
+    return any(
         (old.digits or 0) > 1 and not has_digits(new, digits, values) and _gain([old], [new]) < 0.1
         for old, new in zip(before, values, strict=True)
     )

@@ -66,8 +66,7 @@ class Analysis:
     """U and F are polynomials in a1, a2, ..., for the `lines` of the targets, counted from 0.
 
     F = U sum_e a_e masses[e] + sum y F_y, and `products` gives each y = -p_i.p_j with its value and its F_y.
-    The thresholds and integrals are for `point`;
-    `remark` says why, if that is not the problem's.
+    The thresholds and integrals are for `point`; `remark` says why, if that is not the problem's.
     """
 
     family: Family

@@ -1,10 +1,16 @@
-import gzip
 import itertools
 import re
 from pathlib import Path
 
 import pytest
-from written_tables import assert_agrees_with_our_reducer, fire_rules, fire_tables, our_rules, reduce_with
+from written_tables import (
+    WAYS_TO_SAVE,
+    assert_agrees_with_our_reducer,
+    fire_rules,
+    fire_tables,
+    our_rules,
+    reduce_with,
+)
 
 from stieltjes_core import BackendError, InputError, load_problem
 from stieltjes_core.family import from_propagators
@@ -36,14 +42,7 @@ class TestConformance(IbpReducerSuite):
 
 
 @pytest.mark.parametrize("write", [fire_tables, fire_rules])
-@pytest.mark.parametrize(
-    "saved",
-    [
-        str.encode,
-        lambda text: gzip.compress(text.encode()),
-        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
-    ],
-)
+@pytest.mark.parametrize("saved", WAYS_TO_SAVE)
 def test_tables_and_rules_read_however_they_were_saved(write, saved, rules, tmp_path):
     assert_agrees_with_our_reducer(read(tmp_path, saved(write(rules))), FAMILY, INTEGRALS)
 

@@ -1,4 +1,3 @@
-import gzip
 import itertools
 import re
 import sys
@@ -11,6 +10,7 @@ import yaml
 from references import assert_encloses, many_digits  # noqa: F401
 from stieltjes_ibp_kira.config import read_config
 from written_tables import (
+    WAYS_TO_SAVE,
     answer_kira_job,
     assert_agrees_with_our_reducer,
     kira_file,
@@ -97,14 +97,7 @@ class TestConformance(IbpReducerSuite):
 @pytest.mark.parametrize(
     "write", [kira_math, kira_file, kira_form, lambda r: kira_form(r).replace("id ", "Fill ")]
 )
-@pytest.mark.parametrize(
-    "saved",
-    [
-        str.encode,
-        lambda text: gzip.compress(text.encode()),
-        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
-    ],
-)
+@pytest.mark.parametrize("saved", WAYS_TO_SAVE)
 def test_every_export_reads_however_it_was_saved(write, saved, rules, tmp_path):
     reduction = read(tmp_path, saved(write(rules)))
     assert_agrees_with_our_reducer(reduction, OURS, INTEGRALS)

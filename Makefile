@@ -7,12 +7,16 @@ DISTRIBUTIONS := stieltjes-core $(subst _,-,$(PLUGINS:plugins/%=stieltjes-%))
 KERNELS := $(shell find plugins -name build -prune -o \( -name '*.[ch]pp' -o -name CMakeLists.txt \) -print)
 INSTALLED := .venv/.installed
 
-.PHONY: demo setup test test-slow lint bench
+.PHONY: demo setup setup-optional test test-slow lint bench
 
 demo: setup
-	$(BIN)/stieltjes run stieltjes_core/examples/box-family.toml
+	$(BIN)/stieltjes run stieltjes/examples/box-family.toml
 
 setup: $(INSTALLED)
+
+# pySecDec and Jupyter, for the slow tests in tests/optional.
+setup-optional: setup
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --group optional
 
 test: setup
 	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m "not slow"
@@ -23,7 +27,8 @@ test-slow: setup
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy stieltjes_core $(wildcard $(PLUGINS:%=%/stieltjes_*))
+	$(BIN)/lint-imports --no-logo
+	$(BIN)/mypy stieltjes_core stieltjes $(wildcard $(PLUGINS:%=%/stieltjes_*))
 
 # `make bench TOPICS=box` measures one topic.
 bench: setup

@@ -2,12 +2,16 @@
 
 plugins [FOLDER...]     exactly these plugins show up, and none is broken
 example NAME [FLAG...]  the example gives its reference values, and its certificate holds
+page FILE               the commands of a page of the manual print what it shows
+requirements FOLDER...  prints what these projects need from others
 """
 
 import json
 import re
+import shlex
 import subprocess
 import sys
+import tomllib
 from fractions import Fraction
 from pathlib import Path
 
@@ -38,4 +42,24 @@ def example(name, *flags):
     stieltjes("verify", "proof")
 
 
-{"plugins": plugins, "example": example}[sys.argv[1]](*sys.argv[2:])
+def page(path):
+    blocks = re.findall(r"(?ms)^```(toml|console)\n(.*?)^```", Path(path).read_text())
+    assert blocks
+    for language, text in blocks:
+        if language == "toml":
+            Path(text.split()[1]).write_text(text)
+        for part in re.split(r"(?m)^\$ stieltjes ", text)[1:]:
+            command, *shown = part.splitlines()
+            output = stieltjes(*shlex.split(command))
+            assert all(words.removesuffix("...") in output for words in shown), output
+
+
+def requirements(*folders):
+    for folder in folders:
+        needs = tomllib.loads(Path(folder, "pyproject.toml").read_text())["project"]["dependencies"]
+        print(*(each for each in needs if not each.startswith("stieltjes")), sep="\n")
+
+
+{"plugins": plugins, "example": example, "page": page, "requirements": requirements}[sys.argv[1]](
+    *sys.argv[2:]
+)

@@ -1,4 +1,4 @@
-"""Proved bounds on Feynman integrals, by the Stieltjes bootstrap of Brochet et al.
+"""What a plugin or a verifier needs: values, hooks and the checker. The program is the package `stieltjes`.
 
 Names are imported on first use, so that the command line starts quickly.
 """
@@ -6,12 +6,12 @@ Names are imported on first use, so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .released import forward
+
 if TYPE_CHECKING:
     from .certificate import Certificate, verify
     from .errors import BackendError, CertificateError, HypothesisError, InputError, StieltjesError
-    from .problem import family_problem, load_problem, system_problem
     from .results import Enclosure, Result, Value
-    from .run import evaluate
 
 __all__ = [
     "BackendError",
@@ -23,14 +23,10 @@ __all__ = [
     "Result",
     "StieltjesError",
     "Value",
-    "evaluate",
-    "family_problem",
-    "load_problem",
-    "system_problem",
     "verify",
 ]
 
-_HOMES = ("errors", "results", "problem", "certificate", "run")
+_HOMES = ("errors", "results", "certificate")
 
 
 def __getattr__(name: str) -> Any:
@@ -39,3 +35,6 @@ def __getattr__(name: str) -> Any:
         if hasattr(module, name):
             return getattr(module, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+forward(__name__)

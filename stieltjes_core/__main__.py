@@ -1,7 +1,7 @@
-"""`python -m stieltjes_core` is the `stieltjes` command."""
+"""`python -m stieltjes_core` is `python -m stieltjes`."""
 
 import sys
 
-from .cli import main
+from .released import moved
 
-sys.exit(main())
+sys.exit(moved("stieltjes_core.cli", "main")())

@@ -46,6 +46,16 @@ class BackendError(StieltjesError):
     exit_status = 4
 
 
+class MissingProviderError(BackendError):
+    """A provider is not installed, or cannot work on this machine."""
+
+
+class ProviderError(BackendError):
+    """A provider of this `kind` has crashed, or its answer has the wrong type or shape."""
+
+    kind = ""
+
+
 @contextmanager
 def located(key: str | None = None, file: Path | str | None = None) -> Iterator[None]:
     """Add a key and a file to errors from the block that do not name their own."""

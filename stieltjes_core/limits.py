@@ -1,5 +1,7 @@
 """Limits on input. Each is far above real use; past it we refuse at once."""
 
+import os
+
 MAX_NESTING = 500
 MAX_EXPONENT = 10_000
 MAX_NUMBER_BITS = 4_000_000
@@ -14,3 +16,7 @@ MAX_LOOPS = 6
 MAX_LINES = 14
 MAX_LEGS = 7
 MAX_INDEX = 40
+
+
+def available_cores() -> int:
+    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1

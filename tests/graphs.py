@@ -9,7 +9,7 @@ from flint import acb, arb, fmpq
 from references import mp
 from scipy.stats import qmc
 
-from stieltjes_core import evaluate, family_problem, verify
+from stieltjes import evaluate, family_problem, verify
 from stieltjes_core.algebra import precision
 
 KITE = ((1, 2), (1, 3), (2, 3), (2, 4), (3, 4))

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from stieltjes_core import BackendError, evaluate, examples, load_problem
+from stieltjes import BackendError, evaluate, examples, load_problem
 
 LOG_2 = "0.69314718055994530941723212"
 IMPORTS = "import json, os, re, signal, subprocess, sys, time\nfrom pathlib import Path\n"
@@ -124,7 +124,7 @@ class OutsideSolverTests:
     def test_nothing_outlives_a_run_that_is_killed(self, fake, tmp_path, how):
         flags = ["--evaluator=sdp", f"--solver={self.name}", f"--option={self.name}.executable={fake(HANG)}"]
         with subprocess.Popen(
-            [sys.executable, "-m", "stieltjes_core", "run", examples.path("log2"), *flags]
+            [sys.executable, "-m", "stieltjes", "run", examples.path("log2"), *flags]
         ) as run:
             try:
                 wait_until(lambda: len(running(tmp_path)) == 2)

@@ -22,6 +22,13 @@ def assert_encloses(enclosure: Enclosure, value, digits, *, known_to=None, scale
     assert enclosure.width * 10**digits <= size * Fraction(101, 100), f"{enclosure} is too wide"
 
 
+def assert_encloses_complex(value, reference, digits, known_to=22):
+    reference = mpmath.mpc(reference)
+    for part, expected in zip(value.parts, (reference.real, reference.imag), strict=False):
+        assert_encloses(part, expected, digits, known_to=known_to, scale=abs(reference))
+    assert value.imag is not None or abs(reference.imag) < 10**-known_to
+
+
 def mp(value):
     value = Fraction(value)
     return mpmath.mpf(value.numerator) / value.denominator

@@ -7,7 +7,7 @@ import mpmath
 import sympy
 from references import mp
 
-from stieltjes_core import system_problem
+from stieltjes import system_problem
 
 x = sympy.Symbol("x")
 

@@ -138,7 +138,7 @@ def answer_kira_job(folder):
     """Stands in for Kira: reads the job's own config and list, and writes the export that the job names."""
     from stieltjes_ibp_kira.config import read_config
 
-    from stieltjes_core.mathematica import read_integrals
+    from stieltjes.formats.mathematica import read_integrals
 
     config = read_config(folder)
     rules = our_rules(config.family, [each.indices for each in read_integrals(folder / "integrals")])

@@ -3,8 +3,8 @@
 from .balls import complex_roots
 from .constant import Constant
 from .expression import Domain, Expression, parse
-from .numbers import Exact, decimal, dyadic, exact, nearest, precision, to_fraction
-from .rational import Matrix, RationalFunction, Ring, Row
+from .numbers import Exact, decimal, dyadic, nearest, precision, to_fraction
+from .rational import Matrix, RationalFunction, Ring, Row, exact
 from .text import read_text
 
 __all__ = [

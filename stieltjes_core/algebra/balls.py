@@ -74,3 +74,16 @@ def _unpacked(height: int, width: int, parts: dict[int, Parts | None]) -> arb_ma
 
 # Executors send moments between our own processes.
 copyreg.pickle(arb_mat, lambda matrix: (_unpacked, _packed(matrix)))
+
+
+PackedBall = tuple[tuple[int, int], ...]
+"""The mantissa and exponent of a ball's centre and of its radius; nothing if it is not finite."""
+
+
+def packed(ball: arb) -> PackedBall:
+    pairs = (ball.mid().man_exp(), ball.rad().man_exp()) if ball.is_finite() else ()
+    return tuple((int(mantissa), int(exponent)) for mantissa, exponent in pairs)
+
+
+def unpacked(parts: PackedBall) -> arb:
+    return arb(*parts) if parts else arb(0, arb.pos_inf())

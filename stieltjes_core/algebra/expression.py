@@ -40,6 +40,15 @@ _NAMED_LETTER = re.compile(r"\\\[(?:Curly)?([A-Za-z]+)\]")
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}
 _RELATIONS = {"->": "Rule", ":>": "Rule", "==": "Equal", "=": "Set", ":=": "Set"}
 _COLLECTIONS = {"{": ("List", "}"), "<|": ("Association", "|>")}
+# The heads of FullForm that are arithmetic, and how many arguments they take if that is fixed.
+_ARITHMETIC = {
+    "Plus": ("+", None),
+    "Times": ("*", None),
+    "Subtract": ("-", 2),
+    "Divide": ("/", 2),
+    "Rational": ("/", 2),
+    "Power": ("^", 2),
+}
 # A decimal with more significant figures than this is taken to be a rounded number.
 _EXACT_FIGURES = 14
 
@@ -63,14 +72,14 @@ class Domain(Protocol[T]):
 
 
 @dataclass(frozen=True)
-class Node:
+class Compound:
     """Mathematica's head[arguments], which stands in `source` from `start` to `end`.
 
     Lists, associations, rules, equations and assignments have their heads List, Association, Rule, Equal and
     Set. A string and a rounded decimal have the heads String and Real, and no arguments.
     """
 
-    head: str | Node
+    head: str | Compound
     arguments: tuple[Expression, ...]
     source: str = field(compare=False, repr=False)
     start: int = field(compare=False)
@@ -95,12 +104,12 @@ class Expression:
         return frozenset(name for text in texts for name in (NAME.findall(text) if "(" in text else [text]))
 
     @property
-    def node(self) -> Node | None:
+    def node(self) -> Compound | None:
         """The node that the whole expression is, if it is one."""
         operation, operand = self.program[-1]
         return operand if operation == "node" else None
 
-    def evaluate(self, domain: Domain[T], special: Callable[[Node | str], T] | None = None) -> T:
+    def evaluate(self, domain: Domain[T], special: Callable[[Compound | str], T] | None = None) -> T:
         """`special` gives the values of nodes, and of long polynomials, which it gets as text."""
         stack: list[Any] = []
         for operation, operand in self.program:
@@ -169,7 +178,7 @@ def parse_mathematica(text: str, *, lines: bool = False) -> list[Expression]:
 class _Level:
     """The whole text, or a node that is still open. `sides` are the left sides of relations that wait."""
 
-    head: str | Node
+    head: str | Compound
     closer: str
     start: int
     arguments: list[Expression] = field(default_factory=list)
@@ -292,8 +301,8 @@ class _Parser:
             self._open(step[1], "]", start)
             return True
         place = (self._text, start, self._position + 1)
-        derivative = Node("Derivative", (Expression((("number", fmpq(1)),)),), *place)
-        self._level.program.append(("node", Node(derivative, (Expression((step,)),), *place)))
+        derivative = Compound("Derivative", (Expression((("number", fmpq(1)),)),), *place)
+        self._level.program.append(("node", Compound(derivative, (Expression((step,)),), *place)))
         return False
 
     def _end_in_brackets(self, token: str) -> bool:
@@ -311,14 +320,14 @@ class _Parser:
         return False
 
     def _leaf(self, head: str, token: str) -> Step:
-        return "node", Node(head, (), self._text, self._position, self._position + len(token))
+        return "node", Compound(head, (), self._text, self._position, self._position + len(token))
 
     def _deepen(self) -> None:
         self._depth += 1
         if self._depth > MAX_NESTING:
             raise LimitError(f"brackets are nested past the limit of {MAX_NESTING}")
 
-    def _open(self, head: str | Node, closer: str, start: int) -> None:
+    def _open(self, head: str | Compound, closer: str, start: int) -> None:
         self._deepen()
         self._outer.append(self._level)
         self._level = _Level(head, closer, start)
@@ -326,8 +335,13 @@ class _Parser:
     def _close(self) -> None:
         inner, self._level = self._level, self._outer.pop()
         self._depth -= 1
+        operation, count = _ARITHMETIC.get(inner.head, ("", 0)) if isinstance(inner.head, str) else ("", 0)
+        if inner.arguments and count in (None, len(inner.arguments)):
+            for place, argument in enumerate(inner.arguments):
+                self._level.program += [*argument.program, *[(operation, None)] * (place > 0)]
+            return
         end = self._position + len(inner.closer)
-        node = Node(inner.head, tuple(inner.arguments), self._text, inner.start, end)
+        node = Compound(inner.head, tuple(inner.arguments), self._text, inner.start, end)
         self._level.program.append(("node", node))
 
     def _take(self) -> Expression:
@@ -342,7 +356,7 @@ class _Parser:
         level, value = self._level, self._take()
         while level.sides:
             head, left, start = level.sides.pop()
-            value = Expression((("node", Node(head, (left, value), self._text, start, self._position)),))
+            value = Expression((("node", Compound(head, (left, value), self._text, start, self._position)),))
         level.arguments.append(value)
 
 

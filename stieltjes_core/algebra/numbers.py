@@ -12,6 +12,7 @@ from flint import arb, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz
 from ..errors import InputError
 
 Exact = int | str | float | Fraction | Decimal | fmpz | fmpq
+"""What can be read as an exact rational number. A float counts as the decimal that it prints as."""
 Rounding = Literal["down", "up", "nearest"]
 
 # Executors send these between our own processes.
@@ -32,18 +33,8 @@ def precision(bits: int) -> Iterator[None]:
         ctx.prec = previous
 
 
-def exact(value: object) -> fmpq:
-    """The rational that `value` spells: 0.2, "0.2", "1/5" and "2e-1" are all one fifth."""
-    if isinstance(value, int | fmpz | fmpq) and not isinstance(value, bool):
-        return fmpq(value)
-    if isinstance(value, Fraction):
-        return fmpq(value.numerator, value.denominator)
-    from .rational import Ring
-
-    return Ring(()).convert(value).as_number()
-
-
 def to_fraction(value: fmpq) -> Fraction:
+    """The same number as Python's Fraction."""
     return Fraction(int(value.p), int(value.q))
 
 
@@ -62,6 +53,7 @@ def endpoints(ball: arb) -> tuple[fmpq, fmpq]:
 
 
 def nearest(value: fmpq) -> fmpz:
+    """The nearest integer. A half is rounded up."""
     return (value + fmpq(1, 2)).floor()
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copyreg
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -14,9 +15,17 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz
 from ..errors import InputError, LimitError
 from ..limits import MAX_DEGREE, MAX_EXPONENT, MAX_NUMBER_BITS, MAX_TERMS
 from .expression import parse
-from .numbers import exact
 
 Scalar = int | fmpz | fmpq
+
+
+def exact(value: object) -> fmpq:
+    """The rational that `value` spells: 0.2, "0.2", "1/5" and "2e-1" are all one fifth."""
+    if isinstance(value, int | fmpz | fmpq) and not isinstance(value, bool):
+        return fmpq(value)
+    if isinstance(value, Fraction):
+        return fmpq(value.numerator, value.denominator)
+    return Ring(()).convert(value).as_number()
 
 
 def as_text(value: object) -> str:
@@ -246,12 +255,24 @@ def _rebuild(ring: Ring, above: Any, below: Any) -> RationalFunction:
     return RationalFunction(ring.context.from_dict(above), ring.context.from_dict(below), reduced=True)
 
 
+def _unpickled(names: tuple[str, ...], terms: dict[tuple[int, ...], fmpq]) -> fmpq_mpoly:
+    return Ring(names).context.from_dict(terms)
+
+
+# Executors send these between our own processes.
+copyreg.pickle(fmpq_mpoly, lambda each: (_unpickled, (tuple(each.context().names()), each.to_dict())))
+
+
 def univariate(polynomial: fmpq_mpoly, axis: int = 0) -> fmpq_poly:
     """A polynomial that depends on symbol number `axis` alone, in dense form."""
-    coefficients = [fmpq(0)] * (int(polynomial.total_degree()) + 1)
-    for powers, value in polynomial.terms():
+    coefficients, scale = [fmpq(0)] * (int(polynomial.total_degree()) + 1), fmpz(1)
+    if len(polynomial) > 4:
+        # Each coefficient that is read costs a gcd with the common denominator, so take most of that out first.
+        scale = polynomial.coefficient(0).q.lcm(polynomial.coefficient(len(polynomial) - 1).q)
+        polynomial = polynomial * scale
+    for powers, value in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
         coefficients[powers[axis]] = value
-    return fmpq_poly(coefficients)
+    return fmpq_poly(coefficients) / scale
 
 
 def symbols_in(values: Iterable[object]) -> tuple[str, ...]:
@@ -260,4 +281,6 @@ def symbols_in(values: Iterable[object]) -> tuple[str, ...]:
 
 
 Row = tuple[RationalFunction, ...]
+"""Functions of one ring; usually a coefficient for each master, in the masters' order."""
 Matrix = tuple[Row, ...]
+"""Rows of equal length: `matrix[i][j]` is in row i and column j."""

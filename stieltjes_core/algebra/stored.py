@@ -2,12 +2,11 @@
 
 from typing import Annotated, Any
 
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_mpoly, fmpz
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
-from ..limits import MAX_PRECISION
-from .numbers import exact
-from .rational import RationalFunction
+from ..limits import MAX_DEGREE, MAX_PRECISION
+from .rational import RationalFunction, Ring, exact
 
 
 def _function(text: Any, info: ValidationInfo) -> RationalFunction:
@@ -24,6 +23,28 @@ def _integer(text: Any) -> fmpz:
     return fmpz(text)
 
 
+def written_polynomial(polynomial: fmpq_mpoly) -> str:
+    """Term by term: the power of each symbol, and then the coefficient. It reads much faster than a formula."""
+    return ";".join(" ".join(map(str, (*powers, value))) for powers, value in polynomial.terms())
+
+
+def read_polynomial(text: Any, ring: Ring) -> fmpq_mpoly:
+    if not isinstance(text, str) or not text.isascii():
+        raise ValueError("expected a polynomial, as text")
+    terms = {}
+    for term in filter(None, text.split(";")):
+        *words, value = term.split(" ")
+        powers, (above, _, below) = tuple(map(int, words)), value.partition("/")
+        if (
+            len(powers) != len(ring.names)
+            or not all(0 <= power <= MAX_DEGREE for power in powers)
+            or below == "0"
+        ):
+            raise ValueError("a term is a power for each symbol, and a rational")
+        terms[powers] = fmpq(fmpz(above), fmpz(below or "1"))
+    return ring.context.from_dict(terms) if ring.names else ring.context.constant(terms.get((), 0))
+
+
 _AS_TEXT = PlainSerializer(lambda value: str(value), return_type=str)
 
 Bits = Annotated[int, Field(ge=32, le=MAX_PRECISION)]
@@ -31,5 +52,7 @@ Integer = Annotated[fmpz, PlainValidator(_integer), _AS_TEXT]
 Rational = Annotated[fmpq, PlainValidator(exact), _AS_TEXT]
 Function = Annotated[RationalFunction, PlainValidator(_function), _AS_TEXT]
 """A function in the ring that an earlier field of the same class, called `ring`, holds."""
+EPS_RING = Ring(("eps",))
+EpsFunction = Annotated[RationalFunction, PlainValidator(EPS_RING.convert), _AS_TEXT]
 StoredRow = tuple[Function, ...]
 StoredMatrix = tuple[StoredRow, ...]

@@ -31,6 +31,18 @@ _TYPOGRAPHY = {
     0xB2: "^2",
     0xB3: "^3",
 }
+# Code pages differ at these bytes, and as Western ones they would be arithmetic.
+_DOUBTFUL = dict.fromkeys(map(ord, "\u00b2\u00b3\u00d7"), "\ufffd")
+
+
+def _in_code_page(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are taken as Windows-1252. No parser takes its letters, but labels may."""
+    if not isinstance(error, UnicodeDecodeError) or error.encoding != "utf-8":
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace").translate(_DOUBTFUL), error.end
+
+
+codecs.register_error("stieltjes", _in_code_page)
 
 
 def encoding_of(head: bytes) -> str:
@@ -44,16 +56,16 @@ def encoding_of(head: bytes) -> str:
 
 
 def read_text(path: Path) -> str:
-    """A text file, gzipped or not, in UTF-8, -16 or -32, with its line ends made "\\n"."""
+    """A text file, gzipped or not, in UTF-8, -16, -32 or a Windows code page, with its line ends made "\\n"."""
     try:
         data = path.read_bytes()
         if data.startswith(b"\x1f\x8b"):
             data = gzip.decompress(data)
-        text = data.decode(encoding_of(data))
+        text = data.decode(encoding_of(data), "stieltjes")
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8 or UTF-16; save the file as UTF-8", file=path) from None
-    except (OSError, EOFError, zlib.error) as error:
+    except (OSError, EOFError, UnicodeError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read the file: {reason}", file=path) from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -66,7 +78,7 @@ def read_pieces(path: Path, size: int = 1 << 20) -> Iterator[str]:
         with path.open("rb") as file:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
             data = stream.read(max(size, 4))
-            characters = codecs.getincrementaldecoder(encoding_of(data))()
+            characters = codecs.getincrementaldecoder(encoding_of(data))("stieltjes")
             decoder = io.IncrementalNewlineDecoder(characters, translate=True)
             while data:
                 piece = decoder.decode(data)

@@ -6,67 +6,68 @@ import functools
 import gzip
 import hashlib
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
 
+from flint.utils.flint_exceptions import DomainError
 from pydantic import Field, TypeAdapter, ValidationError
 
-from ..algebra import exact, read_text, to_fraction
+from ..algebra import read_text
+from ..checker.pade import constant_values
 from ..errors import CertificateError, InputError, located
-from ..framework import write_atomically
-from ..results import Enclosure, Result, Value
-from .family import FamilyProof
+from ..files import write_atomically
+from ..results import Result, Value
+from ..system import System
+from .claims import Claim, confirm_claims
+from .conventions import conventions_of
+from .forked import Mapper, forked_map
+from .format1 import FamilyProof
+from .kinematic import KinematicProof
+from .mass import MassProof
 from .parts import SystemProof
+from .statement import Statement
+from .sum_proof import SumProof
+from .sums import SumStatement
 
 FORMAT = "stieltjes-certificate"
-VERSION = 1
+VERSION = 2
 
-Proof = Annotated[SystemProof | FamilyProof, Field(discriminator="kind")]
-
-
-@dataclass(frozen=True)
-class Claim:
-    """Decimal bounds on one result: the real part, and then the imaginary part if there is one."""
-
-    name: str
-    eps_power: int | None
-    bounds: tuple[tuple[str | None, str | None], ...]
-
-    @classmethod
-    def of(cls, value: Value, *, padded: bool = True) -> Claim:
-        """The value with a margin, so that a check with other rounding errors still confirms it."""
-        return cls(
-            value.name,
-            value.eps_power,
-            tuple((_padded(part) if padded else part).decimals() for part in value.parts),
-        )
-
-    def hull(self) -> str:
-        """A real result with both bounds, as the text of a Constant."""
-        ((lower, upper),) = self.bounds
-        return f"hull({lower}, {upper})"
-
-    def value(self) -> Value:
-        real, *imag = (
-            Enclosure(*(None if bound is None else to_fraction(exact(bound)) for bound in pair))
-            for pair in self.bounds
-        )
-        return Value(self.name, real, imag[0] if imag else None, self.eps_power)
-
-
-def _padded(enclosure: Enclosure) -> Enclosure:
-    lower, upper, width = enclosure.lower, enclosure.upper, enclosure.width
-    margin = (abs(lower or upper or Fraction(0)) if width is None else width) / 2**26
-    return Enclosure(None if lower is None else lower - margin, None if upper is None else upper + margin)
+Proof = Annotated[
+    SystemProof | KinematicProof | MassProof | SumProof | FamilyProof, Field(discriminator="kind")
+]
 
 
 @dataclass(frozen=True)
 class Certificate:
+    """The bounds of a run with their proofs, as `save` writes them and `load` reads them.
+
+    `claims` has the decimal bounds of each result. Each of the `proofs` has a statement, or a system with its
+    hypotheses, and the witnesses from which `verify` derives the bounds again. Loading does not check them.
+    """
+
     claims: tuple[Claim, ...]
     proofs: tuple[Proof, ...]
+
+    @property
+    def statements(self) -> tuple[Statement, ...]:
+        """Which integrals it is about. A system has no statement, and neither has a family in format 1."""
+        return tuple(
+            proof.statement for proof in self.proofs if isinstance(proof, KinematicProof | MassProof)
+        )
+
+    @property
+    def sums(self) -> tuple[SumStatement, ...]:
+        """Which sums of integrals it is about."""
+        return tuple(proof.statement for proof in self.proofs if isinstance(proof, SumProof))
+
+    def subjects(self) -> list[str]:
+        """What each proof is about, in words."""
+        return [line for proof in self.proofs for line in proof.subject()]
+
+    def conventions(self) -> tuple[str, ...]:
+        """The dimension, eps, measure, prefactor and signs, in words."""
+        return conventions_of(self.statements, self.sums)
 
     def result(self, **fields: Any) -> Result:
         """The claims as a result. Call it only with claims that the checker has given or confirmed."""
@@ -109,8 +110,10 @@ class Certificate:
                 raise InputError(f"this is not a whole certificate: {error}") from None
             if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
                 raise InputError("this is not a certificate")
-            if (version := document.pop("version", None)) != VERSION:
-                raise InputError(f"the format version is {version}, and this release reads version {VERSION}")
+            if (version := document.pop("version", None)) not in (1, VERSION):
+                raise InputError(
+                    f"the format version is {version}, and this release reads up to version {VERSION}"
+                )
             if document.pop("sha256", None) != digest(document):
                 raise CertificateError("the certificate was altered after it was written")
             return cls.from_json(document)
@@ -126,52 +129,69 @@ def _adapter() -> TypeAdapter[Certificate]:
     return TypeAdapter(Certificate)
 
 
-def verify(source: Certificate | Path | str) -> Result:
-    """Derive a certificate's bounds again, with no solver or plugin. Raises CertificateError if they fail."""
+def verify(source: Certificate | Path | str, *, workers: int = 1) -> Result:
+    """Derive a certificate's bounds again, with no solver or plugin. Raises CertificateError if they fail.
+
+    `result.certificate.statements` says which integrals they are bounds on. `workers` is the number of cores to use.
+    """
     certificate = source if isinstance(source, Certificate) else Certificate.load(source)
+    mapper = functools.partial(forked_map, workers)
     with located(file=None if isinstance(source, Certificate) else source):
-        try:
-            for lemma in (lemma for proof in certificate.proofs for lemma in _lemmas(proof)):
-                verify(lemma)
-            _confirm(certificate.claims, [value for proof in certificate.proofs for value in proof.values()])
-        except (ArithmeticError, LookupError, TypeError, ValueError, InputError) as error:
-            raise CertificateError(f"the certificate is inconsistent: {error}") from None
+        confirm_claims(
+            certificate.claims, [value for proof in certificate.proofs for value in _values(proof, mapper)]
+        )
     return certificate.result(status="verified")
 
 
-def _lemmas(proof: SystemProof | FamilyProof) -> list[Certificate]:
-    boundaries = [system.boundary for system in proof.systems if system.boundary]
+def _values(proof: Proof, mapper: Mapper) -> tuple[Value, ...]:
+    try:
+        if isinstance(proof, MassProof) and proof.statement.weights:
+            raise CertificateError("weights belong in a part of a sum")
+        for lemma in _lemmas(proof):
+            verify(lemma)
+        return (
+            proof.values(mapper)
+            if isinstance(proof, KinematicProof | MassProof | SumProof)
+            else proof.values()
+        )
+    except (
+        ArithmeticError,
+        LookupError,
+        TypeError,
+        ValueError,
+        StopIteration,
+        InputError,
+        DomainError,
+    ) as error:
+        raise CertificateError(f"the certificate is inconsistent: {error}") from None
+
+
+def _systems(proof: Proof) -> tuple[System, ...]:
+    """Those that the proof stores."""
+    return proof.systems if isinstance(proof, SystemProof | FamilyProof) else ()
+
+
+def _lemmas(proof: Proof) -> list[Certificate]:
+    boundaries = [system.boundary for system in _systems(proof) if system.boundary]
     return [Certificate.from_json(boundary.lemma) for boundary in boundaries if boundary.lemma]
 
 
-def _assumptions(proof: SystemProof | FamilyProof) -> list[str]:
+def _assumptions(proof: Proof) -> list[str]:
     """Those of the proof and of its lemmas, and the boundary values that neither proves."""
     sentences, lemmas = proof.assumptions(), _lemmas(proof)
-    proved = {(claim.name, claim.hull()) for lemma in lemmas for claim in lemma.claims}
-    for system in proof.systems:
+    tied = [
+        lemma
+        for lemma in lemmas
+        if not isinstance(proof, SystemProof) or all(map(proof.has_lemma, lemma.proofs))
+    ]
+    proved = {(claim.name, claim.hull()) for lemma in tied for claim in lemma.claims}
+    for system in _systems(proof):
         if system.boundary:
+            constant = constant_values(system)
             sentences.append("The masters are analytic at the point of expansion.")
             sentences += [
                 f"Boundary value: {name} = {value.text}."
                 for name, value in system.boundary.values.items()
-                if (name, value.text) not in proved and value != system.known.get(name)
+                if (name, value.text) not in proved and value != constant.get(name)
             ]
     return sentences + [line for lemma in lemmas for part in lemma.proofs for line in _assumptions(part)]
-
-
-def _confirm(claims: Sequence[Claim], values: Sequence[Value]) -> None:
-    proved = {(value.name, value.eps_power): value for value in values}
-    if not claims or len(proved) != len(values):
-        raise CertificateError("the certificate claims nothing, or names a result twice")
-    for claim in claims:
-        value = proved.get((claim.name, claim.eps_power))
-        if value is None or len(value.parts) != len(claim.bounds):
-            raise CertificateError(f"the certificate holds no proof for {claim.name}")
-        for claimed, found in zip(claim.value().parts, value.parts, strict=True):
-            if not _covers(claimed, found):
-                raise CertificateError(f"it claims {claimed} for {claim.name}, but proves only {found}")
-
-
-def _covers(outer: Enclosure, inner: Enclosure) -> bool:
-    below = outer.lower is None or (inner.lower is not None and outer.lower <= inner.lower)
-    return below and (outer.upper is None or (inner.upper is not None and inner.upper <= outer.upper))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..checker import Witness, check
+from ..errors import CertificateError
 from ..results import Value
 from ..system import Chart, Ray, System
 
@@ -27,7 +28,38 @@ class SystemProof:
         return (self.system,)
 
     def values(self) -> tuple[Value, ...]:
+        if self.system.continuation or any(
+            target.shifts or target.constant for target in self.system.targets
+        ):
+            raise CertificateError("the results of a system are combinations of its masters at its point")
         return check(self.system, self.witness)
+
+    def has_lemma(self, other: object) -> bool:
+        """Whether the other proof bounds masters of the same equations at the point of expansion."""
+        own = self.system
+        if not (isinstance(other, SystemProof) and own.boundary and len(own.charts) == 1):
+            return False
+        (chart,), lemma = own.charts, other.system
+        velocity = next(ray.velocity for ray in chart.rays if ray.name == own.boundary.ray)
+        there = {name: x + own.boundary.offset * velocity.get(name, 0) for name, x in chart.origin.items()}
+        return (
+            (lemma.masters, lemma.prefactor.text) == (own.masters, "1")
+            and [(each.matrices, each.origin) for each in lemma.charts] == [(chart.matrices, there)]
+            and all(
+                each.row == tuple(int(each.name == name) for name in own.masters) for each in lemma.targets
+            )
+        )
+
+    def subject(self) -> list[str]:
+        system = self.system
+        point = ", ".join(f"{name} = {x}" for chart in system.charts[:1] for name, x in chart.origin.items())
+        lines = [
+            f"The equations that the certificate holds, for the masters {', '.join(system.masters)}, at {point}."
+        ]
+        for target in system.targets:
+            terms = [f"({c}) {name}" for c, name in zip(target.row, system.masters, strict=True) if c != 0]
+            lines.append(f"{target.name} = ({system.prefactor.text}) * ({' + '.join(terms) or 0})")
+        return lines
 
     def assumptions(self) -> list[str]:
         system = self.system

@@ -4,6 +4,8 @@ h(u) is the integral of K(x) = (1 + c x)^(-lambda), with c = u / w > -1. If |K -
 polynomial p, then |int p dnu - h(u)| <= e h(0). Let p interpolate K at N + 1 Chebyshev points. If |K| <= M in
 the Bernstein ellipse of radius rho, then e = 4 M rho^-N / (rho - 1) will do (Trefethen, Approximation Theory and
 Approximation Practice, theorem 8.2).
+
+No route uses anchors. They are here for certificates of format 1, and for systems that plugins build.
 """
 
 from __future__ import annotations

@@ -11,10 +11,10 @@ from ..errors import CertificateError, HypothesisError
 from ..moments import Moments
 from ..results import Enclosure, Value
 from ..system import System
+from .confinement import Confinement
 from .contradictions import refute
-from .forms import ResultForms, inequality_form, result_forms, slab_region
+from .forms import ResultForms, confine, inequality_form, result_forms
 from .pade import Interval, pade_intervals
-from .region import Region
 from .witness import MomentWitness, PadeWitness, Witness
 
 
@@ -49,15 +49,15 @@ def _check_hypotheses(system: System) -> None:
 
 
 def _intervals(moments: Moments, witness: MomentWitness) -> list[Interval]:
-    region = slab_region(moments, witness.slabs) or Region.of_known(
+    confinement = confine(moments, witness.slabs) or Confinement.of_known(
         moments.known, len(moments.system.masters)
     )
-    refute(moments, witness.order, region)
+    refute(moments, witness.order, confinement)
     forms = result_forms(moments, witness.order, witness.route)
     # Lower bounds on each form and on its negative.
     floors: dict[tuple[int, int], list[fmpq]] = {}
     dualised = {dual.form for dual in witness.duals} if witness.duals_only else set()
-    for index, bound in enumerate(region.bounds(forms.rows)):
+    for index, bound in enumerate(confinement.bounds(forms.rows)):
         for sign in (1, -1):
             floors[index, sign] = (
                 [_floor(sign * bound[0], bound[1])] if bound and index not in dualised else []
@@ -65,9 +65,11 @@ def _intervals(moments: Moments, witness: MomentWitness) -> list[Interval]:
     rows = forms.rows.tolist()
     for dual in witness.duals:
         target = arb_mat([rows[dual.form]]) * dual.sign
-        floors[dual.form, dual.sign] += _dual_floor(region, target, inequality_form(moments, dual.inequality))
+        floors[dual.form, dual.sign] += _dual_floor(
+            confinement, target, inequality_form(moments, dual.inequality)
+        )
     intervals: list[Interval] = []
-    for index, slack in enumerate(_slacks(region, forms)):
+    for index, slack in enumerate(_slacks(confinement, forms)):
         constant = forms.constants[index, 0]
         below, above = (
             max(floors[index, sign]) + _floor(sign * constant, slack)
@@ -83,12 +85,12 @@ def _floor(centre: arb, radius: arb) -> fmpq:
     return endpoints(centre)[0] - dyadic(radius)
 
 
-def _dual_floor(region: Region, target: arb_mat, inequality: arb_mat) -> list[fmpq]:
+def _dual_floor(confinement: Confinement, target: arb_mat, inequality: arb_mat) -> list[fmpq]:
     """Weak duality: t.I >= (t - a l).I for l.I >= 0 and a >= 0.
 
     a is 1, unless one master has no bound: then it is the number that cancels that master exactly.
     """
-    unbounded = {*region.unbounded(target.entries()), *region.unbounded(inequality.entries())}
+    unbounded = {*confinement.unbounded(target.entries()), *confinement.unbounded(inequality.entries())}
     if len(unbounded) > 1:
         return []
     residual = target - inequality
@@ -98,11 +100,13 @@ def _dual_floor(region: Region, target: arb_mat, inequality: arb_mat) -> list[fm
             return []
         residual = target - inequality * factor
         residual[0, index] = 0
-    return [_floor(*bound) for bound in region.bounds(residual) if bound]
+    return [_floor(*bound) for bound in confinement.bounds(residual) if bound]
 
 
-def _slacks(region: Region, forms: ResultForms) -> list[arb]:
-    sizes = [abs(bound[0]) + bound[1] if bound else arb.pos_inf() for bound in region.bounds(forms.values)]
+def _slacks(confinement: Confinement, forms: ResultForms) -> list[arb]:
+    sizes = [
+        abs(bound[0]) + bound[1] if bound else arb.pos_inf() for bound in confinement.bounds(forms.values)
+    ]
     return moduli(forms.tails * column(sizes)).entries()
 
 

@@ -5,34 +5,34 @@ from flint import arb, arb_mat, fmpz_poly
 from ..errors import HypothesisError
 from ..moments import Measure, Moments, MomentSequence, chebyshev
 from ..moments.moments import Polynomial
-from .region import Region
+from .confinement import Confinement
 
 _MOST_SUSPECTS = 24
 
 
-def refute(moments: Moments, order: int, region: Region, without: str | None = None) -> None:
-    """Raise HypothesisError if, on all of the region, a polynomial >= 0 on [0, 1] has a negative integral."""
+def refute(moments: Moments, order: int, confinement: Confinement, without: str | None = None) -> None:
+    """Raise HypothesisError if, on all of the confinement, a polynomial >= 0 on [0, 1] has a negative integral."""
     probes = _probes(order)
-    centre = region.centre()
+    centre = confinement.centre()
     weights: dict[object, arb_mat] = {}
     suspects: list[tuple[int, int]] = []
     for index, sequence in enumerate(moments.sequences):
         key = (sequence.reach, sequence.exponent)
         if key not in weights:
             weights[key] = sequence.weights(probes)
-        if sequence.ray != without and sequence.support <= {*region.known, *region.columns}:
+        if sequence.ray != without and sequence.support <= {*confinement.known, *confinement.columns}:
             integrals = (weights[key] * (sequence.taylor * centre)).entries()
             suspects += [(probe, index) for probe, value in enumerate(integrals) if value < 0][:3]
     for probe, index in sorted(suspects)[:_MOST_SUSPECTS]:
-        refute_with(moments.sequences[index], probes[probe], region)
-    _refute_known(moments, region)
+        refute_with(moments.sequences[index], probes[probe], confinement)
+    _refute_known(moments, confinement)
 
 
 def refute_with(
-    sequence: MomentSequence, probe: Polynomial, region: Region, measure: Measure = "stieltjes"
+    sequence: MomentSequence, probe: Polynomial, confinement: Confinement, measure: Measure = "stieltjes"
 ) -> None:
     """The same for one polynomial, which must not be negative on the measure's support."""
-    (bound,) = region.bounds(sequence.integrate([probe], measure))
+    (bound,) = confinement.bounds(sequence.integrate([probe], measure))
     if bound and bound[0] + bound[1] < 0:
         raise HypothesisError(_describe(sequence, probe.degree()))
 
@@ -60,11 +60,11 @@ def _describe(sequence: MomentSequence, degree: int) -> str:
     )
 
 
-def _refute_known(moments: Moments, region: Region) -> None:
-    """A known value that the region did not use must still meet it."""
+def _refute_known(moments: Moments, confinement: Confinement) -> None:
+    """A known value that the confinement did not use must still meet it."""
     masters = moments.system.masters
-    for index in set(region.columns).intersection(moments.known):
-        (bound,) = region.bounds(
+    for index in set(confinement.columns).intersection(moments.known):
+        (bound,) = confinement.bounds(
             arb_mat(1, len(masters), [int(other == index) for other in range(len(masters))])
         )
         if bound and not (bound[0] + arb(0, bound[1])).overlaps(moments.known[index]):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import get_args
 
 from flint import acb, arb, arb_mat, fmpq, fmpz_poly
 
@@ -9,18 +10,31 @@ from ..algebra import Ring, precision
 from ..algebra.balls import column, from_rows, moduli
 from ..algebra.gaussian import complex_parts
 from ..errors import CertificateError
-from ..moments import Moments, MomentSequence
-from ..system import Continuation, Route
+from ..moments import Measure, Moments, MomentSequence
+from ..system import Continuation, TransportPath
 from .anchors import anchor_constraint
-from .region import Region
+from .confinement import Confinement
+from .transport import check_path, pull_back
 from .witness import Inequality, Slabs
+
+
+class _Confinements(dict[Slabs, Confinement | None]):
+    """What each set of slabs proves with the same moments."""
+
+
+class _Mixings(dict[TransportPath, arb_mat]):
+    """A continuation's results as forms in its targets, for each path."""
 
 
 def inequality_form(moments: Moments, inequality: Inequality) -> arb_mat:
     """The row of a form that is not negative, since its integrand is not."""
     total = arb_mat(1, len(moments.system.masters))
     for term in inequality:
-        if term.measure == "laplace" and term.right:
+        if term.measure not in get_args(Measure) or min(term.left, term.right) < 0:
+            raise CertificateError(
+                f"there is no moment of x^{term.left} (1 - x)^{term.right} for {term.measure!r}"
+            )
+        if term.measure != "stieltjes" and term.right:
             raise CertificateError("1 - x changes sign on the support of a Laplace measure")
         squares = sum((fmpz_poly(list(factor)) ** 2 for factor in term.polynomials), fmpz_poly())
         integrand = squares.left_shift(term.left) * fmpz_poly([1, -1]) ** term.right
@@ -28,14 +42,15 @@ def inequality_form(moments: Moments, inequality: Inequality) -> arb_mat:
     return total
 
 
-def slab_region(moments: Moments, slabs: Slabs) -> Region | None:
-    """The region that the slabs prove, if they prove one."""
+def confine(moments: Moments, slabs: Slabs) -> Confinement | None:
+    """The confinement that the slabs prove, if they prove one."""
     masters = len(moments.system.masters)
     if not slabs.columns:
-        return Region.of_known(moments.known, masters)
+        return Confinement.of_known(moments.known, masters)
     if len(set(slabs.columns)) != len(slabs.columns):
         raise CertificateError("a master is listed twice")
-    if slabs not in moments.memo:
+    proved = moments.kept(_Confinements)
+    if slabs not in proved:
         with precision(moments.precision):
             forms = moments.chebyshev_forms([row[:2] for row in slabs.rows]).tolist()
             sequences = [moments.sequences[row[0]] for row in slabs.rows]
@@ -58,7 +73,7 @@ def slab_region(moments: Moments, slabs: Slabs) -> Region | None:
                 *[0] * len(slabs.pairs),
                 *(row[2] for row in slabs.anchors),
             ]
-            moments.memo[slabs] = Region.prove(
+            proved[slabs] = Confinement.prove(
                 slabs.columns,
                 moments.known,
                 from_rows(forms, masters),
@@ -66,8 +81,7 @@ def slab_region(moments: Moments, slabs: Slabs) -> Region | None:
                 from_rows(ceilings, masters),
                 scales,
             )
-    region: Region | None = moments.memo[slabs]
-    return region
+    return proved[slabs]
 
 
 @dataclass(frozen=True)
@@ -80,7 +94,7 @@ class ResultForms:
     values: arb_mat
 
 
-def result_forms(moments: Moments, order: int, route: Route | None) -> ResultForms:
+def result_forms(moments: Moments, order: int, path: TransportPath | None) -> ResultForms:
     """The forms of a system's results, before its prefactor, from moments up to `order`."""
     system, masters = moments.system, len(moments.system.masters)
     sequences = {(sequence.ray, sequence.integral): sequence for sequence in moments.sequences}
@@ -100,34 +114,30 @@ def result_forms(moments: Moments, order: int, route: Route | None) -> ResultFor
     forms = ResultForms(from_rows(rows, masters), constants, tails, values)
     if system.continuation is None:
         return forms
-    mixing = _continued(system.continuation, route)
+    mixing = _continued(system.continuation, path)
     return ResultForms(mixing * forms.rows, mixing * constants, moduli(mixing) * tails, forms.values)
 
 
-def _continued(continuation: Continuation, route: Route | None) -> arb_mat:
+def _continued(continuation: Continuation, path: TransportPath | None) -> arb_mat:
     """The real and the imaginary part of each result, as forms in the targets, which are real."""
-    from .transport import check_path, pull_back
-
-    if route is None:
+    if path is None:
         raise CertificateError("the witness has no path to the point")
-    if route not in continuation.memo:
-        check_path(route.points, continuation.end)
+    mixings = continuation.kept(_Mixings)
+    if path not in mixings:
+        check_path(path.points, continuation.end)
         exact_rows, complex_end = [], continuation.end[1] != 0
         for row in continuation.rows.values():
             parts = [complex_parts(entry, {"u": continuation.end}, Ring(())) for entry in row]
             exact_rows += [[part[side].as_number() for part in parts] for side in range(1 + complex_end)]
-        pulled = pull_back(continuation.matrix, exact_rows, route.points, route.precision).tolist()
+        pulled = pull_back(continuation.matrix, exact_rows, path.points, path.precision).tolist()
         if complex_end:
             pulled = [
                 [a + acb(0, 1) * b for a, b in zip(*pulled[i : i + 2], strict=True)]
                 for i in range(0, len(pulled), 2)
             ]
         sides = ("real",) if continuation.real else ("real", "imag")
-        continuation.memo[route] = arb_mat(
-            [[getattr(entry, side) for entry in row] for row in pulled for side in sides]
-        )
-    mixing: arb_mat = continuation.memo[route]
-    return mixing
+        mixings[path] = arb_mat([[getattr(entry, side) for entry in row] for row in pulled for side in sides])
+    return mixings[path]
 
 
 def _partial_sum(sequence: MomentSequence, offset: fmpq, order: int) -> arb_mat:

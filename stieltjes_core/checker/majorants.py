@@ -11,7 +11,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from flint import acb, arb, fmpq_poly
 
@@ -20,6 +19,8 @@ from ..algebra.balls import identity
 from ..algebra.gaussian import complex_parts
 from ..algebra.stored import Rational, StoredMatrix
 from ..errors import CertificateError
+from ..keeping import Keeper
+from .transport import growth_bound
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Decomposition:
 
 
 @dataclass(frozen=True)
-class Passage:
+class Passage(Keeper):
     """The results are rows . Y at the end of `path`, for dY/du = matrix Y. The ring's symbols are u and eps.
 
     With each Y_i multiplied by x^powers[i], neither Y nor the equations have a pole at x = 0.
@@ -71,13 +72,6 @@ class Passage:
     rows: StoredMatrix
     powers: tuple[int, ...]
     path: tuple[tuple[Rational, Rational], ...]
-
-    @cached_property
-    def memo(self) -> dict[Disc, list[list[arb]]]:
-        return {}
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "memo"}
 
 
 @dataclass(frozen=True)
@@ -157,14 +151,17 @@ class Disc:
 
     def growth(self, passage: Passage) -> list[list[arb]]:
         """Bounds on the fundamental matrix of the rescaled equations, for all eps in the disc."""
-        from .transport import growth_bound
-
-        if self in passage.memo:
-            return passage.memo[self]
+        growths = passage.kept(_Growths)
+        if self in growths:
+            return growths[self]
         x = passage.ring.symbol("eps") - self.centre
         balanced = tuple(
             tuple(entry * x ** (mine - other) for entry, other in zip(row, passage.powers, strict=True))
             for row, mine in zip(passage.matrix, passage.powers, strict=True)
         )
-        passage.memo[self] = growth_bound(balanced, passage.path, self.centre, self.radius).tolist()
-        return passage.memo[self]
+        growths[self] = growth_bound(balanced, passage.path, self.centre, self.radius).tolist()
+        return growths[self]
+
+
+class _Growths(dict[Disc, list[list[arb]]]):
+    """The bounds on a passage's fundamental matrix in each disc."""

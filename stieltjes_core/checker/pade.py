@@ -15,7 +15,7 @@ from collections.abc import Sequence
 
 from flint import acb, acb_poly, arb, arb_mat, fmpq, fmpq_poly, fmpz_poly
 
-from ..algebra import precision, to_fraction
+from ..algebra import Constant, precision, to_fraction
 from ..algebra.balls import column
 from ..algebra.numbers import endpoints
 from ..errors import CertificateError, HypothesisError
@@ -91,20 +91,31 @@ def pade_disc(moments: Sequence[arb], x: tuple[fmpq, fmpq], square: WeightedSqua
 
 
 def boundary_line(system: System) -> Line:
+    """The line on which `system.boundary` lies. Raises CertificateError if the system has none."""
     if system.boundary is None:
         raise CertificateError("the system has no point of expansion")
     return next(line for line in system.lines if line.name == system.boundary.ray)
+
+
+def constant_values(system: System) -> dict[str, Constant]:
+    """The known masters that do not change on the way to the boundary."""
+    pairs = zip(system.masters, boundary_line(system).equations, strict=True)
+    return {name: system.known[name] for name, row in pairs if name in system.known and not row.numerators}
+
+
+class _SoftExpansions(dict[int, SoftExpansion]):
+    """A line's expansion at each precision."""
 
 
 def soft_expansion(system: System, bits: int) -> SoftExpansion:
     """The expansion at the system's boundary. Use it with `bits` as the working precision."""
     line, boundary = boundary_line(system), system.boundary
     assert boundary is not None
-    if ("soft", bits) not in line.memo:
+    expansions = line.kept(_SoftExpansions)
+    if bits not in expansions:
         with precision(bits):
-            line.memo["soft", bits] = SoftExpansion(line, boundary.offset, system.masters)
-    expansion: SoftExpansion = line.memo["soft", bits]
-    return expansion
+            expansions[bits] = SoftExpansion(line, boundary.offset, system.masters)
+    return expansions[bits]
 
 
 def boundary_moments(

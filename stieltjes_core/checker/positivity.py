@@ -19,7 +19,11 @@ Powers = tuple[Annotated[int, Field(ge=0, le=64)], ...]
 
 @dataclass(frozen=True)
 class Square:
-    """weight * alpha^monomial * q^2, where `root` lists the powers and the coefficient of each term of q."""
+    """The term weight * alpha^monomial * q^2, with weight >= 0.
+
+    `monomial` has a power for each Feynman parameter. `root` has a pair (such powers, coefficient) for each
+    term of q.
+    """
 
     weight: Rational
     monomial: Powers
@@ -28,7 +32,10 @@ class Square:
 
 @dataclass(frozen=True)
 class Positivity:
-    """P >= 0, because (sum of the parameters)^power P less the squares has no negative coefficient."""
+    """A proof that P >= 0: (sum of the parameters)^power P, less the `squares`, has no negative coefficient.
+
+    So `Positivity()` proves it for a polynomial P that has no negative coefficient itself.
+    """
 
     squares: tuple[Square, ...] = ()
     power: Annotated[int, Field(ge=0, le=64)] = 0

@@ -15,7 +15,7 @@ from functools import cached_property
 from flint import arb, arb_mat, fmpq, fmpq_mat, fmpq_poly, fmpz_mat, nmod_mat
 
 from ..algebra.balls import from_rows
-from ..algebra.linear import independent_rows
+from ..algebra.matrices import independent_rows
 from ..errors import InputError
 from ..moments.recurrence import over_one_denominator
 from ..system import Line, PolynomialRow

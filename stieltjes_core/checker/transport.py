@@ -8,12 +8,15 @@ from collections.abc import Callable, Sequence
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq, fmpq_mpoly
 
 from ..algebra import Matrix, RationalFunction, precision
+from ..counting import counted
 from ..errors import CertificateError
 from ..system.line import common_denominator, coupled_blocks
 from .flow import FlowBlock, StepBound, product, series, size, step_bound
 
 Gaussian = tuple[fmpq, fmpq]
 _ATTEMPTS = 6
+# The bound on a step needs few digits. If it fails twice, the second time with this many bits, the path is at fault.
+_AMPLE_BITS = 600
 
 
 def check_path(path: Sequence[Gaussian], end: Gaussian) -> None:
@@ -68,14 +71,14 @@ def pull_back(matrix: Matrix, rows: Sequence[Sequence[fmpq]], path: Sequence[Gau
                     _blocks(adjoint, _in_u),
                     acb_mat([list(row) for row in rows]).transpose().tolist(),
                 )
-                for start, step in _steps(path[::-1]):
+                for start, step in counted(_steps(path[::-1]), len(path) - 1, "transport", "steps"):
                     state = _advance(
                         [block.on_step(start, step) for block in blocks], state, working * 4 // 5
                     )
                 result = acb_mat(state).transpose()
                 lost = max((_lost_bits(row) for row in result.tolist()), default=-bits)
         except CertificateError:
-            if attempt == _ATTEMPTS - 1:
+            if attempt == _ATTEMPTS - 1 or (attempt and working > _AMPLE_BITS):
                 raise
             lost = working
         if lost <= -bits:
@@ -152,7 +155,7 @@ def growth_bound(matrix: Matrix, path: Sequence[Gaussian], centre: fmpq, radius:
         spread = arb(0, arb(radius).abs_upper())
         blocks, count = _blocks(moved, lambda part: _in_u(part, acb(spread, spread))), len(matrix)
         state = [[arb(int(i == j)) for j in range(count)] for i in range(count)]
-        for start, step in _steps(path):
+        for start, step in counted(_steps(path), len(path) - 1, "transport of the bound in eps", "steps"):
             for block in blocks:
                 bound = StepBound(block.on_step(start, step), 32 + closeness)
                 couplings = bound.couplings()

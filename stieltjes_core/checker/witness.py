@@ -9,7 +9,7 @@ from pydantic import Field
 from ..algebra.stored import Bits, Integer, Rational
 from ..limits import MAX_ORDER, MAX_PRECISION
 from ..moments import Measure
-from ..system import Route
+from ..system import TransportPath
 
 Count = Annotated[int, Field(ge=0, le=MAX_ORDER)]
 Index = Annotated[int, Field(ge=0)]
@@ -18,10 +18,11 @@ Exponent = Annotated[int, Field(ge=-8 * MAX_PRECISION, le=8 * MAX_PRECISION)]
 
 @dataclass(frozen=True)
 class Squares:
-    """The integral of 2^scale x^left (1 - x)^right sum_i p_i(x)^2 against a sequence's measure.
+    """The integral of 2^scale x^left (1 - x)^right sum_i p_i(x)^2 against the measure of one moment sequence.
 
-    Each p_i is a list of integer coefficients. The integral is not negative; for the measure "laplace",
-    whose support is not bounded, `right` must be 0.
+    `sequence` is a position in `Moments.sequences`. Each p_i in `polynomials` is a tuple of integer
+    coefficients, the constant first. The integrand's degree may not exceed the witness's order. The integral is
+    not negative; for the measure "laplace", whose support is not bounded, `right` must be 0.
     """
 
     sequence: Index
@@ -38,9 +39,11 @@ Inequality = tuple[Squares, ...]
 
 @dataclass(frozen=True)
 class Dual:
-    """An inequality that is close to sign * (result number `form`) minus a constant.
+    """A sum of `Squares` that, as a form in the masters, is close to sign * (result number `form`) minus a
+    constant.
 
-    Forms are the results in order; a complex result has two, its real and its imaginary part.
+    Since the sum is not negative, sign = 1 gives a lower bound and sign = -1 an upper one. Forms are the
+    results in order, counted from 0; a complex result has two, its real and its imaginary part.
     """
 
     form: Index
@@ -50,11 +53,17 @@ class Dual:
 
 @dataclass(frozen=True)
 class Slabs:
-    """Two-sided constraints that are to bound the masters in `columns`.
+    """Two-sided constraints that are to bound the masters in `columns`, which are positions in
+    `System.masters`.
 
-    A row (sequence, degree, scale) says |c_degree| <= h for a Chebyshev moment, with h of about 2^scale.
-    A pair (a, b) of inequalities says |a - b| <= a + b. An entry (anchor, degree, scale) uses one of the
-    system's anchors.
+    A row (sequence, degree, scale) says |c_degree| <= h. Here h is the integral of
+    `Moments.sequences[sequence]`, and c_degree is the integral of the Chebyshev polynomial T_degree(2x - 1)
+    against its measure. `scale` says that h is about 2^scale; it only weights the rows in a fit, so 0 is always
+    valid.
+
+    A pair (a, b) of inequalities, each a tuple of `Squares`, says |a - b| <= a + b. An entry (anchor, degree,
+    scale) uses `System.anchors[anchor]`. No degree may exceed the witness's order. Use tuples throughout, not
+    lists.
     """
 
     columns: tuple[Index, ...] = ()
@@ -65,9 +74,21 @@ class Slabs:
 
 @dataclass(frozen=True)
 class MomentWitness:
-    """Slabs that confine the masters, and duals that sharpen single results.
+    """Which inequalities among the moments the checker should use. It holds no bounds.
 
-    With `duals_only`, the slabs only bound the duals' residuals and give no bound of their own.
+    The checker takes the moments 0..`order` in balls of `precision` bits. From `slabs` it bounds the masters,
+    and with them every result. Each of the `duals` may then sharpen one side of one result. With `duals_only`,
+    the slabs only bound the duals' residuals and give no bound of their own. `route` is the goal's transport
+    path.
+
+    The simplest witness names the highest Chebyshev moment of each sequence:
+
+        moments = goal.moments(goal.order)
+        rows = tuple((index, goal.order, 0) for index in range(len(moments.sequences)))
+        MomentWitness(goal.order, moments.precision, Slabs(system.unknowns, rows), route=goal.route)
+
+    That needs at least as many independent rows as unknowns. Slabs that prove nothing leave the results
+    unbounded.
     """
 
     order: Count
@@ -75,13 +96,15 @@ class MomentWitness:
     slabs: Slabs
     duals: tuple[Dual, ...] = ()
     duals_only: bool = False
-    route: Route | None = None
+    route: TransportPath | None = None
     kind: Literal["moments"] = "moments"
 
 
 @dataclass(frozen=True)
 class WeightedSquare:
-    """s^left (1 - s)^right q(s)^2, for the integer coefficients of q."""
+    """The polynomial s^left (1 - s)^right q(s)^2. `polynomial` has the integer coefficients of q, the constant
+    first.
+    """
 
     left: Count
     right: Count
@@ -90,7 +113,12 @@ class WeightedSquare:
 
 @dataclass(frozen=True)
 class PadeWitness:
-    """Squares that bracket some integrals from their series at the boundary, and each target in those integrals."""
+    """Bounds from the Taylor series, through `order`, at the system's boundary, in balls of `precision` bits.
+
+    `squares` maps an integral's name to polynomials that are not negative on [0, 1]; each bounds it on one
+    side. `combinations` has one entry for each target: its coefficients of those integrals, by name. The rest
+    of the target must consist of known masters.
+    """
 
     order: Count
     precision: Bits
@@ -100,3 +128,4 @@ class PadeWitness:
 
 
 Witness = Annotated[MomentWitness | PadeWitness, Field(discriminator="kind")]
+"""An evaluator's answer: a `MomentWitness`, or a `PadeWitness` if the evaluator asks for a boundary."""

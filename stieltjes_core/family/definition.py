@@ -11,9 +11,12 @@ from typing import Any
 from flint import fmpq
 
 from ..algebra import Matrix, RationalFunction, Ring
+from ..errors import InputError
 
 Indices = tuple[int, ...]
+"""The power of each denominator of a family, in their order. A negative power is a numerator."""
 Sector = frozenset[int]
+"""The positions, counted from 0, of the denominators that have a positive power."""
 Point = Mapping[str, fmpq]
 
 
@@ -99,6 +102,17 @@ class Family:
     def sign(self, indices: Indices) -> int:
         """The sign between the integral as written and the one with denominators -q^2 + m^2."""
         return -1 if sum(indices[line] for line in self._reversed_lines) % 2 else 1
+
+    @property
+    def linear_sign(self) -> int:
+        """The sign that gives a linear line the prescription -i0. It is that of the user's quadratic lines."""
+        signs = {line.sign for line in self.propagators[: self.lines] if line.momentum}
+        if len(signs) != 1:
+            raise InputError(
+                "a linear line takes its i0 from the quadratic ones; write them all as q^2 - m^2, or all as -q^2 + m^2",
+                key="family.propagators",
+            )
+        return signs.pop()
 
     @cached_property
     def _reversed_lines(self) -> list[int]:

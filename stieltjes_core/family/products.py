@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
 from flint import fmpq, fmpq_mat
 
 from ..algebra import RationalFunction
-from ..algebra.linear import combine, independent_rows
+from ..algebra.matrices import combine, independent_rows
 from .definition import Denominator, Family
 
 
@@ -23,6 +25,30 @@ def product_matrix(family: Family, denominators: Sequence[Denominator]) -> fmpq_
     pairs = loop_products(family)
     entries = [each.quadratic[a][b] * (1 if a == b else 2) for each in denominators for a, b in pairs]
     return fmpq_mat(len(denominators), len(pairs), entries)
+
+
+def completed(family: Family) -> Family:
+    """With further denominators -q^2, so that all of them span those scalar products."""
+    size, loops = family.loops + len(family.external_momenta), range(family.loops)
+    momenta = [
+        *({a: 1} for a in loops),
+        *({a: 1, b: -1} for a, b in itertools.combinations(loops, 2)),
+        *({a: 1, b: 1} for a in loops for b in range(family.loops, size)),
+    ]
+
+    def denominator(q: dict[int, int]) -> Denominator:
+        rows = [
+            [fmpq(-q.get(a, 0) * q.get(b, 0) * (min(a, b) < family.loops)) for b in range(size)]
+            for a in range(size)
+        ]
+        leg = max(q) - family.loops
+        return Denominator(
+            tuple(map(tuple, rows)), -family.gram[leg][leg] if leg >= 0 else family.ring.number(0)
+        )
+
+    pool = [*family.denominators, *map(denominator, momenta)]
+    added = [pool[index] for index in independent_rows(product_matrix(family, pool)) if index >= family.lines]
+    return replace(family, denominators=(*family.denominators, *added))
 
 
 def constant_parts(family: Family) -> list[RationalFunction]:

@@ -5,17 +5,19 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable
 
-from flint import fmpq, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 
+from ..algebra.cones import primitive
+from ..algebra.matrices import left_kernel
 from .definition import Family, Indices, Sector, sector_of
-from .linear import linearise
+from .linearise import linearise
 from .symanzik import symanzik
 
 Order = tuple[int, ...]
 
 
 class Sectors:
-    """Answers for one family, which are computed once."""
+    """Which sectors of one family vanish, and which are equal by symmetry. `sectors_of(family)` gives it."""
 
     def __init__(self, family: Family) -> None:
         polynomials = symanzik(linearise(family).family)
@@ -35,6 +37,19 @@ class Sectors:
         if not any(sum(row) == self._loops for row in rows):
             return True
         return fmpz_mat(rows).rank() == fmpz_mat([[*row, 1] for row in rows]).rank()
+
+    def scaling(self, sector: Sector) -> tuple[tuple[int, ...], int]:
+        """For a sector that vanishes: a weight for each of its lines, and the degree of U + F under them."""
+        rows = [
+            [*(powers[line] for line in sorted(sector)), -1]
+            for lines, powers, _ in self._terms
+            if lines <= sector
+        ]
+        if not any(sum(row[:-1]) == self._loops for row in rows):
+            return (0,) * len(sector), 1
+        kernel = next(row for row in left_kernel(fmpq_mat(rows).transpose()) if row[-1] != 0)
+        *weights, degree = primitive(kernel)
+        return tuple(weights), degree
 
     def _canonical(self, sector: Sector) -> tuple[tuple[int, ...], list[Order]]:
         """Pak's normal form of U + F, and every order of the lines that gives it."""
@@ -82,4 +97,5 @@ class Sectors:
 
 @functools.lru_cache(maxsize=32)
 def sectors_of(family: Family) -> Sectors:
+    """The family's `Sectors`, which keeps its answers between calls."""
     return Sectors(family)

@@ -20,7 +20,11 @@ from .definition import Family, Graph, Point, Sector
 
 @dataclass(frozen=True, eq=False)
 class Symanzik:
-    """`products[i, j]` is F_ij."""
+    """A family's polynomials U and F = U sum_e alpha_e m_e^2 - sum_(i <= j) p_i.p_j F_ij.
+
+    `u` is U and `products[i, j]` is F_ij. They are fmpq_mpoly in a1, a2, ..., one parameter for each
+    denominator.
+    """
 
     family: Family
     u: fmpq_mpoly
@@ -57,6 +61,7 @@ def parameters(count: int) -> fmpq_mpoly_ctx:
 
 
 def on_sector(polynomial: fmpq_mpoly, sector: Sector) -> fmpq_mpoly:
+    """The polynomial with the parameters of all lines outside the sector set to zero."""
     absent: dict[str | int, fmpq] = {
         name: fmpq(0) for line, name in enumerate(polynomial.context().names()) if line not in sector
     }
@@ -64,6 +69,7 @@ def on_sector(polynomial: fmpq_mpoly, sector: Sector) -> fmpq_mpoly:
 
 
 def determinant(rows: Sequence[Sequence[fmpq_mpoly]], one: fmpq_mpoly) -> fmpq_mpoly:
+    """The determinant of a square matrix of polynomials, without division. `one` is the unit of their ring."""
     minors: dict[tuple[int, ...], fmpq_mpoly] = {(): one}
     for size, row in enumerate(rows, 1):
         minors = {

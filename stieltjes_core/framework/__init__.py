@@ -1,6 +1,7 @@
 """What a plugin needs to offer a provider."""
 
-from .cache import Cache, write_atomically
+from ..files import write_atomically
+from .cache import Cache
 from .context import Context, Progress
 from .hookspecs import hookimpl
 from .programs import ProgramRun, find_program, run_program, scratch_folder
@@ -8,11 +9,13 @@ from .providers import (
     DeSource,
     Evaluator,
     Executor,
+    FlowKernel,
     IbpReducer,
     MomentGenerator,
     Options,
     PositivityCertifier,
     Provider,
+    Route,
     SdpSolver,
     lazy,
 )
@@ -25,6 +28,7 @@ __all__ = [
     "DeSource",
     "Evaluator",
     "Executor",
+    "FlowKernel",
     "IbpReducer",
     "MomentGenerator",
     "Options",
@@ -33,6 +37,7 @@ __all__ = [
     "Progress",
     "Provider",
     "Registry",
+    "Route",
     "SdpSolver",
     "Settings",
     "find_program",

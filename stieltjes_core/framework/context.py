@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
+from ..counting import LISTENER
 from ..errors import InputError
+from ..limits import available_cores
 from .cache import Cache
 from .providers import KINDS, Executor, Options, Provider
 from .registry import OUR_PLUGINS, Registry, default_registry
@@ -20,6 +21,7 @@ P = TypeVar("P", bound=Provider)
 Model = TypeVar("Model", bound=Options)
 Item = TypeVar("Item")
 Output = TypeVar("Output")
+Owner = TypeVar("Owner")
 
 Progress = Callable[[str], None]
 """Is told, in a few words, what the run is doing now."""
@@ -28,11 +30,18 @@ Progress = Callable[[str], None]
 _WORTH_WORKERS = 0.5
 
 
+@dataclass
+class _Stage:
+    message: str
+    is_counting: bool = False
+
+
 @dataclass(frozen=True)
 class Context:
     """One run's surroundings. Relative paths in options start from `folder`.
 
-    A context that is sent to a worker arrives with the installed providers, one core and no progress.
+    A context that is sent to a worker arrives with the installed providers, one core and no progress,
+    and keeps nothing. `memo` is there for plugins that already use it; new code uses `kept`.
     """
 
     settings: Settings = field(default_factory=Settings)
@@ -43,6 +52,17 @@ class Context:
     providers: dict[str, str] = field(default_factory=dict)
     memo: dict[Any, Any] = field(default_factory=dict, repr=False)
     _nested_seconds: list[float] = field(default_factory=list, repr=False)
+    _stages: list[_Stage] = field(default_factory=list, repr=False)
+    _kept: dict[type, object] = field(default_factory=dict, repr=False)
+
+    def kept(self, owner: type[Owner]) -> Owner:
+        """This run's one instance of the class `owner`, made without arguments when it is first asked for.
+
+        A stage declares a class for what it remembers between calls. Contexts from `updated` share the instance.
+        """
+        if owner not in self._kept:
+            self._kept[owner] = owner()
+        return cast(Owner, self._kept[owner])
 
     def provider(self, kind: type[P], name: str | None = None) -> P:
         """The provider of this kind that the settings choose, or the one called `name`."""
@@ -65,7 +85,11 @@ class Context:
 
     def check_options(self) -> None:
         """Refuse a wrong table of options before any work starts."""
-        models = {offer.provider.name: offer.provider.options for offer in self.registry.offers}
+        # Providers of two kinds may share a name; the table belongs to the one that has options.
+        providers = sorted(
+            (offer.provider for offer in self.registry.offers), key=lambda each: each.options is not Options
+        )
+        models = {provider.name: provider.options for provider in providers}
         for name in self.settings.options:
             if name in models:
                 self.options(name, models[name])
@@ -77,8 +101,24 @@ class Context:
         """Refuse a misspelt provider even if this run would not use it."""
         for kind in KINDS:
             name = getattr(self.settings, kind.kind, None)
-            if name and name != Settings.model_fields[kind.kind].default:
+            if (
+                name
+                and name != Settings.model_fields[kind.kind].default
+                and (kind.kind, name) != ("kernel", "none")
+            ):
                 self._find(kind, name)
+
+    def outsiders(self) -> list[str]:
+        """The providers from other projects that may take part in this run, in words."""
+        return [
+            f"the {offer.provider.kind} {offer.provider.name!r} (from {offer.distribution})"
+            for offer in self.registry.offers
+            if not offer.is_ours
+            and (
+                getattr(self.settings, offer.provider.kind, None) in (None, offer.provider.name)
+                or getattr(offer.provider, "derive", None)
+            )
+        ]
 
     def updated(self, **changes: Any) -> Context:
         """The same context with other settings."""
@@ -87,8 +127,7 @@ class Context:
     @property
     def workers(self) -> int:
         """How many cores this run may use."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.settings.workers or cores or 1
+        return self.settings.workers or available_cores()
 
     @property
     def cache(self) -> Cache:
@@ -97,16 +136,31 @@ class Context:
     @contextmanager
     def stage(self, name: str, detail: str = "") -> Iterator[None]:
         """Report a stage as progress, and add its time, less that of stages within it, to `timings`."""
-        self.progress(f"{name}: {detail}" if detail else name)
-        start = time.perf_counter()
+        stage = _Stage(f"{name}: {detail}" if detail else name)
+
+        def count(message: str) -> None:
+            stage.message, stage.is_counting = message, True
+            self._report()
+
+        start, listening = time.perf_counter(), LISTENER.set(count)
+        self._stages.append(stage)
         self._nested_seconds.append(0.0)
+        self._report()
         try:
             yield
         finally:
+            LISTENER.reset(listening)
             seconds = time.perf_counter() - start
             self.timings[name] = self.timings.get(name, 0.0) + seconds - self._nested_seconds.pop()
-            if self._nested_seconds:
+            self._stages.pop()
+            if self._stages:
                 self._nested_seconds[-1] += seconds
+                self._report()
+
+    def _report(self) -> None:
+        """The innermost stage, after the counts of those around it."""
+        *outer, inner = self._stages
+        self.progress("; ".join([*(each.message for each in outer if each.is_counting), inner.message]))
 
     def map(
         self, function: Callable[[Item], Output], items: Sequence[Item], seconds: float = float("inf")

@@ -1,4 +1,4 @@
-"""The seven hooks. Each yields named records, and a setting picks one: load order never does.
+"""The nine hooks. Each yields named records, and a setting picks one: load order never does.
 
 A plugin is a module named by an entry point in the group `stieltjes`:
 
@@ -15,9 +15,11 @@ from .providers import (
     DeSource,
     Evaluator,
     Executor,
+    FlowKernel,
     IbpReducer,
     MomentGenerator,
     PositivityCertifier,
+    Route,
     SdpSolver,
 )
 
@@ -26,10 +28,20 @@ hookimpl = pluggy.HookimplMarker("stieltjes")
 
 
 @hookspec
+def stieltjes_routes() -> Iterable[Route]:
+    """`prove(statement, context)` gives a proof of some integrals, and `cost` the seconds that it expects.
+
+    Checked: that the proof is about the statement. The values are derived from it again.
+    """
+    return ()
+
+
+@hookspec
 def stieltjes_ibp_reducers() -> Iterable[IbpReducer]:
     """`reduce(request, context)` writes integrals of a family in terms of masters.
 
-    Trusted: the coefficients. Every result that rests on them says so.
+    Checked: every row that a proof uses, against the identities that some reducer's `derive` lists. Only where none
+    can list them are the rows trusted, and the result then says so.
     """
     return ()
 
@@ -81,9 +93,19 @@ def stieltjes_evaluators() -> Iterable[Evaluator]:
 
 
 @hookspec
+def stieltjes_flow_kernels() -> Iterable[FlowKernel]:
+    """`prepare(equations, context)` gives a function that guesses the series on each stretch of a flow.
+
+    Checked: their residuals. A poor guess costs only time.
+    """
+    return ()
+
+
+@hookspec
 def stieltjes_executors() -> Iterable[Executor]:
     """`map(function, items, context)` yields function(item) for each item, in order.
 
-    Functions and items can be pickled, and may be run twice. Trusted: that it runs what it is given.
+    Functions and items can be pickled, and may be run twice. Checked: the whole proof, once more, if a plugin
+    ran part of it.
     """
     return ()

@@ -26,7 +26,11 @@ _GRACE_SECONDS = 1
 
 @dataclass(frozen=True)
 class ProgramRun:
-    """`status` is minus the signal after a crash. `output` is the end of stdout and stderr together."""
+    """How the outside program `name` ended.
+
+    `status` is its exit status, or minus the signal after a crash. `output` is the end of stdout and stderr
+    together.
+    """
 
     name: str
     status: int
@@ -52,9 +56,12 @@ def find_program(name: str | Path, folder: Path | None = None) -> Path | None:
 
 
 @contextlib.contextmanager
-def scratch_folder() -> Iterator[Path]:
-    """A new, private folder under TMPDIR, which is removed afterwards."""
-    with contextlib.ExitStack() as guards, tempfile.TemporaryDirectory(prefix="stieltjes-") as folder:
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
+    """A new, private folder under `parent` or else TMPDIR, which is removed afterwards."""
+    with (
+        contextlib.ExitStack() as guards,
+        tempfile.TemporaryDirectory(prefix="stieltjes-", dir=parent and parent.absolute()) as folder,
+    ):
         guards.enter_context(_guarded_group(_REMOVE_FOLDER, folder))
         yield Path(folder)
 

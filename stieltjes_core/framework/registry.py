@@ -9,18 +9,25 @@ from typing import TypeVar, cast
 
 import pluggy
 
-from ..errors import BackendError, InputError
-from . import builtins, hookspecs
+from ..errors import BackendError, InputError, MissingProviderError
+from ..released import BUILT_IN_PROVIDERS
+from . import hookspecs
+from .letter_case import as_listed
 from .providers import KINDS, Provider
+from .settings import Settings
 
 P = TypeVar("P", bound=Provider)
 
-# Only for advice: the folder under plugins/ that offers each name.
+_GROUP = "stieltjes"
+_DISTRIBUTION = "stieltjes-core"
+
+# The folder under plugins/ that offers each name.
 OUR_PLUGINS = {
     **{("solver", name): f"solver_{name}" for name in ("clarabel", "mosek", "sdpa", "sdpb")},
     **{("reducer", name): f"ibp_{name}" for name in ("laporta", "kira", "fire")},
     **{("certifier", name): "positivity" for name in ("routing", "polya", "sos")},
     **{("evaluator", name): name for name in ("pade", "cm", "transport")},
+    ("kernel", "compiled"): "flow_kernel",
     ("executor", "dask"): "executor_dask",
 }
 
@@ -30,6 +37,11 @@ class Offer:
     provider: Provider
     distribution: str
     version: str
+
+    @property
+    def is_ours(self) -> bool:
+        folder = OUR_PLUGINS.get((self.provider.kind, self.provider.name), "")
+        return self.distribution in (_DISTRIBUTION, f"stieltjes-{folder.replace('_', '-')}")
 
     def unusable(self) -> str | None:
         try:
@@ -46,19 +58,27 @@ class BrokenPlugin:
 
 
 class Registry:
-    """The built-in providers and those of the plugins added to it."""
+    """The built-in providers and those of the plugins added to it.
+
+    `offers` has each provider with its distribution, and `broken` each plugin that failed to load. The records
+    are guarded copies: one that crashes, or answers with the wrong type or shape, raises a BackendError that
+    names it.
+    """
 
     def __init__(self) -> None:
         self.offers: list[Offer] = []
         self.broken: list[BrokenPlugin] = []
-        self.add(builtins, "stieltjes-core", _core_version())
+        for entry in _own_entry_points():
+            self.add(entry.load(), _DISTRIBUTION, _core_version())
 
     @classmethod
     def installed(cls) -> Registry:
         """A new registry with every plugin in the entry-point group `stieltjes`."""
         registry = cls()
-        for entry in sorted(metadata.entry_points(group="stieltjes"), key=lambda entry: entry.name):
+        for entry in sorted(metadata.entry_points(group=_GROUP), key=lambda entry: entry.name):
             distribution, version = (entry.dist.name, entry.dist.version) if entry.dist else (entry.name, "")
+            if distribution == _DISTRIBUTION:
+                continue
             try:
                 registry.add(entry.load(), distribution, version)
             except (Exception, SystemExit) as error:
@@ -78,13 +98,23 @@ class Registry:
                 for provider in providers:
                     if not isinstance(provider, kind):
                         raise TypeError(f"{kind.hook} must yield {kind.__name__} records, not {provider!r}")
-                    offers.append(Offer(provider, distribution, version))
+                    offers.append(Offer(provider.guarded(distribution), distribution, version))
         self.offers += offers
         return self
 
     def usable(self, kind: type[P]) -> list[P]:
         offers = [offer for offer in self.offers if isinstance(offer.provider, kind)]
         return [cast(P, offer.provider) for offer in offers if offer.unusable() is None]
+
+    def spelt(self, kind: str, name: str) -> str:
+        """A provider's name in its own letter case."""
+        offered = [offer.provider.name for offer in self.offers if offer.provider.kind == kind]
+        return as_listed(name, [*offered, *(other for its_kind, other in OUR_PLUGINS if its_kind == kind)])
+
+    def respelt(self, settings: Settings) -> Settings:
+        """The settings with each provider's name in its own letter case."""
+        names = {kind.kind: name for kind in KINDS if (name := getattr(settings, kind.kind, None))}
+        return settings.model_copy(update={kind: self.spelt(kind, name) for kind, name in names.items()})
 
     def get(self, kind: type[P], name: str) -> P:
         """The provider of that kind and name, or an error that says how to get it."""
@@ -96,14 +126,14 @@ class Registry:
         if not matches:
             raise self._unknown(kind.kind, name, sorted(offer.provider.name for offer in offers))
         if reason := matches[0].unusable():
-            raise BackendError(f"the {kind.kind} {name!r} is unusable: {reason}")
+            raise MissingProviderError(f"the {kind.kind} {name!r} is unusable: {reason}")
         return cast(P, matches[0].provider)
 
     def _unknown(self, kind: str, name: str, installed: list[str]) -> BackendError | InputError:
         choices = f"installed: {', '.join(installed) or 'none'}"
         choices += "".join(f"; {entry.distribution} failed to load ({entry.reason})" for entry in self.broken)
         if folder := OUR_PLUGINS.get((kind, name)):
-            return BackendError(
+            return MissingProviderError(
                 f"the {kind} {name!r} is not installed ({choices}). It comes with the plugin "
                 f"stieltjes-{folder.replace('_', '-')}: in the source tree, run `pip install ./plugins/{folder}`"
             )
@@ -117,9 +147,18 @@ class Registry:
         return InputError(f"unknown {kind} {name!r} ({choices}{more})", key=key)
 
 
+def _own_entry_points() -> list[metadata.EntryPoint]:
+    """Those of the core's own distribution, through which the program offers the built-in providers."""
+    try:
+        entries = list(metadata.distribution(_DISTRIBUTION).entry_points.select(group=_GROUP))
+    except metadata.PackageNotFoundError:
+        entries = []
+    return entries or [metadata.EntryPoint("built-in", BUILT_IN_PROVIDERS, _GROUP)]
+
+
 def _core_version() -> str:
     try:
-        return metadata.version("stieltjes-core")
+        return metadata.version(_DISTRIBUTION)
     except metadata.PackageNotFoundError:
         return ""
 

@@ -16,9 +16,11 @@ Order = Annotated[int, Field(ge=1, le=MAX_ORDER, strict=True)]
 
 
 class Settings(BaseModel):
-    """`order` fixes the order; without it, it rises until `digits` or `max_order` is reached.
+    """The keys of `[run]`, and in `options` each provider's own table.
 
-    Without a `certifier`, the installed ones are tried from cheap to costly.
+    `order` fixes the order; without it, the order rises until `digits` or `max_order` is reached. Without a
+    `certifier`, the installed ones are tried from cheap to costly. Without a `kernel`, any installed one is used, and
+    "none" uses none.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -27,15 +29,21 @@ class Settings(BaseModel):
     order: Order | None = None
     max_order: Order | None = None
     eps_order: int | None = Field(default=None, ge=-MAX_EPS_ORDER, le=MAX_EPS_ORDER, strict=True)
+    route: str | None = None
     evaluator: str = "chebyshev"
     solver: str = "clarabel"
     reducer: str = "laporta"
     certifier: str | None = None
     moments: str = "recurrence"
+    kernel: str | None = None
     executor: str = "processes"
     workers: int | None = Field(default=None, ge=1, le=4096, strict=True)
     cache: bool = True
     options: dict[str, dict[str, Any]] = {}
+
+    def is_default(self, key: str) -> bool:
+        """Whether this setting is what a user gets who says nothing."""
+        return bool(getattr(self, key) == type(self).model_fields[key].default)
 
     def updated(self, **changes: Any) -> Settings:
         """A copy with `changes`. Options are merged key by key."""

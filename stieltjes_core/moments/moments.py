@@ -11,18 +11,22 @@ from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpz, fmpz_poly
 
 from ..algebra import precision
 from ..algebra.balls import from_rows
+from ..keeping import Keeper
 from ..system import System
 from . import recurrence
 
 Measure = Literal["stieltjes", "laplace"]
+"""Which of the two positive measures of a `MomentSequence` is meant."""
 Polynomial = fmpz_poly | arb_poly
 
 
 @dataclass(frozen=True, eq=False)
 class MomentSequence:
-    """One integral h along one ray. Row k of `taylor` is the coefficient a_k of u^k.
+    """One integral h along one ray.
 
-    With w the reach and lambda the exponent, two positive measures have moments that are multiples of a_k:
+    `taylor` has a row for each order from 0, and a column for each master. Row k is the coefficient a_k of u^k,
+    as a linear form in the masters at the base point. With w the reach and lambda the exponent, two positive
+    measures have moments that are multiples of a_k:
 
         stieltjes, on [0, 1]:      m_k = (-w)^k k! / (lambda)_k a_k,
         laplace, on [0, infinity): m_k = (-w)^k k! a_k.
@@ -87,11 +91,16 @@ def chebyshev(degree: int) -> fmpz_poly:
     return fmpz_poly(coefficients)
 
 
+class _ChebyshevForms(dict[tuple[int, int], list[arb]]):
+    """The form of the Chebyshev moment of each sequence and degree."""
+
+
 @dataclass(frozen=True, eq=False)
-class Moments:
+class Moments(Keeper):
     """Every integral of a system along every ray, up to `order`, in balls of `precision` bits.
 
-    `memo` keeps what has been derived from them.
+    `sequences` runs over `system.lines` and, within each, over its integrals. A witness refers to a sequence by
+    its position there. `kept` holds what has been derived from them; `memo` is for plugins that already use it.
     """
 
     system: System
@@ -127,13 +136,14 @@ class Moments:
 
     def chebyshev_forms(self, rows: Sequence[tuple[int, int]]) -> arb_mat:
         """The Chebyshev moment of each pair of a sequence and a degree."""
+        found = self.kept(_ChebyshevForms)
         missing: dict[int, list[int]] = {}
         for index, degree in rows:
-            if ("chebyshev", index, degree) not in self.memo:
+            if (index, degree) not in found:
                 missing.setdefault(index, []).append(degree)
         with precision(self.precision):
             for index, degrees in missing.items():
                 forms = self.sequences[index].integrate([chebyshev(degree) for degree in degrees])
                 for degree, form in zip(degrees, forms.tolist(), strict=True):
-                    self.memo["chebyshev", index, degree] = form
-        return from_rows([self.memo["chebyshev", *row] for row in rows], len(self.system.masters))
+                    found[index, degree] = form
+        return from_rows([found[index, degree] for index, degree in rows], len(self.system.masters))

@@ -11,6 +11,9 @@ from flint import arb, arb_mat, arb_poly, fmpq_poly, fmpz
 
 from ..system.line import Line, PolynomialRow
 
+# Long division beats a product with the reciprocal for a long series over a denominator so many times shorter.
+_LONG, _SHORT = 100, 6
+
 Series = dict[int, arb_poly]
 """A function of u as a linear form in the masters at u = 0: a power series for each of those it needs."""
 
@@ -56,8 +59,23 @@ def _evaluate_row(row: PolynomialRow, masters: Mapping[int, Series], length: int
     total = _combine(row.numerators, masters, length)
     if row.denominator.is_one():
         return total
-    inverse = _reciprocal(_balls(row.denominator, length).coeffs(), length)
+    below = _balls(row.denominator, length).coeffs()
+    if len(below) * _SHORT < length > _LONG:
+        return dict(zip(total, _divided(list(total.values()), below, length), strict=True))
+    inverse = _reciprocal(below, length)
     return {index: (series * inverse).truncate(length) for index, series in total.items()}
+
+
+def _divided(series: Sequence[arb_poly], denominator: Sequence[arb], length: int) -> list[arb_poly]:
+    """Long division, of all series at once."""
+    first, width = 1 / denominator[0], len(series)
+    terms: list[arb_mat] = []
+    for k in range(length):
+        term = arb_mat(1, width, [each[k] for each in series])
+        for factor, earlier in zip(denominator[1:], reversed(terms), strict=False):
+            term -= earlier * factor
+        terms.append(term * first)
+    return [arb_poly(list(entries)) for entries in zip(*(term.entries() for term in terms), strict=True)]
 
 
 def _reciprocal(denominator: Sequence[arb], length: int) -> arb_poly:

@@ -1,4 +1,4 @@
-"""Where F is not negative: certifiers propose, and the checker confirms."""
+"""What a certifier needs to show that F is not negative: it proposes, and the checker confirms."""
 
 from ..checker.positivity import Positivity, Square
 from .pencil import Pencil, ReachProposal, coefficient_reach, simplest_between

@@ -16,7 +16,9 @@ from ..family.symanzik import symanzik
 class Pencil:
     """Find the largest w >= 0 for which base - w slope >= 0 whenever the sector's parameters are >= 0.
 
-    The two are F of a linear family at `point` and at `velocity`.
+    `base` and `slope` are flint's fmpq_mpoly, in the Feynman parameters a1, a2, ..., one for each denominator
+    of `family`. They are the Symanzik polynomial F at `point` and at `velocity`, with the parameters outside
+    `sector` set to zero. `point` and `velocity` map the family's symbols, in which F is linear, to fmpq.
     """
 
     family: Family
@@ -26,16 +28,22 @@ class Pencil:
 
     @cached_property
     def base(self) -> fmpq_mpoly:
+        """F at the point."""
         return symanzik(self.family).f(self.point, self.sector)
 
     @cached_property
     def slope(self) -> fmpq_mpoly:
+        """The derivative of F along the velocity."""
         return symanzik(self.family).f(self.velocity, self.sector)
 
 
 @dataclass(frozen=True)
 class ReachProposal:
-    """`proof` is for base - reach slope. With `final`, no costlier certifier could do better and none is asked."""
+    """A certifier's answer: `proof` shows that base - reach * slope >= 0, for an exact `reach` >= 0.
+
+    With `final`, no costlier certifier could do better and none is asked. `analyze` prints `remark` beside the
+    threshold.
+    """
 
     reach: fmpq
     proof: Positivity

@@ -1,4 +1,4 @@
-"""From a family to its differential equations."""
+"""What an IBP reducer is asked, and the identities and derivatives of a family's integrals."""
 
 from .calculus import derivative
 from .contract import (

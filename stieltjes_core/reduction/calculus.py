@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from flint import fmpq
 
 from ..algebra import RationalFunction
-from ..algebra.linear import add_to, combine, inverse
+from ..algebra.matrices import add_to, combine, inverse
 from ..errors import InputError
 from ..family import Family, Indices, Integral, symanzik
 from ..family.products import constant_parts

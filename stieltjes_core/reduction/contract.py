@@ -1,7 +1,7 @@
 """What the core asks of an IBP reducer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..algebra import Matrix, RationalFunction, Ring
@@ -15,6 +15,7 @@ Combination = Mapping[Indices, RationalFunction]
 
 
 def coefficient_ring(family: Family) -> Ring:
+    """The rational functions of the family's symbols and of the dimension, which is called `DIMENSION`."""
     return family.ring.extended(DIMENSION)
 
 
@@ -38,8 +39,8 @@ class SingularRestrictionError(ZeroDivisionError):
 class Reduction(ABC):
     """The requested integrals in terms of `masters`, for general kinematics and dimension.
 
-    Integrals that vanish or are equal by symmetry are recognised here. The core takes the coefficients
-    on trust, and every result repeats `trust`, a sentence that says how they were checked.
+    Integrals that vanish or are equal by symmetry are recognised here. Where no Derivation backs the
+    coefficients, the result repeats `trust`, a sentence that says how they were checked.
     """
 
     masters: tuple[Indices, ...]
@@ -67,3 +68,17 @@ class Reduction(ABC):
         are masters. Forms and basis are made of requested integrals and masters.
         Raises SingularRestrictionError if the substitution lies on a pole.
         """
+
+    def express_entries(
+        self,
+        forms: Sequence[Combination],
+        columns: Sequence[Collection[int]],
+        values: Mapping[str, RationalFunction],
+        ring: Ring,
+    ) -> Matrix:
+        """As `express`, with zero for all masters but each form's `columns`. A reducer may do that for less."""
+        zero, rows = ring.number(0), self.express(forms, values, ring)
+        return tuple(
+            tuple(entry if j in wanted else zero for j, entry in enumerate(row))
+            for row, wanted in zip(rows, columns, strict=True)
+        )

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from flint import fmpq, fmpq_mat, fmpq_poly
 
 from ..algebra import RationalFunction
-from ..algebra.linear import combine, left_kernel
+from ..algebra.matrices import combine, left_kernel
 from ..checker.majorants import ClosedForm
 from ..family import Family, Indices
 

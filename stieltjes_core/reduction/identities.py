@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ..algebra import RationalFunction
-from ..algebra.linear import add_to, combine, left_kernel
+from ..algebra.matrices import add_to, combine, left_kernel
 from ..family import Family, Indices
 from ..family.products import constant_parts, in_denominators, product_matrix
 from .contract import DIMENSION, Combination, coefficient_ring
@@ -21,10 +21,11 @@ Variation = dict[int | None, RationalFunction]
 class Identity:
     """The sum of coefficient * a[line] * I(a + shift) over the terms (shift, line, coefficient) is zero.
 
-    A term whose line is None has no factor a[line].
+    A term whose line is None has no factor a[line]. `label` names the identity in a Derivation.
     """
 
     terms: tuple[tuple[Indices, int | None, RationalFunction], ...]
+    label: tuple[int, int] | None = None
 
     def at(self, seed: Indices) -> Combination:
         total: dict[Indices, RationalFunction] = {}
@@ -73,7 +74,7 @@ def _by_parts(family: Family) -> Iterator[Identity]:
         for other in range(family.loops + len(family.external_momenta)):
             terms = _motion(family, [(loop, other, ring.number(1))]).terms
             divergence = (_shift(family, None, None), None, ring.symbol(DIMENSION))
-            yield Identity((*terms, divergence) if other == loop else terms)
+            yield Identity((*terms, divergence) if other == loop else terms, (loop, other))
 
 
 def _lorentz(family: Family) -> Iterator[Identity]:
@@ -85,12 +86,15 @@ def _lorentz(family: Family) -> Iterator[Identity]:
             for n in legs
             for along, towards, sign in ((i, j, 1), (j, i, -1))
         ]
-        yield _motion(family, moves)
+        yield Identity(_motion(family, moves).terms, (loops + i, loops + j))
 
 
 def _partial_fractions(family: Family) -> Iterator[Identity]:
     ring = coefficient_ring(family)
     for relation in left_kernel(product_matrix(family, family.denominators)):
         constant = ring.convert(combine(relation, constant_parts(family), family.ring))
+        dependent = max(line for line, c in enumerate(relation) if c != 0)
         values: Variation = {None: -constant, **{line: ring.number(c) for line, c in enumerate(relation)}}
-        yield Identity(tuple((_shift(family, None, line), None, c) for line, c in values.items() if c))
+        yield Identity(
+            tuple((_shift(family, None, line), None, c) for line, c in values.items() if c), (-1, dependent)
+        )

@@ -9,7 +9,18 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from ..algebra.numbers import decade, decimal, endpoints, exact, precision, to_fraction
+from ..algebra.numbers import decade, decimal, endpoints, precision, to_fraction
+from ..algebra.rational import exact
+from .concise import Bounds, concise, formatted
+
+
+class _Ball(arb):
+    """It prints all its digits, where arb prints those of the working precision."""
+
+    def __repr__(self) -> str:
+        return self.str(max(self.bits(), 53) // 3 + 3)
+
+    __str__ = __repr__
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,14 @@ class Enclosure:
     @property
     def width(self) -> Fraction | None:
         return None if self.lower is None or self.upper is None else self.upper - self.lower
+
+    @property
+    def midpoint(self) -> Fraction | None:
+        return None if self.lower is None or self.upper is None else (self.lower + self.upper) / 2
+
+    @property
+    def radius(self) -> Fraction | None:
+        return None if self.width is None else self.width / 2
 
     @property
     def digits(self) -> float | None:
@@ -68,18 +87,23 @@ class Enclosure:
         if self.lower is None or self.upper is None:
             return arb(0, arb.pos_inf())
         with precision(self._bits()):
-            return arb(exact(self.lower)).union(arb(exact(self.upper)))
+            return _Ball(arb(exact(self.lower)).union(arb(exact(self.upper))))
 
     def to_mpmath(self) -> Any:
-        """An `mpmath.iv` interval that contains this one, whatever mpmath's precision."""
+        """An `mpmath.iv` interval that contains this one. It prints, and gives its `mid`, at a precision of its own."""
         from mpmath import iv, libmp
+
+        context = type(iv)()
+        context.prec = self._bits()
+        interval: Any = object.__new__(type("ivmpf", (iv.mpf,), {"ctx": context}))
 
         def end(bound: Fraction | None, rounding: str, infinity: Any) -> Any:
             if bound is None:
                 return infinity
             return libmp.from_rational(bound.numerator, bound.denominator, self._bits(), rounding)
 
-        return iv.make_mpf((end(self.lower, "f", libmp.fninf), end(self.upper, "c", libmp.finf)))
+        interval._mpi_ = end(self.lower, "f", libmp.fninf), end(self.upper, "c", libmp.finf)
+        return interval
 
     def _bits(self) -> int:
         return 64 + max(
@@ -89,6 +113,18 @@ class Enclosure:
     def __str__(self) -> str:
         lower, upper = self.decimals(guard=3)
         return f"[{lower or '-inf'}, {upper or 'inf'}]"
+
+    def __repr__(self) -> str:
+        return f"<Enclosure {Value('', self):.20}>"
+
+    def __format__(self, specification: str) -> str:
+        return format(Value("", self), specification) if specification else str(self)
+
+    def __float__(self) -> float:
+        """The float next to the midpoint. It need not lie in the interval."""
+        if self.midpoint is None:
+            raise ValueError(f"{self} lacks a bound, so it has no midpoint")
+        return float(self.midpoint)
 
 
 def log10(value: Fraction | fmpq) -> float:
@@ -127,6 +163,33 @@ class Value:
     def size(self) -> Fraction:
         """The size of the midpoint."""
         return max(abs((part.lower or Fraction(0)) + (part.upper or 0)) / 2 for part in self.parts)
+
+    @property
+    def bounds(self) -> list[Bounds] | None:
+        """Those of each part, or None if one is missing."""
+        return None if self.width is None else [(exact(part.lower), exact(part.upper)) for part in self.parts]
+
+    def concise(self, digits: int | None = None) -> str:
+        """As in 0.6931(1): the value is within the bracket's count of units of the last figure."""
+        return concise(self.bounds, digits) if self.bounds else " + I*".join(map(str, self.parts))
+
+    def __format__(self, specification: str) -> str:
+        """`.6` and `.6g` give at most 6 figures, `.6e` 7, and `.6f` 6 decimals, each with its error in brackets."""
+        return formatted(self.bounds, specification, self.concise())
+
+    def __str__(self) -> str:
+        return self.concise()
+
+    def __repr__(self) -> str:
+        return f"<Value {self.name}{f', eps^{self.eps_power}' * (self.eps_power is not None)}: {self:.20}>"
+
+    def __complex__(self) -> complex:
+        return complex(*map(float, self.parts))
+
+    def __float__(self) -> float:
+        if self.imag is not None and not self.imag.lower == self.imag.upper == 0:
+            raise TypeError(f"{self.name} is complex; take complex(value), or float(value.real)")
+        return float(self.real)
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..algebra import decimal, exact
+from ..algebra.numbers import decade
+from .concise import series_text
 from .enclosure import Estimate, Value
 
 if TYPE_CHECKING:
@@ -27,7 +29,14 @@ class Attempt:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The values are proved if the `assumptions` hold. `message` says why a run fell short."""
+    """What a run returns. The `values` are proved if the sentences in `assumptions` hold; `estimates` are not
+    proved.
+
+    `result[name]`, or `result[name, eps_power]`, gives one `Value`. `status` says how the run ended, `order` is
+    that of the bounds, and `message` says why a run fell short. `providers` maps each kind to the provider that
+    was used, `timings` has the seconds of each stage, and `history` the orders that were tried. `conventions` has the
+    certificate's in words, and `asked_digits` is where `formulas` cuts the numbers.
+    """
 
     status: Status
     order: int
@@ -39,6 +48,12 @@ class Result:
     timings: Mapping[str, float] = field(default_factory=dict)
     history: tuple[Attempt, ...] = ()
     certificate: Certificate | None = field(default=None, repr=False)
+    conventions: tuple[str, ...] = ()
+    asked_digits: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.certificate:
+            object.__setattr__(self, "conventions", self.certificate.conventions())
 
     @property
     def reached(self) -> bool:
@@ -51,7 +66,70 @@ class Result:
         for value in self.values:
             if (value.name, value.eps_power) == (name, power):
                 return value
-        raise KeyError(key)
+        keys = [each.name if each.eps_power is None else (each.name, each.eps_power) for each in self.values]
+        listed = ", ".join(map(repr, keys[:50])) + ", ..." * (len(keys) > 50)
+        raise KeyError(
+            f"no value has the key {key!r}; the keys are {listed or 'none, as nothing was proved'}"
+        )
+
+    def __iter__(self) -> Iterator[Value]:
+        return iter(self.values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __contains__(self, key: object) -> bool:
+        return any(key in (each, each.name, (each.name, each.eps_power)) for each in self.values)
+
+    def series(self) -> dict[str, list[Value]]:
+        """For each name its value, or its Laurent coefficients from the lowest power on."""
+        statements: tuple[Any, ...] = (
+            (*self.certificate.statements, *self.certificate.sums) if self.certificate else ()
+        )
+        if any(each.last_power is not None and each.eps != 0 for each in statements):
+            return {}  # a series around another point is no series in eps
+        groups: dict[str, list[Value]] = {}
+        for value in sorted(self.values, key=lambda each: each.eps_power or 0):
+            groups.setdefault(value.name, []).append(value)
+        return {value.name: groups[value.name] for value in self.values}
+
+    def formulas(self, digits: int | None = None) -> dict[str, str]:
+        """Each bounded result in one line, such as 1.000(1)/eps - 0.1520(1) + O(eps). It is still an enclosure."""
+        return {
+            name: series_text(
+                [(each.eps_power, each.concise(digits or self.asked_digits)) for each in values]
+            )
+            for name, values in self.series().items()
+            if all(each.bounds for each in values)
+        }
+
+    def to_sympy(self) -> dict[str, Any]:
+        """Each result as an expression in eps. Its numbers lie inside the enclosures, and carry no error."""
+        from .exports import as_sympy
+
+        return {name: as_sympy(values) for name, values in self.series().items()}
+
+    def to_mathematica(self) -> str:
+        """A list of rules. The accuracy of each number covers its enclosure."""
+        from .exports import as_mathematica
+
+        return as_mathematica(self.series(), self._remarks())
+
+    def _repr_html_(self) -> str:
+        from .exports import as_html
+
+        return as_html(self.values, self.estimates, self.asked_digits, self._remarks())
+
+    def _remarks(self) -> list[str]:
+        return [f"Status: {self.status}. {self.message}".strip(), *self.conventions, *self.assumptions]
+
+    def __repr__(self) -> str:
+        shown = [f"{name} = {text}" for name, text in self.formulas(min(self.asked_digits or 10, 10)).items()]
+        shown = shown[:3] + [f"and {len(shown) - 3} more"] * (len(shown) > 3)
+        return f"<Result {self.status}: {'; '.join(shown) or 'no bounds'}>"
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints. Bounds are decimal strings rounded outward."""
@@ -61,6 +139,8 @@ class Result:
             "order": self.order,
             "assumptions": list(self.assumptions),
             "results": [value_to_json(value) for value in self.values],
+            "formulas": self.formulas(),
+            "conventions": list(self.conventions),
             "providers": dict(self.providers),
             "seconds": {stage: round(seconds, 3) for stage, seconds in self.timings.items()},
         }
@@ -84,8 +164,6 @@ def value_to_json(value: Value) -> dict[str, Any]:
 
 
 def _estimate_to_json(estimate: Estimate) -> dict[str, Any]:
-    from ..algebra.numbers import decade
-
     value, error = exact(estimate.value), exact(estimate.error)
     figures = decade(value) - decade(error) + 2 if value != 0 and error != 0 else 20
     return {

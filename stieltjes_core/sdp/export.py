@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ..errors import BackendError
-from ..framework import write_atomically
+from ..files import write_atomically
 from .decimals import block_decimals, objective_decimals
 from .problem import Sdp
 

@@ -1,7 +1,8 @@
 """Differential equations with the hypotheses that the bootstrap needs."""
 
+from ..released import forward
 from .equations import EquationRequest, Equations
-from .goal import BoundaryRequest, Goal, Route
+from .goal import BoundaryRequest, Goal, TransportPath
 from .line import Line, LineIntegral, PolynomialRow
 from .system import Anchor, Boundary, Chart, Continuation, Ray, Shift, System, Target
 
@@ -18,8 +19,10 @@ __all__ = [
     "LineIntegral",
     "PolynomialRow",
     "Ray",
-    "Route",
     "Shift",
     "System",
     "Target",
+    "TransportPath",
 ]
+
+forward(__name__)

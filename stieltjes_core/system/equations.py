@@ -34,7 +34,11 @@ class EquationRequest:
 
 @dataclass(frozen=True)
 class Equations:
-    """Row i of `matrices[v]` is the derivative of master i by v. All entries lie in `ring`."""
+    """The equations dI/dv = matrices[v] I, for the masters in the order of their names in `masters`.
+
+    Each matrix is a tuple of rows, and row i is the derivative of master i by v. Every entry is a
+    `RationalFunction` of `ring`, in which the regulator is called eps.
+    """
 
     masters: tuple[str, ...]
     ring: Ring

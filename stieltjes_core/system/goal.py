@@ -13,8 +13,11 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Route:
-    """A path from u = 0 to the end of a continuation, as real and imaginary parts, and the bits to keep."""
+class TransportPath:
+    """A path from u = 0 to the end of a continuation.
+
+    `points` has the real and the imaginary part of u at the end of each Taylor step. `precision` is in bits.
+    """
 
     points: tuple[tuple[Rational, Rational], ...]
     precision: Bits
@@ -33,13 +36,13 @@ class BoundaryRequest:
 
 @dataclass(frozen=True)
 class Goal:
-    """Bound the results with moments up to `order`, on the way to `digits`.
+    """What an evaluator is asked: to bound the results with moments up to `order`, on the way to `digits`.
 
-    `moments(order)` gives the system's moments at a precision that is enough for that order.
-    `route` is the way to the end of the system's continuation, if it has one.
+    `moments(order)` gives the system's `Moments` at a precision that is enough for that order. `route` is the
+    transport path to the end of the system's continuation, if it has one; copy it into the witness.
     """
 
     order: int
     digits: int
     moments: Callable[[int], Moments]
-    route: Route | None = None
+    route: TransportPath | None = None

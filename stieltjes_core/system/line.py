@@ -5,19 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from ..algebra import RationalFunction, Ring
 from ..algebra.rational import univariate
+from ..keeping import Keeper
 
 Restriction = Callable[[fmpq_mpoly], fmpq_poly]
 
 
 @dataclass(frozen=True)
 class PolynomialRow:
-    """The combination sum_j numerators[j](u) I_j / denominator(u) of the masters."""
+    """The combination sum_j numerators[j](u) I_j / denominator(u) of the masters.
+
+    The key j is a master's position, and a master that does not occur has no key.
+    """
 
     numerators: Mapping[int, fmpq_poly]
     denominator: fmpq_poly
@@ -29,6 +32,8 @@ class PolynomialRow:
 
 @dataclass(frozen=True)
 class LineIntegral:
+    """The Stieltjes integral h(u) = row(u) . I(u) = int_0^1 dnu(x) / (1 + u x / reach)^exponent, with nu >= 0."""
+
     name: str
     row: PolynomialRow
     exponent: fmpq
@@ -36,20 +41,16 @@ class LineIntegral:
 
 
 @dataclass(frozen=True)
-class Line:
-    """`equations[i]` is dI_i/du. No denominator vanishes at u = 0."""
+class Line(Keeper):
+    """A system along the ray `name`, as functions of one variable u, with the base point at u = 0.
+
+    `equations` has a row for each master: `equations[i]` is dI_i/du. `integrals` are the Stieltjes integrals on
+    this ray. No denominator vanishes at u = 0.
+    """
 
     name: str
     equations: tuple[PolynomialRow, ...]
     integrals: tuple[LineIntegral, ...]
-
-    @cached_property
-    def memo(self) -> dict[Any, Any]:
-        """What has been derived from the line."""
-        return {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "memo"}
 
     @cached_property
     def blocks(self) -> list[list[int]]:

@@ -11,6 +11,7 @@ from flint import fmpq
 
 from ..algebra import Constant, Ring
 from ..algebra.stored import Rational, StoredMatrix, StoredRow
+from ..keeping import Keeper
 from .line import Line, LineIntegral, polynomial_row, restrict
 
 UNIT = "1"
@@ -33,7 +34,11 @@ class Ray:
 
 @dataclass(frozen=True)
 class Chart:
-    """Coordinates around the base point, in which dI/dv = matrices[v] I and h = integrals[h] . I."""
+    """Coordinates around the base point, in which dI/dv = matrices[v] I and h = integrals[h] . I.
+
+    The coordinates are the symbols of `ring`, and `origin` has their values at the base point. A matrix is
+    square and a row has an entry for each master. Each of the `rays` starts at `origin`.
+    """
 
     ring: Ring
     origin: Mapping[str, Rational]
@@ -44,7 +49,9 @@ class Chart:
 
 @dataclass(frozen=True)
 class Shift:
-    """coefficient * h(offset), for an integral h on a ray, within its reach."""
+    """The term coefficient * h(offset) of a target, for the named integral h on the named ray, within its
+    reach.
+    """
 
     ray: str
     integral: str
@@ -54,7 +61,9 @@ class Shift:
 
 @dataclass(frozen=True)
 class Target:
-    """row . I at the base point, plus the shifts and a constant."""
+    """The result `name`: row . I at the base point, with a number for each master, plus the shifts and a
+    constant.
+    """
 
     name: str
     row: tuple[Rational, ...]
@@ -73,7 +82,7 @@ class Anchor:
 
 
 @dataclass(frozen=True)
-class Continuation:
+class Continuation(Keeper):
     """The targets are Y(0) for a solution of dY/du = matrix Y, and the results are rows . Y(end - i0).
 
     `end` is a real and an imaginary part. Y is analytic off the negative real axis.
@@ -85,14 +94,6 @@ class Continuation:
     end: tuple[Rational, Rational]
     rows: Mapping[str, StoredRow]
     real: bool = False
-
-    @cached_property
-    def memo(self) -> dict[Any, Any]:
-        """What the checker has derived from it."""
-        return {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "memo"}
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,16 @@ class Boundary:
 
 @dataclass(frozen=True)
 class System:
-    """All charts share the masters I and the base point. Every result is multiplied by `prefactor`."""
+    """The input of the bootstrap: what is known of the masters I around one base point, and what is wanted.
+
+    `masters` names them, and fixes the order of every row and column. `charts` holds their equations, the
+    Stieltjes integrals and the rays; `lines` is the same along each ray. `exponents` maps each integral's name
+    to its lambda, and `known` some masters' names to their values at the base point. `unknowns` are the
+    positions of the others.
+
+    The results are the `targets`, or, with a `continuation`, combinations of them at another point. Every
+    result is multiplied by `prefactor`. `boundary` and `anchors` hold values that are known elsewhere on a ray.
+    """
 
     masters: tuple[str, ...]
     charts: tuple[Chart, ...]

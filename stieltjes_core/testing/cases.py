@@ -1,16 +1,11 @@
-"""Problems whose answers are known independently of any provider."""
+"""Families whose reductions and thresholds are known independently of any provider."""
 
-from __future__ import annotations
+from flint import fmpq
 
-import re
-from dataclasses import replace
-from fractions import Fraction
-from pathlib import Path
+from ..algebra import Ring
+from ..family import Denominator, Family
 
-from .. import examples
-from ..family import Family, from_propagators
-from ..problem import Problem, load_problem
-from ..results import Result
+_RING = Ring(("m2", "s"))
 
 # With d the dimension: I(2, 0) and I(2, 1) of `bubble()` in terms of I(1, 0) and I(1, 1).
 DOTTED_TADPOLE = ("(2 - {d})/(2*m2)", "0")
@@ -19,18 +14,20 @@ DOTTED_BUBBLE = ("(2 - {d})/(2*m2*(4*m2 - s))", "(3 - {d})/(4*m2 - s)")
 
 def bubble() -> Family:
     """The one-loop propagator with two lines of squared mass m2, at p^2 = s."""
-    return from_propagators(["k"], ["p"], ["-k^2 + m2", "-(k + p)^2 + m2"], {"p^2": "s"})
+    return _two_point(("k",), [((1, 0), "m2"), ((1, 1), "m2")], 2)
 
 
-def box(folder: Path) -> Problem:
-    """The example `box-system`, as if its file lay in `folder`."""
-    return replace(load_problem(examples.path("box-system")), file=folder / "box-system.toml")
+def sunrise() -> Family:
+    """The two-loop propagator with three lines of squared mass m2, at p^2 = s."""
+    lines = [((1, 0, 0), "m2"), ((0, 1, 0), "m2"), ((1, 1, 1), "m2")]
+    return _two_point(("k", "l"), [*lines, ((1, -1, 0), "0"), ((1, 0, 1), "0")], 3)
 
 
-def assert_encloses_the_box(result: Result) -> None:
-    """The references in the example's file have 33 digits, so the enclosures must be wider than that."""
-    references = re.findall(r"^# expect (\d) (\S+)", examples.path("box-system").read_text(), re.MULTILINE)
-    truth = {f"g{int(index) + 1}": Fraction(value) for index, value in references}
-    assert result.values
-    for value in result.values:
-        assert truth[value.name] in value.real
+def _two_point(loops: tuple[str, ...], propagators: list[tuple[tuple[int, ...], str]], lines: int) -> Family:
+    """Each of the `propagators` is -q^2 + mass, with q over the loop momenta and then p."""
+    s, denominators = _RING.symbol("s"), []
+    for q, mass in propagators:
+        quadratic = [[fmpq(-a * b) for b in q] for a in q]
+        quadratic[-1][-1] = fmpq(0)  # p^2 belongs to the constant
+        denominators.append(Denominator(tuple(map(tuple, quadratic)), _RING.convert(mass) - s * q[-1] ** 2))
+    return Family(loops, ("p",), _RING, ((s,),), tuple(denominators), lines)

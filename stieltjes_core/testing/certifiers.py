@@ -5,16 +5,11 @@ from __future__ import annotations
 import pytest
 from flint import fmpq
 
-from ..family import Family, from_propagators
+from ..family import Family
 from ..framework import Context, PositivityCertifier
 from ..positivity import Pencil
-from .cases import bubble
+from .cases import bubble, sunrise
 from .suite import ProviderSuite
-
-
-def _sunrise() -> Family:
-    lines = ["-k^2 + m2", "-l^2 + m2", "-(k + l + p)^2 + m2"]
-    return from_propagators(["k", "l"], ["p"], lines, {"p^2": "s"})
 
 
 def _pencil(family: Family, s: int, variable: str = "s") -> Pencil:
@@ -29,7 +24,7 @@ def _cases() -> dict[str, tuple[Pencil, int]]:
         "bubble": (_pencil(bubble(), -1), 5),
         "bubble-timelike": (_pencil(bubble(), 3), 1),
         "bubble-mass": (_pencil(bubble(), -1, "m2"), 1),
-        "sunrise": (_pencil(_sunrise(), -1), 10),
+        "sunrise": (_pencil(sunrise(), -1), 10),
     }
 
 
@@ -57,4 +52,4 @@ class PositivityCertifierSuite(ProviderSuite[PositivityCertifier]):
     def test_it_declines_above_threshold(
         self, provider: PositivityCertifier, context: Context, loops: int
     ) -> None:
-        assert provider.certify(_pencil(bubble() if loops == 1 else _sunrise(), 10), context) is None
+        assert provider.certify(_pencil(bubble() if loops == 1 else sunrise(), 10), context) is None

@@ -5,8 +5,8 @@ import pytest
 from references import assert_encloses, many_digits, mp  # noqa: F401
 from stieltjes_functions import random_problem
 
-from stieltjes_core import HypothesisError, InputError, evaluate, load_problem, system_problem
-from stieltjes_core.problem import parse_problem
+from stieltjes import HypothesisError, InputError, evaluate, load_problem, system_problem
+from stieltjes.problem import parse_problem
 
 LOG = {"u": [["-1/(u-v)", "1/(u*(u-v))"], [0, 0]], "v": [["1/(u-v)", "-1/(v*(u-v))"], [0, 0]]}
 

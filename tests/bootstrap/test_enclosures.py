@@ -5,7 +5,7 @@ from flint import arb, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stieltjes_core import Enclosure
+from stieltjes import Enclosure
 from stieltjes_core.algebra import exact, precision
 
 numbers = st.builds(lambda value, power: value * Fraction(10) ** power, st.fractions(), st.integers(-60, 60))

@@ -2,12 +2,13 @@ import pytest
 from flint import arb
 from stieltjes_functions import random_problem
 
-from stieltjes_core import evaluate, load_problem
+from stieltjes import evaluate, load_problem
+from stieltjes.bootstrap import derivative_moments as derivative
+from stieltjes.problem import parse_problem
+from stieltjes.run import bootstrap_system
 from stieltjes_core.algebra import precision
 from stieltjes_core.framework import MomentGenerator, Registry, hookimpl
-from stieltjes_core.moments import derivative, recurrence
-from stieltjes_core.problem import parse_problem
-from stieltjes_core.run import bootstrap_system
+from stieltjes_core.moments import recurrence
 
 
 def assert_generators_agree(problem):

@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mat
 from references import assert_encloses, many_digits, mp  # noqa: F401
 from stieltjes_functions import random_problem
 
-from stieltjes_core import BackendError, evaluate, load_problem, system_problem, verify
+from stieltjes import BackendError, evaluate, load_problem, system_problem, verify
 from stieltjes_core.framework import Registry, SdpSolver, hookimpl
 from stieltjes_core.sdp import SdpSolution
 

@@ -8,11 +8,11 @@ from importlib import metadata
 
 import pytest
 
-import stieltjes_core.run
-from stieltjes_core import BackendError, Certificate, Enclosure, Result, Value, examples
-from stieltjes_core.cli import main
-from stieltjes_core.cli.progress import progress_display
-from stieltjes_core.cli.report import print_result
+import stieltjes.run
+from stieltjes import BackendError, Certificate, Enclosure, Result, Value, examples
+from stieltjes.cli import main
+from stieltjes.cli.progress import progress_display
+from stieltjes.cli.report import print_result
 from stieltjes_core.framework import Registry, Settings, registry
 from stieltjes_core.results import Estimate
 
@@ -116,7 +116,7 @@ def test_nothing_gives_a_traceback(example, monkeypatch, capsys, error, status):
     def fail(*arguments, **keywords):
         raise error
 
-    monkeypatch.setattr(stieltjes_core.run, "evaluate", fail)
+    monkeypatch.setattr(stieltjes.run, "evaluate", fail)
     assert main(["run", str(example("log2")), "--json"]) == status
     stdout, stderr = capsys.readouterr()
     assert stderr == f"error: {json.loads(stdout)['message']}\n"

@@ -2,12 +2,13 @@
 
 import pytest
 
-from stieltjes_core.testing import (
+from stieltjes.testing import (
     DeSourceSuite,
     EvaluatorSuite,
     ExecutorSuite,
     MomentGeneratorSuite,
     PositivityCertifierSuite,
+    RouteSuite,
 )
 
 
@@ -72,6 +73,18 @@ class TestPade(EvaluatorSuite):
 
 class TestTransport(EvaluatorSuite):
     name = "transport"
+
+
+class TestBootstrapRoute(RouteSuite):
+    name = "bootstrap"
+
+
+class TestTransportRoute(RouteSuite):
+    name = "transport"
+
+
+class TestMassRoute(RouteSuite):
+    name = "mass"
 
 
 class TestProcesses(ExecutorSuite):

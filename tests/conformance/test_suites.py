@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from flint import ctx, fmpq
 
-from stieltjes_core import testing
+from stieltjes import testing
 from stieltjes_core.checker import MomentWitness, Slabs
 from stieltjes_core.framework import Context, Evaluator, Registry, Settings, hookimpl
 from stieltjes_core.positivity import Positivity, ReachProposal

@@ -4,7 +4,7 @@ import importlib.util
 import re
 from pathlib import Path
 
-from stieltjes_core.testing import SdpSolverSuite
+from stieltjes.testing import SdpSolverSuite
 
 PACKAGE = Path(__file__).parents[2] / "docs" / "tutorial-plugin"
 

@@ -1,7 +1,7 @@
 import pytest
 
-from stieltjes_core import evaluate, load_problem, verify
-from stieltjes_core.run import resume
+from stieltjes import evaluate, load_problem, verify
+from stieltjes.bootstrap import resume
 
 
 def test_an_interrupted_series_carries_on_from_its_finished_values(

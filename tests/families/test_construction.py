@@ -5,9 +5,10 @@ import pytest
 from flint import fmpq
 from graphs import KITE, lines
 
-from stieltjes_core import InputError, evaluate, family_problem
-from stieltjes_core.family import from_edges, from_propagators, on_sector, symanzik
-from stieltjes_core.family.realise import realise
+from stieltjes import InputError, evaluate, family_problem
+from stieltjes.problem import from_edges, from_propagators
+from stieltjes.problem.realise import realise
+from stieltjes_core.family import on_sector, symanzik
 from stieltjes_core.family.symanzik import symanzik_by_forests
 from stieltjes_core.reduction.gamma import gamma_value
 
@@ -81,7 +82,7 @@ BUBBLE_KEYS = {"loop_momenta": ["k"], "external_momenta": ["p"], "scalar_product
         ({**KITE_KEYS, "edges": lines(KITE, [1, 1, -1, 1, 1])}, "line 3 has the negative squared mass"),
         ({**KITE_KEYS, "edges": lines(KITE, ["m"] * 5), "point": {"m": -2}}, "negative squared mass -2"),
         ({**KITE_KEYS, "edges": lines(KITE, ["m"] * 5)}, "'m' has no value"),
-        ({**BUBBLE_KEYS, "propagators": ["1 - k^2", "2*k*p + 1"]}, "propagator 2 is linear"),
+        ({**BUBBLE_KEYS, "propagators": ["1 - k^2", "2*k*p + 1"]}, "must be time-like"),
         ({**BUBBLE_KEYS, "propagators": ["1 - k^2", "1 - (k+q)^2"]}, "not a scalar"),
     ],
 )

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import pytest
 
-from stieltjes_core import evaluate, load_problem, verify
-from stieltjes_core.run import bootstrap_system
-from stieltjes_core.studies import compare
+from stieltjes import evaluate, load_problem, verify
+from stieltjes.run import bootstrap_system
+from stieltjes.studies import compare
 
 pytestmark = pytest.mark.slow
 

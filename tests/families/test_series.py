@@ -20,7 +20,7 @@ from graphs import (
 )
 from references import assert_encloses, many_digits, mp  # noqa: F401
 
-from stieltjes_core import CertificateError, InputError, evaluate, family_problem, load_problem, verify
+from stieltjes import CertificateError, InputError, evaluate, family_problem, load_problem, verify
 from stieltjes_core.algebra import precision
 from stieltjes_core.checker.series import taylor_coefficients
 from stieltjes_core.results import Enclosure
@@ -102,16 +102,15 @@ def test_the_remainder_covers_a_function_that_vanishes_at_the_nodes(count):
 
 
 def test_an_altered_series_is_rejected():
-    certificate = evaluate(banana((1, 2), -3, eps_order=0)).certificate
+    certificate = evaluate(banana((1, 2), -3, eps_order=0), route="bootstrap").certificate
     (proof,) = certificate.proofs
-    wider = replace(proof.expansion, disc=replace(proof.expansion.disc, radius=fmpq(1, 2)))
     rays = tuple(
-        replace(ray, reach={name: 2 * w for name, w in ray.reach.items()}) for ray in proof.origin.rays
+        replace(ray, reach={name: 2 * w for name, w in ray.reach.items()}) for ray in proof.plan.rays
     )
     for changes in (
-        {"nodes": proof.nodes[:-2]},
-        {"expansion": wider},
-        {"origin": replace(proof.origin, rays=rays)},
+        {"runs": proof.runs[:-2]},
+        {"series": replace(proof.series, radius=fmpq(1, 2))},
+        {"plan": replace(proof.plan, rays=rays)},
     ):
         with pytest.raises(CertificateError):
             verify(replace(certificate, proofs=(replace(proof, **changes),)))

@@ -18,7 +18,7 @@ from graphs import (
 )
 from references import assert_encloses, fraction, many_digits, mp  # noqa: F401
 
-from stieltjes_core import InputError, evaluate, family_problem, load_problem
+from stieltjes import InputError, evaluate, family_problem, load_problem
 
 slow = pytest.mark.slow
 
@@ -28,7 +28,7 @@ def test_examples(name, digits, cli, example, check_expected, tmp_path):
     outcome = cli("run", example(name), "--json", "--certificate", tmp_path / "proof")
     assert outcome.status == 0
     check_expected(outcome.json, example(name), digits=digits)
-    assert "it is not proved" in outcome.json["assumptions"][0]
+    assert "below 1e-35" in outcome.json["assumptions"][0]
     assert cli("verify", tmp_path / "proof", "--json").json["results"] == outcome.json["results"]
 
 
@@ -142,23 +142,10 @@ def test_complete_monotonicity_bounds_a_bubble_from_below():
     assert enclosure.lower > reference * Fraction(99, 100)
 
 
-def test_a_massless_box_is_bounded_as_far_as_it_can_be(cli, tmp_path, example):
-    text = (
-        example("box-family")
-        .read_text()
-        .replace("m2 = 1", "m2 = 0")
-        .replace(", { indices = [1, 0, 1, 0], dimension = 2 }", "")
-    )
-    (tmp_path / "box.toml").write_text(text)
-    outcome = cli("run", tmp_path / "box.toml", "--certificate", tmp_path / "proof")
-    assert outcome.status == 3
-    assert "do not meet" in outcome.stdout
-
-
-def test_a_family_without_a_euclidean_region_is_refused(example):
+def test_the_bootstrap_refuses_a_family_without_a_euclidean_region(example):
     point = {"y12": 1, "y23": 2, "y34": 3, "y45": 4, "y51": 5}
     with pytest.raises(InputError, match="there is no Euclidean region"):
-        evaluate(load_problem(example("double-pentagon"), point=point))
+        evaluate(load_problem(example("double-pentagon"), point=point), route="bootstrap")
 
 
 def test_a_family_past_the_limits_is_refused_with_its_size():

@@ -10,13 +10,13 @@ from stieltjes_ibp_fire import tables as fire
 from stieltjes_ibp_kira import exports as kira
 from written_tables import fire_rules, fire_tables, kira_file, kira_form, kira_math, request_for
 
-from stieltjes_core import InputError, evaluate, load_problem
+from stieltjes import InputError, evaluate, load_problem
+from stieltjes.formats.tables import Conventions
+from stieltjes.formats.tables.lookup import Lookup
+from stieltjes.problem import from_propagators
 from stieltjes_core.algebra import Ring
-from stieltjes_core.family import from_propagators
 from stieltjes_core.framework import Context, DeSource
 from stieltjes_core.system import EquationRequest
-from stieltjes_core.tables import Conventions
-from stieltjes_core.tables.lookup import Lookup
 
 RING = Ring(("x", "eps"))
 MATRIX = [["0", "0"], ["1/x", "2*eps/(1-x)"]]
@@ -43,6 +43,8 @@ def assert_is_the_matrix(equations):
         "{{j[fam, 1, 0], j[fam, 1, 1]}, {x}, {{{0, 0}, {1/x, 2*eps/(1 - x)}}}}",
         "{Derivative[1][f][x] == 0, Derivative[1][g][x] == f[x]/x + 2 eps g[x]/(1 - x)}",
         "0\t0\n1/x\t(4-d)/(1-x)\n",
+        "List[List[0, 0],\n\tList[Power[x, -1], Times[Rational[-4, 2], eps, Power[Plus[-1, x], -1]]]]",
+        "Association[Rule[x, List[List[0, 0], List[Divide[1, x], 2 eps/Subtract[1, x]]]]]",
     ],
 )
 def test_layouts_of_a_file(text, tmp_path):
@@ -109,7 +111,7 @@ def test_a_system_that_names_its_family_assumes_no_threshold(tmp_path):
     (tmp_path / "bubble.toml").write_text(text)
     result = evaluate(load_problem(tmp_path / "bubble.toml"))
     assert_encloses(result["bubble"].real, bubble(1, 1, -1, "19/5"), 16, known_to=28)
-    assert "the Stieltjes property, convergence and the bounds are proved" in result.assumptions[-1]
+    assert ["below 1e-35" in sentence for sentence in result.assumptions] == [True]
     (tmp_path / "ds.m").write_text((tmp_path / "ds.m").read_text().replace("d - 2", "2 - d"))
     with pytest.raises(InputError, match="the row of bubble does not hold"):
         evaluate(load_problem(tmp_path / "bubble.toml"))
@@ -196,3 +198,10 @@ def test_a_mutated_table_is_read_or_refused(write, module, tmp_path):
 )
 def test_a_mutated_matrix_is_read_or_refused(text, tmp_path):
     assert count_refusals(mutants(text, text), tmp_path / "matrix", load) > 100
+
+
+@pytest.mark.parametrize("root", ["sqrt(x)", "Sqrt[x]", "1/Sqrt(1 - x)"])
+def test_a_square_root_is_named(root, tmp_path):
+    (tmp_path / "matrix").write_text(f"{{{{0, 0}}, {{{root}, 0}}}}")
+    with pytest.raises(InputError, match=r"row 2, column 1.*square root"):
+        load(tmp_path / "matrix")

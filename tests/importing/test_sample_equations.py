@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import pytest
 
-from stieltjes_core import InputError, evaluate
+from stieltjes import InputError, evaluate
+from stieltjes.problem import parse_problem
 from stieltjes_core.framework import Context, DeSource
-from stieltjes_core.problem import parse_problem
 from stieltjes_core.system import EquationRequest
 
 LINE = """

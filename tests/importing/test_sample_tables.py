@@ -8,10 +8,10 @@ from stieltjes_ibp_fire import tables as fire
 from stieltjes_ibp_kira.config import read_config
 from written_tables import assert_agrees_with_our_reducer, reduce_with, rows_of
 
-from stieltjes_core import InputError
+from stieltjes import InputError
+from stieltjes.formats.mathematica import read_integrals
+from stieltjes.problem import from_propagators
 from stieltjes_core.algebra import Ring
-from stieltjes_core.family import from_propagators
-from stieltjes_core.mathematica import read_integrals
 
 
 def left_sides(path):
@@ -65,7 +65,7 @@ def test_whole_folders(samples, name):
 
 def test_configs(samples):
     assert read_config(samples / "kira/config-sunrise").unit == "m2"
-    with pytest.raises(InputError, match=r"loop momentum has the coefficient -2\*x \+ 2"):
+    with pytest.raises(InputError, match="x multiplies a momentum: write a real rational number in its"):
         read_config(samples / "kira/config-general-propagators")
     with pytest.raises(InputError, match="name one of the families") as refusal:
         read_config(samples / "kira/config-ggh-four-families")

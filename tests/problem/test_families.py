@@ -1,8 +1,8 @@
 import pytest
 import sympy
 
-from stieltjes_core import InputError, examples, family_problem, load_problem
-from stieltjes_core.problem import FamilyProblem, parse_problem
+from stieltjes import InputError, examples, family_problem, load_problem
+from stieltjes.problem import FamilyProblem, parse_problem
 
 TADPOLE = """
 [system]

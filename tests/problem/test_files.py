@@ -4,9 +4,9 @@ from fractions import Fraction
 import pytest
 from flint import fmpq
 
-from stieltjes_core import InputError, evaluate, load_problem
-from stieltjes_core.problem import moved, parse_problem
-from stieltjes_core.problem.point import read_point
+from stieltjes import InputError, evaluate, load_problem
+from stieltjes.problem import moved, parse_problem
+from stieltjes.problem.values import read_entries, solve
 
 LOG2 = Fraction("0.693147180559945309417232121458176568075500134360255254120680")
 TOY = """
@@ -41,13 +41,13 @@ def test_numbers_are_exact(text, value):
     "value", ["3 + 2*I", "3+2i", "3 + 2 i", "3+2.0j", "(13*I)/(2+3*I)", "3-2*I^3", 3 + 2j]
 )
 def test_a_value_may_be_complex(value):
-    assert read_point({"s": value}) == {"s": (3, 2)}
+    assert solve(read_entries({"s": value})).numbers == {"s": (3, 2)}
 
 
-@pytest.mark.parametrize("value", ["1/2i", "1/(1+I^2)", "pi", "sqrt(2)", "1,5", "", True, [1], float("nan")])
+@pytest.mark.parametrize("value", ["1/2i", "1/(1+I^2)", "pi", "log(2)", "1,5", "", True, [1], float("nan")])
 def test_a_value_that_is_no_exact_number_is_refused(value):
     with pytest.raises(InputError, match=r"point\.s"):
-        read_point({"s": value})
+        solve(read_entries({"s": value}))
 
 
 SAVED_AS = {

@@ -4,7 +4,7 @@ import pytest
 import sympy
 from flint import arb
 
-from stieltjes_core import Enclosure, InputError, evaluate, system_problem
+from stieltjes import Enclosure, InputError, evaluate, system_problem
 
 u, v, f, one = sympy.symbols("u v f one")
 MATRICES = {

@@ -1,6 +1,7 @@
 import ast
 import doctest
 import importlib
+import importlib.util
 import subprocess
 import sys
 import tomllib
@@ -8,8 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from stieltjes_core.released import MOVED
+
 ROOT = Path(__file__).parents[2]
-CORE = ROOT / "stieltjes_core"
+CORE, PROGRAM = ROOT / "stieltjes_core", ROOT / "stieltjes"
+SOURCES = sorted([*CORE.rglob("*.py"), *PROGRAM.rglob("*.py")])
 PLUGINS = sorted(path.parent for path in ROOT.glob("plugins/*/pyproject.toml"))
 
 
@@ -25,20 +29,33 @@ def our_imports(package):
                 found = [(first.value, None) for first in node.args[:1] if isinstance(first, ast.Constant)]
             else:
                 continue
-            yield from ((file, module, name) for module, name in found if module.startswith("stieltjes_"))
+            yield from ((file, module, name) for module, name in found if module.startswith("stieltjes"))
+
+
+def module_of(file):
+    return ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+PACKAGES = [module_of(file) for file in SOURCES if file.name == "__init__.py"]
 
 
 def is_public(module, name):
     if module == "stieltjes_core.errors":
         return not (name or "").startswith("_")
-    if module.split(".")[0] != "stieltjes_core" or module.count(".") > 1:
+    if module not in PACKAGES or name in MOVED.get(module, ()):
         return False
-    package = importlib.import_module(module)
-    return hasattr(package, "__path__") and (name is None or name in getattr(package, "__all__", ()))
+    return name is None or name in getattr(importlib.import_module(module), "__all__", ())
 
 
-def test_the_core_imports_no_plugin():
-    assert [entry for entry in our_imports(CORE) if entry[1].split(".")[0] != "stieltjes_core"] == []
+@pytest.mark.parametrize(
+    ("package", "allowed"), [(CORE, [CORE]), (PROGRAM, [CORE, PROGRAM])], ids=["core", "program"]
+)
+def test_even_lazy_imports_go_one_way(package, allowed):
+    assert [entry for entry in our_imports(package) if ROOT / entry[1].split(".")[0] not in allowed] == []
+
+
+def test_the_program_uses_no_forwarded_name():
+    assert [entry for entry in our_imports(PROGRAM) if entry[2] in MOVED.get(entry[1], ())] == []
 
 
 @pytest.mark.parametrize("plugin", PLUGINS, ids=lambda path: path.name)
@@ -62,34 +79,50 @@ def test_a_plugin_is_a_distribution_of_its_own(plugin):
 
 
 def test_every_public_name_exists():
-    packages = [
-        "stieltjes_core",
-        *(f"stieltjes_core.{file.parent.name}" for file in CORE.glob("*/__init__.py")),
-    ]
-    for package in map(importlib.import_module, packages):
+    for package in map(importlib.import_module, PACKAGES):
         assert [name for name in getattr(package, "__all__", ()) if not hasattr(package, name)] == []
+
+
+def modules_after(script, *arguments):
+    command = [sys.executable, "-c", f"import sys; {script}; print(*sys.modules)", *arguments]
+    return set(subprocess.check_output(command, text=True).splitlines()[-1].split())
+
+
+def imports_in_functions(file):
+    """The modules of ours that a file imports inside its functions."""
+    package = module_of(file.with_name("__init__.py"))
+    for function in ast.walk(ast.parse(file.read_text())):
+        for node in ast.walk(function) if isinstance(function, ast.FunctionDef) else ():
+            if isinstance(node, ast.ImportFrom):
+                module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                if module.startswith("stieltjes"):
+                    yield module
 
 
 HEAVY = {"numpy", "scipy", "sympy", "networkx", "cvxpy", "matplotlib", "yaml", "distributed", "rich"}
 
 
 @pytest.mark.parametrize(
-    ("arguments", "unwanted"),
-    [(["--help"], HEAVY | {"flint", "pydantic"}), (["run", str(CORE / "examples/box-system.toml")], HEAVY)],
+    ("arguments", "unwanted", "in_cli"),
+    [
+        (["--help"], HEAVY | {"flint", "pydantic"}, True),
+        (["run", str(PROGRAM / "examples/box-system.toml")], HEAVY, False),
+    ],
+    ids=["help", "run"],
 )
-def test_start_up_imports_nothing_heavy(arguments, unwanted):
-    script = "import sys; from stieltjes_core.cli import main; assert main() == 0; print(*sys.modules)"
-    output = subprocess.check_output([sys.executable, "-c", script, *arguments], text=True)
-    assert unwanted & set(output.splitlines()[-1].split()) == set()
+def test_start_up_is_light_and_needs_every_late_import(arguments, unwanted, in_cli):
+    """An import inside a function must spare `--help` a module, or, below the command line, a plain run."""
+    loaded = modules_after("from stieltjes.cli import main; assert main() == 0", *arguments)
+    assert unwanted & loaded == set()
+    files = [file for file in SOURCES if file.is_relative_to(PROGRAM / "cli") == in_cli]
+    assert [
+        (file.name, late) for file in files for late in imports_in_functions(file) if late in loaded
+    ] == []
 
 
 @pytest.mark.parametrize(
     "module",
-    [
-        ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-        for file in sorted(CORE.rglob("*.py"))
-        if ">>> " in file.read_text()
-    ],
+    [module_of(file) for file in SOURCES if ">>> " in file.read_text()],
 )
 def test_examples_in_docstrings(module):
     assert doctest.testmod(importlib.import_module(module)).failed == 0

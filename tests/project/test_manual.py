@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from stieltjes_core import evaluate, limits
-from stieltjes_core.problem import parse_problem
+from stieltjes import evaluate
+from stieltjes.problem import parse_problem
+from stieltjes_core import limits
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -76,3 +77,10 @@ def test_links(page):
 )
 def test_the_stated_limits_are_the_real_ones(name):
     assert f" {getattr(limits, f'MAX_{name}'):,} |" in (ROOT / "docs/limits.md").read_text()
+
+
+def test_the_architecture_page_points_to_files_that_exist():
+    text = (ROOT / "docs/architecture.md").read_text()
+    paths = re.findall(r"`([\w.]+/[\w./-]*)`", text)
+    assert len(paths) > 30
+    assert [path for path in paths if not (ROOT / path).exists()] == []

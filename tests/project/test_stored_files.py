@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from stieltjes_ibp_laporta import reducer
 
-from stieltjes_core import evaluate, load_problem, verify
+from stieltjes import evaluate, load_problem, verify
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -20,5 +20,8 @@ def test_a_problem_and_its_certificate(problem, check_expected):
 @pytest.mark.parametrize("folder", sorted(STORED.glob("version-*")), ids=lambda path: path.name)
 def test_a_cache_spares_the_reduction(folder, empty_cache, monkeypatch, check_expected):
     shutil.copytree(folder / "cache", empty_cache)
-    monkeypatch.setattr(reducer, "select", None)
+    selected, select = [], reducer.select
+    monkeypatch.setattr(reducer, "select", lambda *given: selected.append(1) or select(*given))
     check_expected(evaluate(load_problem(folder / "family.toml")), folder / "family.toml", digits=3)
+    # Version 1 has the rows, but not the seeds from which the check derives them.
+    assert len(selected) <= 1

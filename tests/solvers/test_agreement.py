@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from stieltjes_functions import random_problem
 
-from stieltjes_core import evaluate, load_problem, verify
+from stieltjes import evaluate, load_problem, verify
 from stieltjes_core.framework import Context, SdpSolver
 
 USABLE = {solver.name for solver in Context().registry.usable(SdpSolver)}

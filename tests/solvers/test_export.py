@@ -4,7 +4,7 @@ import cvxpy
 import numpy
 import pytest
 
-from stieltjes_core import BackendError, evaluate, load_problem
+from stieltjes import BackendError, evaluate, load_problem
 from stieltjes_core.framework import Registry
 
 

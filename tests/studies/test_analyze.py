@@ -6,9 +6,9 @@ import pytest
 import sympy
 from graphs import banana
 
-from stieltjes_core import InputError, load_problem
+from stieltjes import InputError, load_problem
+from stieltjes.studies import analyze
 from stieltjes_core.family import sectors_of
-from stieltjes_core.studies import analyze
 
 
 def rays(texts):

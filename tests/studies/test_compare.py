@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import pytest
 
-from stieltjes_core import load_problem, system_problem
-from stieltjes_core.cli.tables import csv_line, latex_table
-from stieltjes_core.studies import diagnose
+from stieltjes import load_problem, system_problem
+from stieltjes.cli.csv_and_latex import csv_line, latex_table
+from stieltjes.studies import diagnose
 
 
 def test_methods_side_by_side(cli, example, tmp_path):

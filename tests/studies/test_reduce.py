@@ -1,8 +1,8 @@
 import pytest
 
-from stieltjes_core import InputError, evaluate, load_problem
-from stieltjes_core.problem import parse_problem
-from stieltjes_core.studies import reduce
+from stieltjes import InputError, evaluate, load_problem
+from stieltjes.problem import parse_problem
+from stieltjes.studies import reduce
 
 BOX_BASIS = """
 [system]

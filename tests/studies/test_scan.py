@@ -2,14 +2,18 @@ import csv
 import importlib
 import io
 import json
+import os
+import subprocess
+import sys
 
 import mpmath
 import pytest
 from references import many_digits, mp  # noqa: F401
 
-from stieltjes_core import InputError, load_problem
-from stieltjes_core.studies import scan
-from stieltjes_core.studies.points import grid, read_points
+from stieltjes import InputError, load_problem
+from stieltjes.studies import scan
+from stieltjes.studies.points import grid, read_points
+from stieltjes_core.framework import Registry, SdpSolver
 
 
 def assert_right(row):
@@ -47,7 +51,7 @@ def test_a_stopped_scan_carries_on(example, empty_cache, monkeypatch):
     rows = scan(problem, points, workers=1)
     first = next(rows)
     rows.close()
-    module, evaluated = importlib.import_module("stieltjes_core.studies.scan"), []
+    module, evaluated = importlib.import_module("stieltjes.studies.scan"), []
     evaluate_in = module.evaluate_in
     monkeypatch.setattr(
         module,
@@ -64,7 +68,8 @@ def test_a_stopped_scan_carries_on(example, empty_cache, monkeypatch):
     [
         ("u\n(1.5)\n", "negative number"),
         ("a,b\n1,2\n", "no line names"),
-        ("u,V\n1,2\n", "call it 'v'"),
+        ("u,vv\n1,2\n", "call it 'v'"),
+        ("u,v,\xe5\n1,2,0\n", "Greek letter"),
         ("u,u\n1,2\n", "twice"),
         ("u,v\n1,5,2\n", "line 2 has more cells"),
         ('u,v\n"1,500",2\n', "thousands"),
@@ -72,7 +77,7 @@ def test_a_stopped_scan_carries_on(example, empty_cache, monkeypatch):
     ],
 )
 def test_unclear_tables_are_refused(text, words, tmp_path):
-    (tmp_path / "in.csv").write_text(text)
+    (tmp_path / "in.csv").write_text(text, encoding="cp1252")
     with pytest.raises(InputError, match=words):
         read_points(tmp_path / "in.csv", {"u", "v", "eps"})
 
@@ -80,3 +85,32 @@ def test_unclear_tables_are_refused(text, words, tmp_path):
 def test_grids_are_exact():
     assert [point["s"] for point in grid({"s": "-1:0:4"})] == ["-1", "-2/3", "-1/3", "0"]
     assert grid({"s": "0.1:100:2", "t": "1, 2"})[2] == {"s": "100", "t": "1"}
+
+
+def test_a_table_from_windows_in_an_ascii_locale(example, tmp_path):
+    (tmp_path / "in.csv").write_text("Gr\xf6\xdfe;U;V\nn\xe4her \u2013 1;0,5;2\n", encoding="cp1252")
+    command = [sys.executable, "-m", "stieltjes", "scan", example("log2"), "--points", tmp_path / "in.csv"]
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    (row,) = csv.DictReader(io.StringIO(subprocess.check_output(command, env=os.environ | locale).decode()))
+    assert (row["Gr\xf6\xdfe"], row["u"]) == ("n\xe4her \u2013 1", "0.5")
+    assert_right(row)
+
+
+def test_letter_case_does_not_join_two_symbols(tmp_path):
+    (tmp_path / "in.csv").write_text("m,S,s\n1,a,3\n")
+    assert read_points(tmp_path / "in.csv", {"m", "s"}) == [{"m": "1", "S": "a", "s": "3"}]
+    (tmp_path / "in.csv").write_text("s,MA\n1,2\n")
+    with pytest.raises(InputError, match="'MA' is no symbol"):
+        read_points(tmp_path / "in.csv", {"mA", "Ma", "s"})
+
+
+def test_a_scan_goes_on_past_a_missing_plugin(example, empty_cache, monkeypatch):
+    module = importlib.import_module("stieltjes.studies.scan")
+    evaluate_in = module.evaluate_in
+
+    def needy(here, context):
+        return Registry().get(SdpSolver, "sdpb") if here.point["v"] == 3 else evaluate_in(here, context)
+
+    monkeypatch.setattr(module, "evaluate_in", needy)
+    rows = list(scan(load_problem(example("log2")), grid({"v": "2,3,4"}), workers=1))
+    assert [row.exit_status for row in rows] == [0, 4, 0] and "solver_sdpb" in rows[1].error

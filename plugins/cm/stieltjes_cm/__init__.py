@@ -25,7 +25,7 @@ class CmOptions(Options):
 
 
 def propose(system: System, goal: Goal, context: Context) -> Witness:
-    from stieltjes_core.evaluators import BlockShape, bound_by_blocks
+    from stieltjes.bootstrap import BlockShape, bound_by_blocks
 
     order = goal.order
     if context.options("cm", CmOptions).hankel:

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from stieltjes_core import evaluate, load_problem, verify
+from stieltjes import evaluate, load_problem, verify
 
 LOG_2 = "0.69314718055994530941723212"
 

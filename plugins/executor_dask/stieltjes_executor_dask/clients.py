@@ -6,6 +6,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 
 import dask
 from distributed import Client, default_client
@@ -14,6 +15,8 @@ from stieltjes_core.errors import BackendError, InputError
 from stieltjes_core.framework import Context
 
 from . import DaskOptions
+
+_POLL_SECONDS = 0.1
 
 _clients: dict[str, Client] = {}
 _local_clusters: dict[int, tuple[subprocess.Popen[bytes], str]] = {}
@@ -37,14 +40,22 @@ def client_for(options: DaskOptions, context: Context) -> Client:
 
 
 def _address_in_file(options: DaskOptions, context: Context) -> str | None:
+    """A batch script starts us together with the scheduler, so its file may be absent or half written at first."""
     if options.scheduler_file is None:
         return None
-    path = context.folder / options.scheduler_file
-    try:
-        return str(json.loads(path.read_bytes())["address"])
-    except (OSError, ValueError, LookupError, TypeError) as error:
-        message = f"{path} gives no scheduler address ({error})"
-        raise InputError(message, key="options.dask.scheduler_file") from None
+    path, deadline = context.folder / options.scheduler_file, time.monotonic() + options.timeout
+    while True:
+        try:
+            return str(json.loads(path.read_bytes())["address"])
+        except (OSError, ValueError, LookupError, TypeError) as error:
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"{path} gives no scheduler address after {options.timeout:g} s ({error}); "
+                    "options.dask.timeout sets the wait",
+                    key="options.dask.scheduler_file",
+                ) from None
+        context.progress(f"waiting for {path.name}")
+        time.sleep(_POLL_SECONDS)
 
 
 def _local_cluster(workers: int) -> str:

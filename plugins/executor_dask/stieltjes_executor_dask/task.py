@@ -4,8 +4,8 @@ import pickle
 import threading
 
 import cloudpickle
-from flint import ctx
 
+from stieltjes_core.algebra import precision
 from stieltjes_core.errors import BackendError
 
 # The precision of balls belongs to the process, so the threads of one worker take turns.
@@ -20,6 +20,5 @@ def pack(value: object) -> bytes:
 
 
 def run(item: bytes, function: bytes, bits: int) -> bytes:
-    with _ONE_AT_A_TIME:
-        ctx.prec = bits
+    with _ONE_AT_A_TIME, precision(bits):
         return pack(pickle.loads(function)(pickle.loads(item)))

@@ -1,6 +1,7 @@
 """Against real schedulers and workers, all on the loopback address."""
 
 import contextlib
+import importlib
 import os
 import signal
 import socket
@@ -10,10 +11,11 @@ import time
 from functools import partial
 
 import pytest
+from flint import ctx
 
-from stieltjes_core import BackendError, InputError, evaluate, load_problem
+from stieltjes import BackendError, InputError, evaluate, load_problem
+from stieltjes.problem import moved
 from stieltjes_core.framework import Context, Settings
-from stieltjes_core.problem import moved
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -74,6 +76,22 @@ def test_a_killed_worker_does_not_change_the_enclosures(tmp_path, example):
 
 
 @pytest.mark.slow
+def test_a_two_loop_box_outlives_a_worker(tmp_path, example, check_expected):
+    problem = load_problem(example("massless-double-box"), digits=8, eps_order=-3)
+    with cluster(tmp_path, workers=2) as (file, processes):
+
+        def progress(message):
+            if message.startswith("series: 1 of"):
+                processes[-1].kill()
+
+        options = {"dask": {"scheduler_file": file}}
+        result = evaluate(problem, executor="dask", workers=2, options=options, progress=progress)
+        assert processes[-1].wait() == -signal.SIGKILL
+    assert (result.status, result.providers["executor"]) == ("converged", "dask")
+    check_expected(result, example("massless-double-box"), digits=8)
+
+
+@pytest.mark.slow
 def test_a_cluster_without_workers_or_scheduler_is_an_error(tmp_path):
     with cluster(tmp_path, workers=0) as (file, (scheduler,)):
         with pytest.raises(BackendError, match="no worker"):
@@ -94,7 +112,22 @@ def test_a_scheduler_that_does_not_answer_is_an_error():
 
 def test_a_missing_scheduler_file_is_bad_input(tmp_path):
     with pytest.raises(InputError, match="scheduler_file"):
-        list(on_dask(scheduler_file=tmp_path / "none.json").map(abs, [1, 2]))
+        list(on_dask(scheduler_file=tmp_path / "none.json", timeout=0.2).map(abs, [1, 2]))
+
+
+def test_a_scheduler_file_is_waited_for(tmp_path):
+    file, stages = tmp_path / "late.json", iter(["", '{"address": "tcp://127', '{"address": "no://where"}'])
+    context = Context(on_dask(scheduler_file=file).settings, progress=lambda _: file.write_text(next(stages)))
+    with pytest.raises(InputError, match="'no://where' is no address"):
+        list(context.map(abs, [1, 2]))
+
+
+def test_a_task_leaves_the_precision_as_it_was():
+    from stieltjes_executor_dask.task import pack, run
+
+    before = ctx.prec
+    assert run(pack(None), pack(lambda _: importlib.import_module("flint").ctx.prec), 777) == pack(777)
+    assert ctx.prec == before
 
 
 UNGUARDED_SCRIPT = """

@@ -5,23 +5,25 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from stieltjes.formats.tables import Conventions, Job, safe_names
 from stieltjes_core.algebra import RationalFunction, Ring
 from stieltjes_core.errors import InputError
 from stieltjes_core.family import Family, Indices, sector_of, sectors_of
 from stieltjes_core.reduction import DIMENSION, ibp_identities
-from stieltjes_core.tables import Conventions, Job, safe_names
 
 from .tables import open_table
 
 _PROBLEM = 1
 _OUTPUT = "job.tables"
 _MOST_INDICES = 20
+_MOST_THREADS = 64
 
 
 def write_job(family: Family, integrals: Sequence[Indices], threads: int) -> Job:
     """The denominators are the family's as written.
 
     FIRE empties its database folder, so that is a folder of its own, which no file of ours is in.
+    It finds its other programs by cutting its name off the path by which it is called.
     """
     loops, size = family.loops, len(family.denominators)
     if size != loops * (loops + 1) // 2 + loops * len(family.external_momenta) or size > _MOST_INDICES:
@@ -30,7 +32,7 @@ def write_job(family: Family, integrals: Sequence[Indices], threads: int) -> Job
         )
     names = safe_names(family.ring.names)
     config = [
-        f"#threads {threads}",
+        f"#threads {min(threads, _MOST_THREADS)}",
         f"#variables {','.join(('d', *names.values()))}",
         "#database fire-database",
         "#start",
@@ -46,7 +48,12 @@ def write_job(family: Family, integrals: Sequence[Indices], threads: int) -> Job
     }
     conventions = Conventions(symbols={new: old for old, new in names.items()})
     return Job(
-        files, ("-c", "job"), _OUTPUT, lambda folder: open_table(folder / _OUTPUT, str(_PROBLEM)), conventions
+        files,
+        ("-c", "job"),
+        _OUTPUT,
+        lambda folder: open_table(folder / _OUTPUT, str(_PROBLEM)),
+        conventions,
+        by_real_path=True,
     )
 
 

@@ -1,6 +1,6 @@
 """The table `[options.fire]`."""
 
-from stieltjes_core.tables import ProgramOptions
+from stieltjes.formats.tables import ProgramOptions
 
 
 class FireOptions(ProgramOptions):
@@ -8,3 +8,6 @@ class FireOptions(ProgramOptions):
 
     problem: int | str | None = None
     executable: str = "FIRE6"
+
+    def programs(self) -> tuple[str, ...]:
+        return (self.executable,) if "executable" in self.model_fields_set else (self.executable, "FIRE7")

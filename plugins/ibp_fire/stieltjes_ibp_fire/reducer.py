@@ -2,9 +2,9 @@
 
 import functools
 
+from stieltjes.formats.tables import Conventions, reduce_outside
 from stieltjes_core.framework import Context
 from stieltjes_core.reduction import Reduction, ReductionRequest
-from stieltjes_core.tables import Conventions, reduce_outside
 
 from .job import write_job
 from .options import FireOptions

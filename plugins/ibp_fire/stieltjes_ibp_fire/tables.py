@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
+from stieltjes.formats.tables import INTEGRAL, RuleFile, Scanner, Table, Term
 from stieltjes_core.errors import InputError
 from stieltjes_core.family import Indices
-from stieltjes_core.tables import INTEGRAL, RuleFile, Scanner, Table, Term
 
 _ID = r"\s*+\{\s*+(\d++)\s*+,\s*+"
 _NEXT = r"\s*+\}\s*+(?:,|(?=\}))"

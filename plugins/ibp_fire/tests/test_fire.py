@@ -1,5 +1,7 @@
 import itertools
+import os
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -12,10 +14,10 @@ from written_tables import (
     reduce_with,
 )
 
-from stieltjes_core import BackendError, InputError, load_problem
-from stieltjes_core.family import from_propagators
-from stieltjes_core.mathematica import read_integrals
-from stieltjes_core.testing import IbpReducerSuite
+from stieltjes import BackendError, InputError, load_problem
+from stieltjes.formats.mathematica import read_integrals
+from stieltjes.problem import from_propagators
+from stieltjes.testing import IbpReducerSuite
 
 FAMILY = from_propagators(["k"], ["p"], ["m2 - k^2", "n2 - (k+p)^2"], {"p^2": "s"})
 INTEGRALS = [each for each in itertools.product(range(-1, 4), repeat=2) if sum(each) < 5]
@@ -90,7 +92,7 @@ def test_a_run_carries_on_from_the_job(cli, example, check_expected, tmp_path):
         outcome = cli("run", problem, "--reducer", "fire", "--json")
         if outcome.status != 4:
             break
-        folder = Path(re.search(r"cd (\S+) && FIRE6 -c job", outcome.stderr)[1])
+        folder = Path(re.search(r"cd (\S+) && .*FIRE6.* -c job", outcome.stderr)[1])
         integrals = [each.indices for each in read_integrals(folder / "integrals.m")]
         (folder / "job.tables").write_text(fire_tables(our_rules(load_problem(problem).family, integrals)))
     check_expected(outcome.json, problem, digits=25)
@@ -109,3 +111,41 @@ def test_the_job_has_its_own_database_and_names_that_fire_takes(tmp_path):
     assert "SBasis0C[0, 1, {0}] = {{-2, 1}, {d, 0}}" in start
     assert "SBasis0C[0, 1, {1}] = {{2*x1, 1}}" in start
     assert "SBasisR[0, {-1}] = True" in start
+
+
+@pytest.mark.parametrize("name", ["FIRE6", "FIRE7"])
+def test_fire_is_called_by_its_real_path_and_with_threads_that_it_has_room_for(
+    name, rules, tmp_path, monkeypatch
+):
+    program, links = tmp_path.resolve() / "fire" / name, tmp_path / "bin"
+    for folder in (program.parent, links):
+        folder.mkdir()
+    (tmp_path / "answer").write_text(fire_tables(rules))
+    program.write_text('#!/bin/sh\necho "$0" > called\ncp ../../answer job.tables\n')
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{links}:{os.defpath}")
+    with pytest.raises(BackendError) as caught:
+        reduce_with("fire", FAMILY, INTEGRALS, tmp_path, threads=128)
+    (links / name).symlink_to(program)
+    (job,) = (tmp_path / "fire-jobs").iterdir()
+    assert "#threads 64\n" in (job / "job.config").read_text()
+    subprocess.run(["sh", "-c", caught.value.message.splitlines()[1]], check=True)
+    assert (job / "called").read_text() == f"{program}\n"
+    for file in ("called", "job.tables"):
+        (job / file).unlink()
+    assert_agrees_with_our_reducer(
+        reduce_with("fire", FAMILY, INTEGRALS, tmp_path, threads=128), FAMILY, INTEGRALS
+    )
+    assert (job / "called").read_text() == f"{program}\n"
+
+
+@pytest.mark.parametrize(
+    "lines", [("-k^2", "n2 - (k+p)^2"), ("-k^2", "-(k+p)^2"), ("m2 - k^2", "n2 - k^2 - k*p")]
+)
+def test_a_table_of_another_family_is_not_called_partial(lines, tmp_path):
+    other = from_propagators(["k"], ["p"], lines, {"p^2": "s"})
+    (tmp_path / "table").write_text(fire_tables(our_rules(other, INTEGRALS)))
+    for integrals in (INTEGRALS, [(2, 0), (1, 1), (0, 2)]):
+        with pytest.raises(InputError, match="another family") as caught:
+            reduce_with("fire", FAMILY, integrals, tmp_path, tables="table")
+        assert "partial" not in caught.value.message

@@ -7,14 +7,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from stieltjes_core.algebra import Ring, parse, read_text
+from stieltjes.problem import from_propagators
+from stieltjes_core.algebra import Ring, parse
 from stieltjes_core.errors import InputError, located
-from stieltjes_core.family import Family, from_propagators
+from stieltjes_core.family import Family, sectors_of
+
+from .yaml_files import load
 
 Model = TypeVar("Model", bound=BaseModel)
+
+# Keys that make other integrals than ours, unless they are empty.
+_REFUSED = {
+    "cut_propagators": "has cut propagators, and cut integrals are not served",
+    "symbolic_ibp": "has symbols in the powers of its propagators, and only integer powers are served",
+    "permute_propagators": "may have its indices in another order; list the propagators in the order that you mean",
+}
 
 
 class _Strict(BaseModel):
@@ -38,14 +47,15 @@ class _Family(_Strict):
     name: str
     loop_momenta: list[str]
     propagators: list[Any]
+    zero_sectors: list[str] = Field(default_factory=list)
     cut_propagators: Any = None
+    symbolic_ibp: Any = None
+    permute_propagators: Any = None
     # These steer the reduction, and do not change the integrals.
     top_level_sectors: Any = None
-    zero_sectors: Any = None
     magic_relations: Any = None
     permutation: Any = None
     permutation_option: Any = None
-    symbolic_ibp: Any = None
 
 
 @dataclass(frozen=True)
@@ -66,10 +76,10 @@ def read_config(path: Path, name: str | None = None) -> Config:
     """The family `name` of a folder that is or holds config/. A file of that folder will do as well."""
     folder = path.parent if path.is_file() else path / "config" if (path / "config").is_dir() else path
     with located(file=folder / "integralfamilies.yaml"):
-        entry = _chosen(_load(folder / "integralfamilies.yaml", "integralfamilies"), name)
+        entry = _chosen(load(folder / "integralfamilies.yaml", "integralfamilies"), name)
     with located(file=folder / "kinematics.yaml"):
         kinematics = _validated(
-            _Kinematics, _load(folder / "kinematics.yaml", "kinematics") or {}, "kinematics"
+            _Kinematics, load(folder / "kinematics.yaml", "kinematics") or {}, "kinematics"
         )
     with located(file=folder):
         return Config(
@@ -77,22 +87,13 @@ def read_config(path: Path, name: str | None = None) -> Config:
         )
 
 
-def _load(path: Path, key: str) -> Any:
-    """All scalars stay text, so that 0.1 is exact and a symbol may be called `n` or `on`."""
-    try:
-        document = yaml.load(read_text(path), yaml.BaseLoader)
-    except (yaml.YAMLError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
-        raise InputError(f"{place}this is not valid YAML: {getattr(error, 'problem', error)}") from None
-    if not isinstance(document, dict) or key not in document:
-        raise InputError(f"the key {key} is missing")
-    return document[key]
-
-
 def _validated(model: type[Model], value: object, key: str) -> Model:
     if isinstance(value, dict):
-        value = {name: entry for name, entry in value.items() if entry not in ("", [])}
+        value = {
+            name: entry
+            for name, entry in value.items()
+            if entry not in ("", []) or name not in model.model_fields
+        }
     try:
         return model.model_validate(value)
     except ValidationError as error:
@@ -111,8 +112,9 @@ def _chosen(entries: object, name: str | None) -> _Family:
     matching = [each for each in families if name in (None, each.name)]
     if len(matching) != 1:
         raise InputError(f"name one of the families {', '.join(each.name for each in families)}")
-    if matching[0].cut_propagators:
-        raise InputError(f"{matching[0].name} has cut propagators, and cut integrals are not served")
+    for key, reason in _REFUSED.items():
+        if getattr(matching[0], key):
+            raise InputError(f"with {key}, {matching[0].name} {reason}")
     return matching[0]
 
 
@@ -161,4 +163,21 @@ def _family(entry: _Family, kinematics: _Kinematics) -> Family:
         raise InputError(
             f"a family of Kira needs {needed} independent propagators, which {entry.name} does not have"
         )
+    with located("zero_sectors"):
+        for text in entry.zero_sectors:
+            _check_vanishes(family, text)
     return family
+
+
+def _check_vanishes(family: Family, text: str) -> None:
+    """A sector is a number whose lowest bit is the first propagator, or b and its bits from the first on."""
+    if not re.fullmatch(r"b[01]+|[0-9]{1,10}", text):
+        raise InputError(f"{text!r} is not a sector")
+    bits = text[1:] if text.startswith("b") else f"{int(text):b}"[::-1]
+    sector = frozenset(line for line, bit in enumerate(bits) if bit == "1")
+    if max(sector, default=0) >= family.lines:
+        raise InputError(f"the sector {text} has more than {family.lines} propagators")
+    if not sectors_of(family).vanishes(sector):
+        raise InputError(
+            f"the sector {text} is not scaleless, and integrals with it set to zero are not served"
+        )

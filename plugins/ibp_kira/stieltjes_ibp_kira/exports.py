@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from stieltjes.formats.mathematica import read_integrals
+from stieltjes.formats.tables import INTEGRAL, RuleFile, Scanner, Table
 from stieltjes_core.errors import InputError
-from stieltjes_core.mathematica import read_integrals
-from stieltjes_core.tables import INTEGRAL, RuleFile, Scanner, Table
 
 _EQUATION = re.compile(
     rf"\s*+{INTEGRAL} *+\* *+\( *+-1 *+\)(?P<right>[ \t]*+(?:\n[ \t]*+\S[^\n]*+)*+\n)[ \t]*+\n", re.ASCII

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 
 from flint import fmpq
 
+from stieltjes.formats.tables import Conventions, Job, safe_names
 from stieltjes_core.algebra import RationalFunction, Ring
 from stieltjes_core.errors import InputError
 from stieltjes_core.family import Denominator, Family, Indices, sector_of
-from stieltjes_core.tables import Conventions, Job, safe_names
 
 from .exports import open_table
 
@@ -30,12 +30,22 @@ def write_job(family: Family, integrals: Sequence[Indices], threads: int, margin
         "config/integralfamilies.yaml": _families(renamed, _top_sectors(integrals)),
         "config/kinematics.yaml": _kinematics(renamed),
         "jobs.yaml": _jobs(integrals, margin),
-        "integrals": "".join(f"{_NAME}[{','.join(map(str, indices))}]\n" for indices in integrals),
+        "integrals": _listed(integrals),
     }
     ratios = [-1 / line.factor if line.momentum else fmpq(1) for line in family.propagators]
     conventions = Conventions(ratios, symbols={new: old for old, new in names.items()})
     arguments = (f"--parallel={threads}", "jobs.yaml")
-    return Job(files, arguments, _OUTPUT, lambda folder: open_table(folder / _OUTPUT, _NAME), conventions)
+
+    def preferring(masters: Sequence[Indices]) -> dict[str, str]:
+        return {"preferred": _listed(masters, "\n\n"), "jobs.yaml": _jobs(integrals, margin, prefers=True)}
+
+    return Job(
+        files, arguments, _OUTPUT, lambda folder: open_table(folder / _OUTPUT, _NAME), conventions, preferring
+    )
+
+
+def _listed(integrals: Sequence[Indices], end: str = "\n") -> str:
+    return "".join(f"{_NAME}[{','.join(map(str, indices))}]{end}" for indices in integrals)
 
 
 def _momenta(family: Family) -> list[str]:
@@ -106,13 +116,14 @@ def _top_sectors(integrals: Sequence[Indices]) -> list[int]:
     )
 
 
-def _jobs(integrals: Sequence[Indices], margin: int) -> str:
+def _jobs(integrals: Sequence[Indices], margin: int, *, prefers: bool = False) -> str:
     """The seeds have a dot and a numerator at least, without which too many masters are left."""
     tops = _top_sectors(integrals)
     r = max(
         max(tops, key=int.bit_count).bit_count() + 1, *(sum(a for a in each if a > 0) for each in integrals)
     )
     s = max(1, *(-sum(a for a in each if a < 0) for each in integrals))
+    preferred = "      preferred_masters: preferred\n" * prefers
     return f"""jobs:
   - reduce_sectors:
       reduce:
@@ -120,7 +131,7 @@ def _jobs(integrals: Sequence[Indices], margin: int) -> str:
       select_integrals:
         select_mandatory_list:
           - [{_NAME}, integrals]
-      run_initiate: true
+{preferred}      run_initiate: true
       run_triangular: true
       run_back_substitution: true
   - kira2math:

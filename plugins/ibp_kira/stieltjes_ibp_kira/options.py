@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from stieltjes_core.tables import ProgramOptions
+from stieltjes.formats.tables import ProgramOptions
 
 
 class KiraOptions(ProgramOptions):

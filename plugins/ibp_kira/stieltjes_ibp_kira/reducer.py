@@ -6,13 +6,13 @@ import functools
 
 from flint import fmpq
 
+from stieltjes.formats.tables import Conventions, reduce_outside
 from stieltjes_core.errors import InputError
 from stieltjes_core.family import Family
 from stieltjes_core.framework import Context
 from stieltjes_core.reduction import Reduction, ReductionRequest
-from stieltjes_core.tables import Conventions, reduce_outside
 
-from .config import read_config
+from .config import read_config, read_family
 from .exports import exports_in, open_table
 from .job import write_job
 from .options import KiraOptions
@@ -20,16 +20,22 @@ from .options import KiraOptions
 
 def reduce(request: ReductionRequest, context: Context) -> Reduction:
     options = context.options("kira", KiraOptions)
-    name, default = options.family, Conventions("q^2-m^2")
+    name, default, families = options.family, Conventions("q^2-m^2"), None
     paths = [context.folder / path for path in options.tables]
     if options.folder:
         config = read_config(context.folder / options.folder, name)
         name, default = config.name, Conventions(_ratios(config.family, request.family), unit=config.unit)
         paths = paths or exports_in(config.folder.parent / "results" / name)
+        families = functools.cache(functools.partial(read_family, config.folder))
     masters = context.folder / options.masters if options.masters else None
     tables = [open_table(path, name, masters) for path in paths]
+    for table in tables:
+        table.families = families
     job = functools.partial(write_job, threads=options.threads or context.workers, margin=options.margin)
-    return reduce_outside("kira", request, context, options, tables, options.conventions(default), job)
+    edition = f"margin {options.margin}" if options.margin else ""
+    return reduce_outside(
+        "kira", request, context, options, tables, options.conventions(default), job, edition=edition
+    )
 
 
 def _ratios(theirs: Family, ours: Family) -> list[fmpq]:

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import graphs
+import mpmath
 import pytest
 import written_tables
 import yaml
@@ -19,12 +20,14 @@ from written_tables import (
     kira_math,
     our_rules,
     reduce_with,
+    rows_of,
 )
 
-from stieltjes_core import BackendError, InputError, evaluate, load_problem
+from stieltjes import BackendError, InputError, evaluate, load_problem
+from stieltjes.formats.mathematica import read_integrals
+from stieltjes.problem import from_propagators
+from stieltjes.testing import IbpReducerSuite
 from stieltjes_core.algebra import Ring
-from stieltjes_core.family import from_propagators
-from stieltjes_core.testing import IbpReducerSuite
 
 FAMILIES = """integralfamilies:
   - name: "fam"
@@ -126,7 +129,10 @@ def test_a_problem_file_points_at_the_folder(folder):
         '[family]\nfrom = "kira"\npath = "."\ndimension = 2\n[point]\ns = -1\nm2 = 1\nn2 = 2\neps = 0.1\n'
     )
     result = evaluate(load_problem(folder / "bubble.toml"), reducer="kira")
-    assert "kira_list.m" in result.assumptions[0]
+    assert "derived again" in result.assumptions[0]
+    tight = {"laporta": {"max_equations": 1}}
+    trusted = evaluate(load_problem(folder / "bubble.toml"), reducer="kira", options=tight, cache=False)
+    assert "taken on trust" in trusted.assumptions[0] and "kira_list.m" in trusted.assumptions[0]
     assert_encloses(result.values[0].real, graphs.bubble(1, 2, -1, "9/5"), 16, known_to=28)
 
 
@@ -181,6 +187,18 @@ def test_a_damaged_file_gives_its_line_and_column(write, rules, tmp_path):
         ("integralfamilies", '      - [ "k-q", n2 ]\n', "", "needs 2 independent"),
         ("integralfamilies", "n2 ]", "x ]", "x is neither"),
         ("integralfamilies", "n2 ]", "n2 ]\n    cut_propagators: [1]", "cut integrals"),
+        ("integralfamilies", "n2 ]", "n2 ]\n    symbolic_ibp: [1]", "symbolic_ibp.*integer powers"),
+        ("integralfamilies", "n2 ]", "n2 ]\n    permute_propagators: [2, 1]", "permute_propagators"),
+        (
+            "integralfamilies",
+            "n2 ]",
+            "n2 ]\n    zero_sectors: [0, b01]",
+            "zero_sectors.*b01 is not scaleless",
+        ),
+        ("integralfamilies", "n2 ]", "n2 ]\n    novelty: []", "novelty.*no such key"),
+        ("integralfamilies", "n2 ]", "n2 ]\ncut_propagators: [1]", "cut_propagators.*no such key"),
+        ("integralfamilies", "n2 ]", "n2 ]\n    loop_momenta: [l]", "line 8.*loop_momenta is given twice"),
+        ("integralfamilies", "    loop_momenta", "\tloop_momenta", "line 3.*not valid YAML"),
         ("kinematics", "[p, q]\n", "[p, q\n", r"line \d+, column \d+"),
     ],
 )
@@ -191,18 +209,82 @@ def test_faults_of_a_config_are_named(folder, file, old, new, cause):
         read_config(folder)
 
 
-def test_a_run_carries_on_from_the_job(cli, example, check_expected, tmp_path):
+def test_tabs_and_harmless_keys_in_a_config(folder):
+    more = "    magic_relations: true\n    permutation: [2, 1]\n    zero_sectors: [0]\n    symbolic_ibp: []\n"
+    text = FAMILIES.replace("m2 ]", "\n\t\tm2 ]\t# M\xfcller\n\t# note\n\t").replace("name: ", "name:\t")
+    (folder / "config/integralfamilies.yaml").write_text(text + more, encoding="cp1252")
+    assert read_config(folder).family == KIRAS
+
+
+def test_one_job_is_enough_for_a_run(cli, example, check_expected, tmp_path):
     problem = tmp_path / "sunrise.toml"
     problem.write_text(example("sunrise").read_text())
-    for _ in range(4):
-        outcome = cli("run", problem, "--reducer", "kira", "--json")
-        if outcome.status != 4:
-            break
-        folder = Path(re.search(r"cd (\S+) && kira --parallel=\d+ jobs.yaml", outcome.stderr)[1])
-        steps = yaml.safe_load((folder / "jobs.yaml").read_text())["jobs"]
-        assert [next(iter(step)) for step in steps] == ["reduce_sectors", "kira2math"]
-        answer_kira_job(folder)
-    check_expected(outcome.json, problem, digits=25)
+    outcome = cli("run", problem, "--reducer", "kira")
+    folder = Path(re.search(r"cd (\S+) && kira --parallel=\d+ jobs.yaml", outcome.stderr)[1])
+    reduction, export = yaml.safe_load((folder / "jobs.yaml").read_text())["jobs"]
+    assert outcome.status == 4 and "kira2math" in export
+    answer_kira_job(folder)
+    preferred = folder / reduction["reduce_sectors"]["preferred_masters"]
+    assert set(read_integrals(preferred)) == set(read_integrals(folder / "results/fam/masters.final"))
+    check_expected(cli("run", problem, "--reducer", "kira", "--json").json, problem, digits=25)
+
+
+def test_another_margin_makes_another_job(stand_in, tmp_path):
+    reduce_with("kira", OURS, INTEGRALS, tmp_path, executable=str(stand_in))
+    assert reduce_with("kira", OURS, INTEGRALS[-3:], tmp_path).masters
+    with pytest.raises(BackendError, match="is written"):
+        reduce_with("kira", OURS, INTEGRALS, tmp_path, margin=1)
+
+
+def test_gaps_are_filled_on_request(rules, tmp_path):
+    text = kira_math({left: right for left, right in rules.items() if left not in ((2, 2), (0, 3))})
+    with pytest.raises(BackendError, match="fill = true, the reducer laporta"):
+        read(tmp_path, text)
+    reduction = read(tmp_path, text, fill=True)
+    assert_agrees_with_our_reducer(reduction, OURS, INTEGRALS)
+    assert len(reduction.masters) == 3 and "2 more integrals" in reduction.trust
+
+
+def with_families(folder, loops, table, **families):
+    entries = [
+        {"name": name, "loop_momenta": loops, "propagators": [line.split(",") for line in lines.split()]}
+        for name, lines in families.items()
+    ]
+    (folder / "config/integralfamilies.yaml").write_text(yaml.safe_dump({"integralfamilies": entries}))
+    (folder / "results/B").mkdir(exist_ok=True)
+    (folder / "results/B/kira_list.m").write_text(table)
+
+
+def test_a_master_of_an_earlier_family(folder):
+    table = "{B[2,1] -> B[1,1]*((d-3)/(m2-s)) + A[0,1]*((d-2)/(2*m2*(s-m2)))}"
+    with_families(folder, ["k"], table, A="k,n2 k+p,m2", B="k,m2 k+p,0")
+    (folder / "b.toml").write_text(
+        '[family]\nfrom = "Kira"\npath = "."\nname = "B"\ntargets = [[2, 1]]\n[point]\ns = -1\nm2 = 1\nn2 = 2\n'
+        '[run]\nreducer = "KIRA"\n[options.kira]\nfill = true\n'
+    )
+    assert_encloses(evaluate(load_problem(folder / "b.toml")).values[0].real, -mpmath.log(2), 16)
+    with_families(folder, ["k"], table.replace("A[0,1]", "A[1,0]"), A="k,n2 k+p,m2", B="k,m2 k+p,0")
+    with pytest.raises(InputError, match=r"A\[1,0\] has the Symanzik polynomials of no sector of B"):
+        evaluate(load_problem(folder / "b.toml"))
+
+
+def test_masters_of_an_earlier_family_with_numerators(folder):
+    """A is B with k -> l + p, l -> k - p and its lines in the opposite order."""
+    lines = {"A": "k,0 l+2*p,0 k+l+p,m2 k-p,m2 l+p,m2", "B": "k,m2 l,m2 k+l+p,m2 k+p,0 l+p,0"}
+    with_families(folder, ["k", "l"], "", **lines)
+    family = read_config(folder, "B").family
+    masters = [(0, 1, 1, 0, 0), (1, 1, 1, 0, 0), (1, 1, 1, -2, 0)]
+    integrals = [(2, 1, 1, 0, 0), (3, 1, 1, 0, 0), (2, 2, 1, -1, 0), (2, 1, 0, 0, 0), (1, 1, 1, 0, 0)]
+    rows = rows_of(reduce_with("laporta", family, [*integrals, *masters]), family, integrals, masters)
+    rules = (
+        f"B{list(left)} -> "
+        + " + ".join(f"A{list(m[::-1])}*({c})" for m, c in zip(masters, row, strict=True))
+        for left, row in zip(integrals, rows, strict=True)
+    )
+    with_families(folder, ["k", "l"], "{" + ",\n".join(rules) + "}", **lines)
+    reduction = reduce_with("kira", family, integrals, folder, folder=".", family="B")
+    assert_agrees_with_our_reducer(reduction, family, integrals)
+    assert len(reduction.masters) == 3
 
 
 def test_the_program_runs_if_it_is_there(stand_in, tmp_path):

@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "field.hpp"
+#include "vector_unit.hpp"
 
 using Product = std::pair<Id, Id>;
 
@@ -99,25 +99,38 @@ class Program {
 
     // Each point is a row of inputs, and gets a row of outputs. False if one of them divides by zero.
     bool run(const Field field, const Word* points, std::size_t count, Word* results) const {
-        std::size_t width = std::min(lanes, (count + group - 1) / group * group);
-        std::vector<Word> memory(registers * width);
+        const bool in_vectors = has_vector_unit && count > group && !(field.prime >> vector_prime_bits);
+        const std::size_t width = in_vectors ? lanes : std::min(lanes, (count + group - 1) / group * group);
+        // Factors that lead to the vector unit's form of a number, from that to a plain one, and mend an inverse.
+        const Word into = in_vectors ? (Word(1) << 52) % field.prime : field.one, out = in_vectors ? 1 << 12 : 1;
+        const Word inverted = (Word(1) << 40) % field.prime;
+        std::vector<Word> storage(registers * width + 8);
+        Word* const memory = storage.data() + -reinterpret_cast<std::uintptr_t>(storage.data()) % 64 / 8;
         for (std::size_t start = 0; start < count; start += width) {
             std::size_t real = std::min(width, count - start);
             for (const Step& step : steps) {
                 Word* target = &memory[step.target * width];
-                if (step.kind == Step::sum)
+                if (step.kind == Step::sum && in_vectors) {
+                    add_up_sixteen(field, products.data() + step.first, products.data() + step.last, memory, target);
+                } else if (step.kind == Step::sum) {
                     for (std::size_t lane = 0; lane < width; lane += group)
                         add_up(field, step, &memory[lane], width, target + lane);
-                else if (step.kind == Step::constant)
-                    std::fill_n(target, width, field.integer(step.number));
-                else if (step.kind == Step::input)
+                } else if (step.kind == Step::constant) {
+                    std::fill_n(target, width, field.multiply(field.integer(step.number), into));
+                } else if (step.kind == Step::input) {
                     for (std::size_t lane = 0; lane < width; ++lane)
-                        target[lane] = field.enter(points[(start + lane % real) * inputs + step.number]);
-                else if (!invert(field, &memory[products[step.first].first * width], width, target))
-                    return false;
+                        target[lane] =
+                            field.multiply(field.enter(points[(start + lane % real) * inputs + step.number]), into);
+                } else {
+                    if (!invert(field, &memory[products[step.first].first * width], width, target)) return false;
+                    for (std::size_t lane = 0; in_vectors && lane < width; ++lane)
+                        target[lane] = field.multiply(target[lane], inverted);
+                }
             }
-            for (std::size_t lane = 0; lane < real; ++lane)
-                for (Id output : outputs) *results++ = field.leave(memory[output * width + lane]);
+            for (std::size_t place = 0; place < outputs.size(); ++place)
+                for (std::size_t lane = 0; lane < real; ++lane)
+                    results[(start + lane) * outputs.size() + place] =
+                        field.multiply(memory[outputs[place] * width + lane], out);
         }
         return true;
     }

@@ -22,6 +22,7 @@ def stieltjes_ibp_reducers() -> Iterator[IbpReducer]:
         name="laporta",
         summary="Laporta's algorithm over finite fields",
         reduce=lazy("stieltjes_ibp_laporta.reducer", "reduce"),
+        derive=lazy("stieltjes_ibp_laporta.reducer", "derive"),
         admit=lazy("stieltjes_ibp_laporta.reducer", "admit"),
         options=LaportaOptions,
     )

@@ -7,6 +7,8 @@ _Array = NDArray[numpy.uint64]
 _Equation = tuple[Sequence[int], int]
 _Terms = Sequence[tuple[int, int, int]]
 
+BEST_PRIME_BITS: int
+
 class Stop:
     def request(self) -> None: ...
 

@@ -18,7 +18,7 @@ from . import _kernel
 Array = NDArray[numpy.uint64]
 T = TypeVar("T")
 
-PRIME_BITS = 60
+PRIME_BITS = _kernel.BEST_PRIME_BITS
 _ATTEMPTS = 8
 
 

@@ -13,7 +13,7 @@ from stieltjes_core.family import Family, Indices
 from stieltjes_core.reduction import Combination, coefficient_ring
 
 from ._kernel import Solver, Tape
-from .equations import Equations
+from .equations import IbpSystem
 from .modular import UnluckyError, random_prime, random_residues
 
 Row = list[tuple[int, int]]
@@ -24,7 +24,7 @@ _WORD = 1 << 60
 
 
 class Recording:
-    def __init__(self, family: Family, equations: Equations, generator: random.Random) -> None:
+    def __init__(self, family: Family, equations: IbpSystem, generator: random.Random) -> None:
         self._family, self._equations, self._ring = family, equations, coefficient_ring(family)
         self.prime = random_prime(generator)
         self.point = random_residues(generator, self.prime, len(self._ring.names))
@@ -41,9 +41,11 @@ class Recording:
         for row in equations.rows:
             if not self._solver.add([(column, self._coefficients[number], ONE) for column, number in row]):
                 raise UnluckyError("a selected equation has become dependent")
-        for row in equations.checks:
+        self.useful_checks: list[int] = []
+        for place, row in enumerate(equations.checks):
             left = self._solver.solve([(column, self._coefficients[number], ONE) for column, number in row])
-            self._relations.add([(column, step, ONE) for column, step in left])
+            if self._relations.add([(column, step, ONE) for column, step in left]):
+                self.useful_checks.append(place)
 
     def reduce(self, form: Combination) -> dict[Indices, int]:
         """The step that gives the coefficient of each master, all with the user's signs."""

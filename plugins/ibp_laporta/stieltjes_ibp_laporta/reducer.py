@@ -2,18 +2,27 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
+from stieltjes_core.derivation import Derivation
 from stieltjes_core.errors import LimitError
 from stieltjes_core.family import Family, Indices
 from stieltjes_core.framework import Context
 from stieltjes_core.reduction import Reduction, ReductionRequest, coefficient_ring
 
 from . import LaportaOptions
-from .equations import FORMAT, Equations
+from .equations import FORMAT, IbpSystem, edition
 from .modular import with_luck
 from .reduction import LaportaReduction, Solution
 from .selection import select
+
+
+@dataclass
+class _Solved:
+    """The systems that this run has solved for each family."""
+
+    solutions: dict[Family, list[Solution]] = field(default_factory=dict)
 
 
 def admit(family: Family, targets: Sequence[Indices], context: Context) -> None:
@@ -33,18 +42,36 @@ def admit(family: Family, targets: Sequence[Indices], context: Context) -> None:
 
 
 def reduce(request: ReductionRequest, context: Context) -> Reduction:
-    family, integrals = request.family, sorted(set(request.integrals))
-    solutions: list[Solution] = context.memo.setdefault(("laporta", family), [])
-    solution = next(
-        (each for each in solutions if all(map(each.equations.solved.__contains__, integrals))), None
+    integrals = sorted(set(request.integrals))
+    return LaportaReduction(
+        _solution(request.family, integrals, context, with_seeds=False), integrals, context
     )
-    if solution is None:
-        key = [FORMAT, family.key, integrals]
-        if stored := context.cache.get("reductions", key):
-            equations = Equations.from_bytes(stored, coefficient_ring(family))
-        else:
-            equations = with_luck(partial(select, family, integrals, context), "selection")
-            context.cache.put("reductions", key, equations.to_bytes())
-        solution = Solution(family, equations)
-        solutions.append(solution)
-    return LaportaReduction(solution, integrals, context)
+
+
+def derive(request: ReductionRequest, context: Context) -> Derivation:
+    solution = _solution(request.family, sorted(set(request.integrals)), context, with_seeds=True)
+    derivation = solution.equations.derivation
+    assert derivation is not None
+    return replace(
+        derivation, relations=tuple(derivation.relations[k] for k in solution.recording.useful_checks)
+    )
+
+
+def _solution(
+    family: Family, integrals: Sequence[Indices], context: Context, *, with_seeds: bool
+) -> Solution:
+    """An entry of format 1 has no seeds, but still gives the rows. Those are checked like any others."""
+    solutions = context.kept(_Solved).solutions.setdefault(family, [])
+    for solution in solutions:
+        equations = solution.equations
+        if all(map(equations.solved.__contains__, integrals)) and (equations.derivation or not with_seeds):
+            return solution
+    key = [FORMAT, edition(), family.key, integrals]
+    keys = [key] if with_seeds else [[1, family.key, integrals], key]
+    if stored := next(filter(None, (context.cache.get("reductions", each) for each in keys)), None):
+        equations = IbpSystem.from_bytes(stored, coefficient_ring(family))
+    else:
+        equations = with_luck(partial(select, family, integrals, context), "selection")
+        context.cache.put("reductions", key, equations.to_bytes())
+    solutions.append(Solution(family, equations))
+    return solutions[-1]

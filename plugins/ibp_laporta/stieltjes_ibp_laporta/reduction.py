@@ -6,7 +6,7 @@ import hashlib
 import json
 import random
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,7 +22,7 @@ from stieltjes_core.reduction import Combination, Reduction, coefficient_ring
 
 from . import LaportaOptions
 from ._kernel import Program
-from .equations import FORMAT, Equations
+from .equations import FORMAT, IbpSystem, edition
 from .modular import UnluckyError, array, random_prime, random_residues, with_luck
 from .probing import Rows
 from .reconstruction import ExactRow, reconstruct
@@ -38,9 +38,10 @@ Sparse = list[tuple[list[int], ExactRow]]
 class Solution:
     """Equations and their recording, which all reductions from them share."""
 
-    def __init__(self, family: Family, equations: Equations) -> None:
+    def __init__(self, family: Family, equations: IbpSystem) -> None:
         self.family, self.equations = family, equations
         self.digest = hashlib.sha256(family.key.encode() + equations.to_bytes()).hexdigest()
+        self.version = (FORMAT, edition()) if equations.derivation else 1
 
     @cached_property
     def recording(self) -> Recording:
@@ -73,7 +74,7 @@ class Solution:
 
 
 class LaportaReduction(Reduction):
-    trust = "The IBP reduction (laporta) is checked at random points modulo random primes; it is not proved."
+    trust = "The reducer laporta has checked it at random points modulo random primes."
 
     def __init__(self, solution: Solution, integrals: Sequence[Indices], context: Context) -> None:
         self._solution, self._context = solution, context
@@ -106,19 +107,41 @@ class LaportaReduction(Reduction):
         ring: Ring,
         basis: Sequence[Combination] | None = None,
     ) -> Matrix:
+        return self._matrix(forms, values, ring, basis, None)
+
+    def express_entries(
+        self,
+        forms: Sequence[Combination],
+        columns: Sequence[Collection[int]],
+        values: Mapping[str, RationalFunction],
+        ring: Ring,
+    ) -> Matrix:
+        return self._matrix(forms, values, ring, None, list(map(sorted, columns)))
+
+    def _matrix(
+        self,
+        forms: Sequence[Combination],
+        values: Mapping[str, RationalFunction],
+        ring: Ring,
+        basis: Sequence[Combination] | None,
+        columns: Sequence[Sequence[int]] | None,
+    ) -> Matrix:
         substitution = [_affine(values[name], ring) for name in coefficient_ring(self._solution.family).names]
         question = (
             self.masters,
             ring.names,
             substitution,
             [list(form.items()) for form in (*forms, *(basis or ()))],
+            *([columns] if columns else []),
         )
-        key = hashlib.sha256(repr((FORMAT, self._solution.digest, len(forms), question)).encode()).hexdigest()
+        key = hashlib.sha256(
+            repr((self._solution.version, self._solution.digest, len(forms), question)).encode()
+        ).hexdigest()
         recent = self._solution.recent
         matrix = recent.pop(key, None)
         if matrix is None:
-            rows = self._sparse(key, forms, substitution, basis) if forms else []
-            matrix = tuple(_dense(columns, row, ring, len(self.masters)) for columns, row in rows)
+            rows = self._sparse(key, forms, substitution, basis, columns) if forms else []
+            matrix = tuple(_dense(present, row, ring, len(self.masters)) for present, row in rows)
         recent[key] = matrix
         if len(recent) > _REMEMBERED:
             del recent[next(iter(recent))]
@@ -130,6 +153,7 @@ class LaportaReduction(Reduction):
         forms: Sequence[Combination],
         substitution: Sequence[Sequence[fmpq]],
         basis: Sequence[Combination] | None,
+        columns: Sequence[Sequence[int]] | None,
     ) -> Sparse:
         context, start = self._context, time.perf_counter()
         if stored := context.cache.get("coefficients", key):
@@ -138,7 +162,9 @@ class LaportaReduction(Reduction):
 
         def work(generator: random.Random) -> Sparse:
             seed = generator.getrandbits(64)
-            source = _RowSource(self._solution, forms, self.masters, basis, substitution, context, seed)
+            source = _RowSource(
+                self._solution, forms, self.masters, basis, columns, substitution, context, seed
+            )
             exact = reconstruct(source, limit, context, generator)
             return [
                 ([column for column, _ in row], each) for row, each in zip(source.steps, exact, strict=True)
@@ -158,13 +184,19 @@ class _RowSource:
     forms: Sequence[Combination]
     masters: Sequence[Indices]
     basis: Sequence[Combination] | None
+    columns: Sequence[Sequence[int]] | None
     substitution: Sequence[Sequence[fmpq]]
     context: Context
     seed: int
 
     @cached_property
     def steps(self) -> list[Row]:
-        return self.solution.recording.rows(self.forms, self.masters, self.basis)
+        rows = self.solution.recording.rows(self.forms, self.masters, self.basis)
+        if self.columns is None:
+            return rows
+        return [
+            [each for each in row if each[0] in kept] for row, kept in zip(rows, self.columns, strict=True)
+        ]
 
     @cached_property
     def _rows(self) -> Rows:

@@ -10,11 +10,12 @@ import contextlib
 import itertools
 import random
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
+from stieltjes_core.derivation import Derivation, Scaleless, SectorStep, Seeded
 from stieltjes_core.errors import InputError, LimitError
 from stieltjes_core.family import Family, Indices, Sector, sector_of, sectors_of
 from stieltjes_core.framework import Context
@@ -22,7 +23,7 @@ from stieltjes_core.reduction import derivative
 
 from . import LaportaOptions
 from ._kernel import SectorSystem, Stop
-from .equations import Equations
+from .equations import IbpSystem
 from .modular import UnluckyError
 from .seeds import Level, Seeder, count_seeds, level_of
 from .templates import Templates
@@ -40,11 +41,13 @@ class _Block:
     ranks: dict[Indices, int] = field(default_factory=dict)
     lower: set[Indices] = field(default_factory=set)
     derivatives: set[Indices] = field(default_factory=set)
+    seeds: list[Seeded] = field(default_factory=list)
+    pivots: list[Indices] = field(default_factory=list)
 
 
 def select(
     family: Family, integrals: Sequence[Indices], context: Context, generator: random.Random
-) -> Equations:
+) -> IbpSystem:
     return _Selection(family, integrals, context, generator).run()
 
 
@@ -92,7 +95,7 @@ class _Selection:
             return indices
         return min(self._sectors.images(indices, home))
 
-    def run(self) -> Equations:
+    def run(self) -> IbpSystem:
         def turn(sector: Sector) -> tuple[int, bool]:
             return -len(sector), self._home[sector] == sector
 
@@ -103,22 +106,68 @@ class _Selection:
                     sectors = sorted(
                         filter(self._needed.get, group), key=lambda each: -len(self._needed[each])
                     )
-                    self._context.progress(f"reduce: {len(sectors)} sectors of {-lines} lines")
-                    for sector, block in zip(sectors, list(pool.map(self._block, sectors)), strict=True):
+                    found = []
+                    progress = partial(self._report, -lines, len(sectors))
+                    progress(0)
+                    for block in pool.map(self._block, sectors):
+                        found.append(block)
+                        progress(len(found))
+                    for sector, block in zip(sectors, found, strict=True):
                         blocks[sector] = block
                         self._requested |= block.derivatives
                         self._require(block.lower | block.derivatives)
             finally:
                 self._stop.request()
                 pool.shutdown(cancel_futures=True)
-        return self._assemble([blocks[sector] for sector in self._order if sector in blocks])
+        system = self._assemble([blocks[sector] for sector in self._order if sector in blocks])
+        return replace(system, derivation=self._derivation(blocks, sorted(self._order, key=turn)))
+
+    def _report(self, lines: int, total: int, done: int) -> None:
+        below = sum(len(sector) < lines for sector in self._order)
+        self._context.progress(
+            f"reduce: {done} of {total} sectors of {lines} lines done, up to {below} smaller ones to go"
+        )
+
+    def _derivation(self, blocks: Mapping[Sector, _Block], top_down: Sequence[Sector]) -> Derivation:
+        size, steps = len(self._family.denominators), []
+        touched = {*blocks, *map(sector_of, self._normal)}
+        for sector in filter(touched.__contains__, top_down):
+            block, home = blocks.get(sector), self._home[sector]
+            own, there = (self._sectors.canonical(each)[1][0] for each in (sector, home))
+            steps.append(
+                SectorStep(
+                    tuple(sorted(sector)),
+                    tuple(map(tuple, self._symmetries(sector))) if block else (),
+                    None if home == sector else tuple(there[own.index(line)] for line in sorted(sector)),
+                    tuple(block.seeds) if block else (),
+                    tuple(block.pivots) if block else (),
+                )
+            )
+        edge = {
+            *map(sector_of, self._normal),
+            *(sector - {line} for sector in self._order for line in sector),
+        }
+        zeros: list[Sector] = []
+        for sector in sorted(edge.difference(self._order), key=lambda each: (-len(each), sorted(each))):
+            if not any(sector <= larger for larger in zeros):
+                zeros.append(sector)
+        homes = [sector for sector in self._order if sector in blocks and self._home[sector] == sector]
+        corners = [tuple(int(line in sector) for line in range(size)) for sector in homes]
+        return Derivation(
+            tuple(steps),
+            tuple(Scaleless(tuple(sorted(sector)), *self._sectors.scaling(sector)) for sector in zeros),
+            tuple((label, corner) for corner in corners for label in self._templates.labels),
+        )
+
+    def _symmetries(self, sector: Sector) -> list[list[int]]:
+        first, *others = self._sectors.canonical(sector)[1]
+        return [[order[first.index(line)] for line in sorted(sector)] for order in others]
 
     def _system(self, sector: Sector, probe: int, *, on_cut: bool) -> SectorSystem:
-        orders = self._sectors.canonical(sector)[1]
         size, identities = len(self._family.denominators), self._templates.identities
-        lines = sorted(sector)
-        symmetries = [[order[orders[0].index(line)] for line in lines] for order in orders[1:]]
-        return SectorSystem(size, lines, symmetries, identities, *self._probes[probe], on_cut)
+        return SectorSystem(
+            size, sorted(sector), self._symmetries(sector), identities, *self._probes[probe], on_cut
+        )
 
     def _block(self, sector: Sector) -> _Block:
         block, at_home = _Block(), self._home[sector] == sector
@@ -148,6 +197,8 @@ class _Selection:
             raise UnluckyError("two primes disagree on the masters")
         block.lower = left[0].union(wanted.difference(own)) - (masters if at_home else set())
         self._record(block, whole, equations, left[0])
+        block.seeds = [(self._templates.labels[identity], tuple(seed)) for seed, identity in equations]
+        block.pivots = sorted(block.ranks.keys() - left[0], key=block.ranks.__getitem__)
         block.ranks |= {indices: whole.rank(whole.column(indices)) for indices in (*masters, *own)}
         if not at_home:
             block.ranks = {indices: rank for indices, rank in block.ranks.items() if indices not in masters}
@@ -179,7 +230,7 @@ class _Selection:
             [(kept[column], atom, factor) for column, atom, factor in row if column in kept] for row in rows
         ]
 
-    def _assemble(self, blocks: Sequence[_Block]) -> Equations:
+    def _assemble(self, blocks: Sequence[_Block]) -> IbpSystem:
         integrals: list[Indices] = []
         columns: dict[Indices, int] = {}
         for block in blocks:
@@ -214,4 +265,4 @@ class _Selection:
         rows = [packed(terms, block) for block in blocks for terms in block.rows]
         checks = [packed(terms, block) for block in blocks for terms in block.checks]
         solved = {indices: column_of(indices) for indices in sorted(self._requested)}
-        return Equations(self._templates.atoms, list(coefficients), integrals, rows, checks, solved)
+        return IbpSystem(self._templates.atoms, list(coefficients), integrals, rows, checks, solved)

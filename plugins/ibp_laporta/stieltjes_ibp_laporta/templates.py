@@ -21,6 +21,7 @@ class Templates:
 
     atoms: tuple[RationalFunction, ...]
     identities: tuple[tuple[Term, ...], ...]
+    labels: tuple[tuple[int, int], ...]
 
     @classmethod
     def of(cls, family: Family) -> Templates:
@@ -42,8 +43,9 @@ class Templates:
                 factor,
             )
 
-        identities = [tuple(term(*each) for each in identity.terms) for identity in ibp_identities(family)]
-        return cls(tuple(atoms), tuple(sorted(identities, key=len)))
+        found = [(tuple(term(*each) for each in one.terms), one.label) for one in ibp_identities(family)]
+        identities, labels = zip(*sorted(found, key=lambda pair: len(pair[0])), strict=True)
+        return cls(tuple(atoms), identities, labels)
 
     def probe(self, generator: random.Random) -> tuple[list[int], int]:
         """The atoms at a random point modulo a random prime, and that prime."""

@@ -8,12 +8,12 @@ import pytest
 from graphs import KITE, lines, two_point
 from stieltjes_ibp_laporta import modular, reconstruction, recording, reducer, templates
 
-from stieltjes_core import InputError, evaluate, load_problem
-from stieltjes_core.family import from_edges
+from stieltjes import InputError, evaluate, load_problem
+from stieltjes.problem import from_edges
+from stieltjes.studies import reduce
+from stieltjes.testing import IbpReducerSuite
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.reduction import ReductionRequest, ibp_identities
-from stieltjes_core.studies import reduce
-from stieltjes_core.testing import IbpReducerSuite
 
 
 class TestConformance(IbpReducerSuite):
@@ -104,7 +104,7 @@ def test_the_limits_are_options(option, cause):
 HUGE = """
 import signal
 signal.signal(signal.SIGINT, signal.default_int_handler)
-from stieltjes_core.family import from_edges
+from stieltjes.problem import from_edges
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.reduction import ReductionRequest
 family = from_edges([[1, 2, f"m{n}"] for n in range(5)], [[1, "p"], [2, "-p"]], {"p^2": "s"})

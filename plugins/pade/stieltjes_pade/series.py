@@ -12,12 +12,12 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
+from stieltjes.problem import Problem
+from stieltjes.run import bootstrap_system
 from stieltjes_core.algebra import Exact, dyadic, exact, precision, to_fraction
 from stieltjes_core.checker import boundary_line, boundary_moments, pade_bracket, pade_disc
 from stieltjes_core.errors import InputError
-from stieltjes_core.problem import Problem
 from stieltjes_core.results import Enclosure
-from stieltjes_core.run import bootstrap_system
 
 from .denominators import bracketing_squares, orthogonal_square
 

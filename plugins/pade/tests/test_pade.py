@@ -7,8 +7,8 @@ import pytest
 from references import assert_encloses, many_digits, mp  # noqa: F401
 from stieltjes_pade import bracket, disc, soft_series
 
-from stieltjes_core import HypothesisError, InputError, evaluate, load_problem, verify
-from stieltjes_core.problem import parse_problem
+from stieltjes import HypothesisError, InputError, evaluate, load_problem, verify
+from stieltjes.problem import parse_problem
 
 LOG = [Fraction((-1) ** k, k + 1) for k in range(41)]  # log(1 + x) / x
 
@@ -37,6 +37,18 @@ def test_the_bracket_of_the_box(example):
 def test_the_order_rises(example, check_expected):
     check_expected(
         evaluate(load_problem(example("box-system")), evaluator="pade"), example("box-system"), digits=30
+    )
+
+
+def test_the_box_from_its_graph_has_the_exponent_one(example):
+    """A series takes several values of eps, and above zero the exponent is more than one."""
+    result = evaluate(load_problem(example("box-family")), evaluator="pade", eps_order=1, digits=4, workers=1)
+    assert result.reached
+    assert_encloses(
+        verify(result.certificate).values[0].real,
+        mp("0.114540344861610335982132967497489567"),
+        4,
+        known_to=33,
     )
 
 

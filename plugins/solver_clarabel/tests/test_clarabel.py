@@ -2,8 +2,8 @@ import cvxpy
 import pytest
 from outside_solvers import log_2
 
-from stieltjes_core import BackendError
-from stieltjes_core.testing import SdpSolverSuite
+from stieltjes import BackendError
+from stieltjes.testing import SdpSolverSuite
 
 
 class TestClarabel(SdpSolverSuite):

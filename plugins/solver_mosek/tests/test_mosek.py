@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from stieltjes_core import InputError, evaluate, load_problem
-from stieltjes_core.testing import SdpSolverSuite
+from stieltjes import InputError, evaluate, load_problem
+from stieltjes.testing import SdpSolverSuite
 
 
 class TestMosek(SdpSolverSuite):
@@ -25,7 +25,7 @@ def test_without_a_licence_file_it_is_unusable(cli, example, tmp_path, monkeypat
 def test_moseks_own_licence_error(example, tmp_path):
     """In a new process, since MOSEK reads the variable once."""
     run = subprocess.run(
-        [sys.executable, "-m", "stieltjes_core", "run", example("log2"), "--evaluator=sdp", "--solver=mosek"],
+        [sys.executable, "-m", "stieltjes", "run", example("log2"), "--evaluator=sdp", "--solver=mosek"],
         env={**os.environ, "HOME": str(tmp_path), "MOSEKLM_LICENSE_FILE": str(tmp_path / "absent.lic")},
         capture_output=True,
         text=True,

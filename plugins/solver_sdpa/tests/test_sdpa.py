@@ -7,7 +7,7 @@ from flint import fmpq
 from outside_solvers import OutsideSolverTests, log_2
 from stieltjes_solver_sdpa.results import read_result
 
-from stieltjes_core.testing import SdpSolverSuite
+from stieltjes.testing import SdpSolverSuite
 
 LIBRARY = stieltjes_solver_sdpa.wheel_library()
 WHEEL = [sys.executable, "-IS", str(Path(stieltjes_solver_sdpa.__file__).with_name("wheel.py")), str(LIBRARY)]

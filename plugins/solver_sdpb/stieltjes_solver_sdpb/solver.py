@@ -1,10 +1,11 @@
 """Runs SDPB once for each objective, in a new folder, so that no checkpoint is ever resumed."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from stieltjes_core.errors import BackendError
+from stieltjes_core.errors import BackendError, InputError
 from stieltjes_core.framework import Context, ProgramRun, find_program, run_program, scratch_folder
 from stieltjes_core.sdp import Sdp, SdpSolution, pmp_json, solve_independent
 
@@ -25,10 +26,15 @@ class _Installation:
     def __init__(self, options: SdpbOptions, folder: Path) -> None:
         self._options = options
         self._sdpb = _required(options.executable, folder, "executable")
+        self._scratch = options.scratch and folder / os.path.expanduser(options.scratch)
+        if self._scratch and not (self._scratch.is_dir() and os.access(self._scratch, os.W_OK)):
+            raise InputError(
+                f"{self._scratch} is no folder that you may write in", key="options.sdpb.scratch"
+            )
         self._launcher: list[str | Path] = []
         if options.mpirun:
             self._launcher = [_required(options.mpirun[0], folder, "mpirun"), *options.mpirun[1:]]
-        with scratch_folder() as scratch:
+        with scratch_folder(self._scratch) as scratch:
             answer = self._run([self._sdpb, "--help"], scratch)
         self._converter = None
         if "--sdpFile" not in answer.output:
@@ -44,7 +50,7 @@ class _Installation:
     def solutions(self, sdp: Sdp) -> Iterator[SdpSolution]:
         write, read = (pmp_json, read_version_3) if self._converter else (xml, read_version_1)
         for text in write(sdp):
-            with scratch_folder() as folder:
+            with scratch_folder(self._scratch) as folder:
                 run = self._solve(text, sdp, folder)
                 try:
                     solution = read(folder / "out", sdp.variables, [block.size for block in sdp.blocks])

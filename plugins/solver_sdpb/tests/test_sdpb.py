@@ -6,9 +6,9 @@ from flint import fmpq
 from outside_solvers import OutsideSolverTests, log_2, script
 from stieltjes_solver_sdpb.formats import read_column, read_summary, read_version_3
 
-from stieltjes_core import BackendError
+from stieltjes import BackendError, InputError
+from stieltjes.testing import SdpSolverSuite
 from stieltjes_core.sdp import read_decimals
-from stieltjes_core.testing import SdpSolverSuite
 
 SDPB = shutil.which("sdpb")
 needs_version_1 = pytest.mark.skipif(not SDPB or shutil.which("pmp2sdp"), reason="there is no SDPB 1.0")
@@ -96,6 +96,16 @@ def test_both_steps_go_through_the_launcher_at_one_precision(version_3, tmp_path
     launched = [call for call in calls if call[:3] == ["mpirun", "-n", "4"]]
     assert [call[3] for call in launched] == [str(tmp_path / "pmp2sdp"), version_3] * 2
     assert all("--precision=320" in call for call in launched)
+
+
+def test_the_programs_run_in_the_scratch_folder(version_3, tmp_path):
+    script(tmp_path / "pmp2sdp", "sys.exit(os.path.basename(os.path.dirname(os.getcwd())))")
+    with pytest.raises(InputError, match=r"options\.sdpb\.scratch"):
+        log_2("sdpb", executable=version_3, scratch=tmp_path / "all-nodes")
+    (tmp_path / "all-nodes").mkdir()
+    with pytest.raises(BackendError, match="after printing: all-nodes"):
+        log_2("sdpb", executable=version_3, scratch=tmp_path / "all-nodes")
+    assert not any((tmp_path / "all-nodes").iterdir())
 
 
 def test_a_failure_of_the_converter_is_named(version_3, tmp_path):

@@ -1,0 +1,11 @@
+cmake_minimum_required(VERSION 3.18)
+project(stieltjes_flow_kernel LANGUAGES CXX)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+nanobind_add_module(_kernel NOMINSIZE kernel/module.cpp)
+target_compile_features(_kernel PRIVATE cxx_std_17)
+target_compile_options(_kernel PRIVATE -ffp-contract=fast)
+find_package(Threads REQUIRED)
+target_link_libraries(_kernel PRIVATE Threads::Threads)
+install(TARGETS _kernel LIBRARY DESTINATION stieltjes_flow_kernel)

@@ -1,0 +1,70 @@
+"""`stieltjes run`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stieltjes_core.errors import InputError
+
+from ..options import Json, ProblemArguments, Quiet, takes_problem
+from ..output import check_outputs, note, print_json, write_outputs
+from ..plot import check_plot_format, plot_convergence
+from ..progress import progress_display
+
+_FELL_SHORT = 3
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+    mathematica = "mathematica"
+    sympy = "sympy"
+
+
+@takes_problem
+def command(
+    arguments: ProblemArguments,
+    as_json: Json = False,
+    layout: Annotated[
+        Format | None, typer.Option("--format", case_sensitive=False, help="How to print (default text).")
+    ] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Write the proof, for `stieltjes verify`.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="OUT.png", help="Plot the digits of the results.")
+    ] = None,
+    timings: Annotated[bool, typer.Option("--timings", help="Show the time of each stage.")] = False,
+    quiet: Quiet = False,
+) -> int:
+    """Enclose the integrals of a problem file."""
+    from ...run import evaluate
+    from ..report import print_export, print_result, print_timings
+
+    if as_json and layout not in (None, Format.json):
+        raise InputError("give --json or --format, not both", key="--format")
+    check_outputs({"--certificate": certificate, "--plot": plot}, [arguments.file])
+    check_plot_format(plot)
+    with progress_display(quiet) as progress:
+        result = evaluate(arguments.load(progress), progress=progress)
+
+    if certificate and result.certificate is None:
+        note(f"nothing was proved, so {certificate} is not written")
+    try:
+        if as_json or layout is Format.json:
+            print_json(result.to_json())
+        elif layout in (Format.mathematica, Format.sympy):
+            print_export(result, str(layout))
+        else:
+            print_result(result)
+            if timings:
+                print_timings(result)
+    finally:
+        saving = [(certificate, result.certificate.save)] if result.certificate else []
+        status = write_outputs(
+            *saving,
+            (plot, lambda path: plot_convergence(result, arguments.file.name, path)),
+        )
+    return status or (0 if result.reached else _FELL_SHORT)

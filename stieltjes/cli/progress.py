@@ -1,0 +1,55 @@
+"""Progress on stderr, for long work only."""
+
+import contextlib
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from ..processes import DISPLAY_THREAD, ESTIMATE
+
+_ERASE_LINE = "\r\x1b[K"
+
+
+@contextlib.contextmanager
+def progress_display(quiet: bool = False, delay: float | None = None) -> Iterator[Callable[[str], None]]:
+    """A `Progress` that shows nothing for `delay` seconds.
+
+    After that, a terminal gets one live line, and a log gets plain lines at growing intervals.
+    """
+    stream, start, done = sys.stderr, time.monotonic(), threading.Event()
+    live = stream.isatty()
+    latest, estimate = "reading the problem", ""
+
+    def report(message: str) -> None:
+        nonlocal latest, estimate
+        if message.startswith(ESTIMATE):
+            estimate = f" ({message})"
+        else:
+            latest = message
+
+    def show() -> None:
+        pause = (1.0 if live else 5.0) if delay is None else delay
+        with contextlib.suppress(OSError):
+            while not done.wait(pause):
+                seconds = time.monotonic() - start
+                line = f"[{seconds:.0f} s] {latest}{estimate}"
+                width = shutil.get_terminal_size().columns - 1
+                # The cursor goes back to the margin, so that a result printed meanwhile covers the line.
+                stream.write(f"{_ERASE_LINE}{line[:width]}\r" if live else f"{line}\n")
+                stream.flush()
+                pause = 0.2 if live else min(max(seconds / 2, pause), 60)
+
+    thread = threading.Thread(target=show, name=DISPLAY_THREAD, daemon=True)
+    if not quiet:
+        thread.start()
+    try:
+        yield report
+    finally:
+        done.set()
+        if not quiet:
+            thread.join()
+            if live:
+                stream.write(_ERASE_LINE)
+                stream.flush()

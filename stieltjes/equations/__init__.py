@@ -1,0 +1,1 @@
+"""A family's differential equations, derived with an IBP reducer."""

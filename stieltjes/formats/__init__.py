@@ -1,0 +1,1 @@
+"""Equations and reduction tables, as users and other programs write them."""

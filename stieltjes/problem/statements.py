@@ -1,0 +1,78 @@
+"""Problems as the statements that are proved."""
+
+from flint import fmpq
+
+from stieltjes_core.algebra import Ring
+from stieltjes_core.algebra.stored import EPS_RING
+from stieltjes_core.certificate import Statement
+from stieltjes_core.certificate.statement import StoredFamily
+from stieltjes_core.certificate.sums import Coefficient, Summands, SumStatement
+from stieltjes_core.errors import InputError, located
+from stieltjes_core.family import Indices
+
+from .coefficients import coefficients_at
+from .squares import with_square
+from .targets import padded
+from .types import FamilyProblem, SumProblem
+
+_Terms = dict[str, list[tuple[Indices, Coefficient]]]
+
+
+def statements_of(problem: FamilyProblem, last_power: int | None) -> list[Statement]:
+    """One for each parity of the dimension, since only a shift by two links them."""
+    family, targets = problem.family, problem.targets
+    groups = [
+        {name: each for name, each in targets.items() if each.dimension % 2 == parity} for parity in (0, 1)
+    ]
+    return [
+        Statement(
+            StoredFamily.of(family),
+            {name: problem.point[name] for name in family.ring.names if name in problem.point},
+            {name: part for name, part in problem.imaginary.items() if name in family.ring.names},
+            group,
+            problem.point.get("eps", fmpq(0)),
+            last_power,
+            problem.prefactor == "msbar",
+        )
+        for group in groups
+        if group
+    ]
+
+
+def sums_of(problem: SumProblem, last_power: int | None) -> SumStatement:
+    """With a part for each family and dimension that has a term at the point. The order of terms is immaterial."""
+    numbers = {name: (real, problem.imaginary.get(name, fmpq(0))) for name, real in problem.point.items()}
+    squares = {name: numbers[symbol] for name, symbol in problem.squares.items()}
+    constants, groups = {}, dict[tuple[str, fmpq], _Terms]()
+    for name, written in problem.targets.items():
+        with located(written.key, written.file):
+            coefficients = coefficients_at(written, numbers, squares)
+            constants[name] = coefficients.get(None, (EPS_RING.number(0), EPS_RING.number(0)))
+            for term, value in coefficients.items():
+                if term and any(value):
+                    indices = padded(term.indices, problem.families[term.family].family)
+                    groups.setdefault((term.family, term.dimension), {}).setdefault(name, []).append(
+                        (indices, value)
+                    )
+    families = tuple(_summands(problem, *key, groups[key]) for key in sorted(groups))
+    return SumStatement(constants, families, problem.point.get("eps", fmpq(0)), last_power)
+
+
+def _summands(problem: SumProblem, name: str, dimension: fmpq, terms: _Terms) -> Summands:
+    written = problem.families[name]
+    family = written.family
+    for root, symbol in problem.squares.items():
+        if root in family.ring.names:
+            with located(f"point.{root}"):
+                family = with_square(family, root, Ring((symbol,)).symbol(symbol))
+    if unbound := [symbol for symbol in family.ring.names if symbol not in problem.point]:
+        raise InputError(f"the symbol {unbound[0]!r} has no value", key="point")
+    return Summands(
+        name + f"(D0={dimension})" * (dimension != written.dimension),
+        StoredFamily.of(family),
+        {symbol: problem.point[symbol] for symbol in family.ring.names},
+        {symbol: part for symbol, part in problem.imaginary.items() if symbol in family.ring.names},
+        dimension,
+        written.msbar,
+        {result: tuple(sorted(own, key=lambda term: term[0])) for result, own in terms.items()},
+    )

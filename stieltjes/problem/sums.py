@@ -1,0 +1,104 @@
+"""Problems whose results are sums: `[amplitudes]`, `[families.NAME]`, numerators and rational dimensions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from flint import fmpq
+
+from stieltjes_core.algebra import RationalFunction, parse
+from stieltjes_core.algebra.expression import Expression, Step
+from stieltjes_core.errors import InputError, located
+from stieltjes_core.family import Indices
+from stieltjes_core.framework import Context
+
+from .amplitudes import read_amplitude
+from .coefficients import UNIT
+from .family import WrittenFamily, read_written
+from .numerators import expanded
+from .targets import checked_indices
+from .toml import named
+from .types import Sum, SumFamily, SumProblem, Term
+from .values import Values
+
+SINGLE = "I"
+"""The name of the family of a table `[family]`."""
+
+# In a point these are slips, so they do not hide the dimension or the regulator.
+_RESERVED = frozenset({"d", "ep", "Eps", "epsilon", "Epsilon"})
+
+
+@contextmanager
+def in_table(key: str) -> Iterator[None]:
+    """Errors about `[family]` are about the table `key`."""
+    try:
+        yield
+    except InputError as error:
+        error.key = re.sub(r"^family\b", key, error.key or key)
+        raise
+
+
+def read_sums(
+    tables: Mapping[str, tuple[str, Any]], amplitudes: object, context: Context, values: Values
+) -> SumProblem:
+    """`tables` has the key and the table of each family. Without `amplitudes`, each has its usual targets."""
+    families = {}
+    for name, (key, table) in tables.items():
+        if not (name.isascii() and re.fullmatch(r"[^\W_]\w*", name)):
+            raise InputError("a family's name is made of letters, digits and _, as in box1", key=key)
+        if not isinstance(table, Mapping):
+            raise InputError("expected a table for each family, as in a line [families.box]", key=key)
+        own = table if amplitudes is None or "targets" in table else {**table, "targets": ()}
+        families[name] = read_sum_family(name, key, own, context, values)
+    symbols = {*values.names} - _RESERVED
+    symbols.update(*((*each.family.ring.names, *each.factors) for each in families.values()))
+    with located("amplitudes"):
+        written = named(amplitudes or {})
+        if amplitudes is not None and not written:
+            raise InputError('give at least one sum, as in A = "2*I[1,1] - s*I[2,1]"')
+    sums = {
+        name: read_amplitude(name, value, families, symbols, context.folder)
+        for name, value in written.items()
+    }
+    taken = set(sums)
+    for family in families.values():
+        if twice := sorted(taken & family.targets.keys()):
+            raise InputError(f"two results are called {twice[0]}", key=f"{family.key}.targets")
+        taken.update(family.targets)
+    return SumProblem(families=families, amplitudes=sums)
+
+
+def read_sum_family(
+    name: str, key: str, table: Mapping[str, Any], context: Context, values: Values
+) -> SumFamily:
+    with in_table(key):
+        return sum_family(name, key, read_written(table, context, values, name), values)
+
+
+def sum_family(name: str, key: str, written: WrittenFamily, values: Values) -> SumFamily:
+    family, targets = written.family, {}
+    symbols = {*values.names} - _RESERVED | {*family.ring.names}
+    for number, (label, target) in enumerate(written.targets.items(), 1):
+        with located(place := f"{key}.targets.{number}" + ".numerator" * (target.numerator is not None)):
+            terms = {target.indices: family.ring.number(1)}
+            if target.numerator is not None:
+                terms = expanded(target, family, written.kinematics, symbols)
+            terms = {checked_indices(indices, family): value for indices, value in terms.items()}
+            targets[label] = _as_sum(name, target.dimension, terms, place)
+    return SumFamily(
+        key, family, written.dimension, written.prefactor == "msbar", targets, written.factors, written.table
+    )
+
+
+def _as_sum(family: str, dimension: fmpq, terms: Mapping[Indices, RationalFunction], key: str) -> Sum:
+    program: list[Step] = [("number", fmpq(0))]
+    integrals, symbols = {}, set[str]()
+    for indices, value in terms.items():
+        name = f"{family}[{','.join(map(str, indices))}]"
+        integrals[name] = Term(family, dimension, indices)
+        program += [*parse(str(value)).program, ("symbol", name), ("*", None), ("+", None)]
+        symbols |= value.symbols
+    return Sum(Expression(tuple(program)), integrals, dict.fromkeys(sorted(symbols - {"eps", UNIT}), ""), key)

@@ -1,0 +1,145 @@
+"""The key `targets` of a family."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from flint import fmpq
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator
+
+from stieltjes_core.algebra import exact
+from stieltjes_core.algebra.rational import as_text
+from stieltjes_core.algebra.text import plain
+from stieltjes_core.errors import InputError, LimitError, located
+from stieltjes_core.family.definition import Family, Indices
+from stieltjes_core.framework.settings import validated
+from stieltjes_core.limits import MAX_INDEX, MAX_LINES
+
+from .notation import dimension_at_zero
+
+_PRINTED = re.compile(r"\s*(\w+)\s*\[([^\]]*)\]\s*(?:\(\s*D0\s*=([^)]*)\)\s*)?")
+_CUT = re.compile(r"cuts?(_\w+)?", re.IGNORECASE)
+
+
+def _any_dimension(value: object) -> fmpq:
+    try:
+        return dimension_at_zero(value)
+    except InputError as error:
+        raise ValueError(error.message) from None
+
+
+def _dimension(value: object) -> fmpq:
+    if (dimension := _any_dimension(value)) <= 0:
+        raise ValueError('expected at least 1, as in dimension = 4, or a positive fraction such as "7/3"')
+    if dimension > MAX_INDEX:
+        raise ValueError(f"expected at most {MAX_INDEX}, as in dimension = 4")
+    return dimension
+
+
+def _whole_dimension(value: object) -> int:
+    dimension = _any_dimension(value)
+    if dimension.q != 1:
+        raise ValueError(f'D0 = {dimension} is not a whole number, as in dimension = 4 or "4-2*eps"')
+    return int(dimension.p)
+
+
+WholeDimension = Annotated[int, BeforeValidator(_whole_dimension)]
+Dimension = Annotated[fmpq, PlainValidator(_dimension)]
+
+
+@dataclass(frozen=True)
+class Target:
+    """With an index for each denominator, and the text of its numerator if it has one."""
+
+    indices: Indices
+    dimension: fmpq
+    numerator: str | None
+
+
+class _Target(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    indices: list[Any]
+    dimension: Dimension | None = None
+    name: str | None = None
+    numerator: Any = None
+
+
+def refuse_cuts(table: Mapping[str, Any], key: str) -> None:
+    for name in filter(_CUT.fullmatch, table):
+        raise InputError(
+            "cut integrals are not served, since the method needs ordinary propagators; "
+            "a run above threshold gives the imaginary part of the uncut integral",
+            key=f"{key}.{name}",
+        )
+
+
+def read_targets(given: object, family: Family, dimension: fmpq, name: str) -> dict[str, Target]:
+    """By the names of their results. `given` is a list of targets, or one target, or None for every line once."""
+    if given == ():
+        return {}
+    entries = [[1] * family.lines] if given is None else given
+    if not isinstance(entries, list) or not any(map(_is_target, entries)):
+        entries = [entries]
+    targets: dict[str, Target] = {}
+    for number, entry in enumerate(entries, 1):
+        with located(key := f"family.targets.{number}"):
+            table = _as_table(entry, name)
+            refuse_cuts(table, key)
+            target = validated(_Target, table, key)
+            indices = list(map(_index, target.indices))
+            with located(f"{key}.numerator"):
+                numerator = None if target.numerator is None else " ".join(as_text(target.numerator).split())
+            integral = Target(padded(indices, family), target.dimension or dimension, numerator)
+            label = f"{name}[{','.join(map(str, indices))}]" + f" with {numerator}" * (numerator is not None)
+            label = target.name or label + f" (D0={integral.dimension})" * (integral.dimension != dimension)
+            if targets.setdefault(label, integral) is not integral:
+                raise InputError(f"{label} is asked for twice")
+    return targets
+
+
+def _is_target(entry: object) -> bool:
+    return isinstance(entry, list | dict) or (isinstance(entry, str) and "[" in entry)
+
+
+def _as_table(entry: object, name: str) -> dict[str, Any]:
+    if isinstance(entry, dict):
+        return entry
+    if isinstance(entry, list) and entry:
+        return {"indices": entry}
+    if isinstance(entry, str) and (printed := _PRINTED.fullmatch(plain(entry))) and printed[1] == name:
+        return {"indices": printed[2].split(","), "dimension": printed[3]}
+    raise InputError(f'expected indices or a name, as in targets = [[1, 1], [2, 1]] or ["{name}[2,1]"]')
+
+
+def _index(value: object) -> int:
+    try:
+        index = exact(value)
+    except InputError:
+        index = None
+    if index is None or index.q != 1:
+        raise InputError(
+            f"the power {str(value)[:40]} is not an integer, and only integer powers are served, as in [2, 1]"
+        )
+    if abs(index) > MAX_INDEX:
+        raise LimitError(f"an index is past the limit of {MAX_INDEX}")
+    return int(index.p)
+
+
+def checked_indices(indices: Sequence[int], family: Family) -> Indices:
+    """Without the zeros after the family's lines."""
+    whole = padded(list(map(_index, indices)), family)
+    return whole[: max([family.lines, *(line + 1 for line, index in enumerate(whole) if index)])]
+
+
+def padded(indices: Sequence[int], family: Family) -> Indices:
+    size = len(family.denominators)
+    if not family.lines <= len(indices) <= size:
+        more = f", or up to {size} with the added scalar products" if size > family.lines else ""
+        raise InputError(f"expected {family.lines} indices{more}, not {len(indices)}")
+    if any(index > 0 for index in indices[family.lines :]):
+        raise InputError("an added scalar product can only be a numerator")
+    if (lines := sum(index > 0 for index in indices)) > MAX_LINES:
+        raise LimitError(f"{lines} lines, with {2**lines} sectors, are past the limit of {MAX_LINES}")
+    return (*indices, *[0] * (size - len(indices)))

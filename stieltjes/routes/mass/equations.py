@@ -1,0 +1,93 @@
+"""Reduces a family with the auxiliary mass."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+from flint import fmpq
+
+from stieltjes_core.algebra import RationalFunction, Ring
+from stieltjes_core.auxiliary.equations import Row
+from stieltjes_core.auxiliary.family import MASS, MassFamily
+from stieltjes_core.auxiliary.problem import Reduced
+from stieltjes_core.auxiliary.rows import confirm_rows, images, peers, target_forms
+from stieltjes_core.certificate import Statement
+from stieltjes_core.derivation.tables import BackedRows, Backing
+from stieltjes_core.framework import Context
+
+from ...equations.backing import backing_of, checking_rows
+from ...equations.closure import Closure
+from ...processes.forks import alongside
+
+# Seconds for the vacuum integrals at one eps, by the number of loops.
+_VACUUM = (0, 0, 0.05, 0.5, 200)
+
+
+class MassReduction:
+    """The masters, which live in the targets' highest dimension, and their equations on demand."""
+
+    def __init__(self, family: MassFamily, context: Context) -> None:
+        self._family, self._context = family, context
+        self._dimension = max(integral.dimension for _, integral in family.targets.values())
+        self._targets = target_forms(family, self._dimension)
+        self._closure = Closure(family.family, [MASS], context, {})
+        self._closure.require(self._targets)
+        self._reduction, derivatives = self._closure.reduce()
+        self._derivatives, self._masters = derivatives[MASS], tuple(self._reduction.masters)
+
+    @cached_property
+    def backing(self) -> Backing:
+        return backing_of(self._reduction, self._closure.request(), self._context)
+
+    def _values(self, eps: fmpq | None) -> tuple[dict[str, RationalFunction], Ring]:
+        ring = self._family.family.ring.extended(*["eps"] * (eps is None))
+        return images(self._family, self._dimension, eps, ring), ring
+
+    @property
+    def size(self) -> int:
+        return len(self._masters)
+
+    def seconds(self, statement: Statement) -> float:
+        """A guess at the rest of the run, from the entries of the equations. It is fitted to the benchmarks."""
+        _, rows = self._reduction.sample(self._derivatives) if self.size else (0, [])
+        entries = sum(map(bool, itertools.chain(*rows))) * (1 + 3 * self._family.is_complex) + 5 * self.size
+        loops, digits = self._family.family.loops, self._context.settings.digits
+        is_series = statement.last_power is not None or (2 * statement.eps).q == 1
+        top = max(statement.last_power or 0, 0)
+        nodes = 4 + 2 * loops + top if is_series else 1
+        bits = 170 + digits * 3.3 * (1 + top / 4) + 45 * loops * is_series
+        flows = nodes * len(statement.weights or statement.targets)
+        flow = 6e-4 * entries**1.25 * (bits / 250) ** 1.8
+        vacuum = _VACUUM[min(loops, len(_VACUUM) - 1)] * (bits / 250) ** 2.5
+        exact = 1e-4 * loops * entries**1.35 * (1 + entries / 2000) ** is_series
+        workers = self._context.workers
+        return float(exact + flow * math.ceil(flows / workers) + vacuum * math.ceil(nodes / workers))
+
+    @contextlib.contextmanager
+    def equations(self, eps: fmpq | None) -> Iterator[Reduced]:
+        """At one eps, or for any. Raises ZeroDivisionError if they have a pole at that one.
+
+        They are checked while the block runs, and it does not end before they have passed.
+        """
+        size, forms, diagonal = len(self._masters), [*self._derivatives, *self._targets], tuple[Row, ...]()
+        with self._context.stage("equations", f"{size} masters"):
+            matrix = self._reduction.express(forms, *self._values(eps)) if size else [()] * len(forms)
+            rows = tuple(map(Row.of, matrix))
+            if eps is not None and size:
+                matrix = self._reduction.express_entries(
+                    self._derivatives, peers(self._masters), *self._values(None)
+                )
+                diagonal = tuple(map(Row.of, matrix))
+        reduced = Reduced(self._masters, self._dimension, rows[:size], rows[size:], eps, diagonal)
+        backed = BackedRows(self._family.family, self._masters, self.backing)
+
+        def check() -> None:
+            with checking_rows(self._context):
+                confirm_rows(self._family, reduced, backed)
+
+        with alongside(check, self._context, is_long=size > 20):
+            yield reduced

@@ -1,0 +1,23 @@
+"""Studies of one problem: its positivity and its equations, methods side by side, scans, and convergence."""
+
+from .analyze import analyze
+from .compare import Comparison, Method, compare
+from .diagnose import diagnose
+from .findings import Analysis
+from .reduce import ReducedFamily, reduce
+from .scan import ScanRow, scan
+from .scan_plot import scan_figure
+
+__all__ = [
+    "Analysis",
+    "Comparison",
+    "Method",
+    "ReducedFamily",
+    "ScanRow",
+    "analyze",
+    "compare",
+    "diagnose",
+    "reduce",
+    "scan",
+    "scan_figure",
+]

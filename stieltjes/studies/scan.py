@@ -1,0 +1,107 @@
+"""One problem at many points."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from stieltjes_core.errors import CertificateError, HypothesisError, InputError, MissingProviderError
+from stieltjes_core.framework import Context
+from stieltjes_core.results import Result
+
+from ..bootstrap.orders import StartingOrder
+from ..bootstrap.resume import load_result, problem_key, store_result
+from ..problem import Problem, moved
+from ..run.confirm import blaming, confirmed
+from ..run.evaluate import context_for, evaluate_in
+from .points import Points, as_points
+
+_NEIGHBOURS = 10
+
+
+@dataclass(frozen=True)
+class ScanRow:
+    """A point with its result, which has no certificate, or with the reason why it has none."""
+
+    point: Mapping[str, Any]
+    result: Result | None = None
+    error: str = ""
+    exit_status: int = 0
+
+
+def scan(problem: Problem, points: Points, **settings: Any) -> Iterator[ScanRow]:
+    """Yield a row for each point, in order, as it is done. Takes the arguments of `evaluate`.
+
+    The first point that works does the reduction for all. Runs of neighbouring points then go to one worker,
+    where each starts from the order that the one before needed. Finished points are cached.
+    """
+    context, points = context_for(problem, **settings), as_points(points)
+    key = problem_key(problem, context.settings)
+    done = 0
+    for row in _rows(problem, key, context, points):
+        yield _bare(row)
+        done += 1
+        if row.result:
+            break
+    rest, seconds = points[done:], sum(context.timings.values())
+    size = 1 if seconds > 10 else max(1, min(_NEIGHBOURS, len(rest) // (2 * context.workers)))
+    batches = [rest[start : start + size] for start in range(0, len(rest), size)]
+    work = partial(_batch, problem, key, context, context.kept(StartingOrder).order)
+    asked = replace(copy.deepcopy(problem), settings=context.settings)
+    for rows in context.map(work, batches, len(rest) * min(seconds, 0.1)):
+        for row in rows:
+            yield _bare(_received(row, asked, points[done], context))
+            done += 1
+        context.progress(f"scan: {done} of {len(points)} points done")
+
+
+def _bare(row: ScanRow) -> ScanRow:
+    return replace(row, result=row.result and replace(row.result, certificate=None))
+
+
+def _received(row: ScanRow, problem: Problem, point: Mapping[str, Any], context: Context) -> ScanRow:
+    """What has passed through another project's hands is checked again."""
+    if not (row.result and (outsiders := context.outsiders())):
+        return row
+    with blaming(outsiders):
+        return ScanRow(point, confirmed(row.result, moved(problem, point)))
+
+
+def _from_cache(problem: Problem, place: object, context: Context) -> Result | None:
+    if stored := load_result(context.cache, place):
+        with contextlib.suppress(CertificateError):
+            return confirmed(stored, replace(problem, settings=context.settings))
+    return None
+
+
+def _batch(
+    problem: Problem, key: str, context: Context, order: int | None, points: Sequence[Mapping[str, Any]]
+) -> list[ScanRow]:
+    """Each starts from the same order, so the bounds do not depend on which worker had which batch."""
+    context.kept(StartingOrder).order = order
+    return list(_rows(problem, key, context, points))
+
+
+def _rows(
+    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]]
+) -> Iterator[ScanRow]:
+    for point in points:
+        try:
+            here = moved(problem, point)
+            place = [
+                key,
+                sorted((name, str(x), str(here.imaginary.get(name, 0))) for name, x in here.point.items()),
+            ]
+            result = _from_cache(here, place, context)
+            if result is None:
+                result = replace(evaluate_in(here, context), timings={})
+                store_result(context.cache, place, result)
+                context.kept(StartingOrder).order = result.order if result.status == "converged" else None
+            yield ScanRow(point, result if context.outsiders() else replace(result, certificate=None))
+        except (InputError, HypothesisError, MissingProviderError) as error:
+            message = ": ".join(filter(None, (error.key, error.message)))
+            yield ScanRow(point, None, message, error.exit_status)

@@ -1,0 +1,64 @@
+"""The suite for flow kernels."""
+
+from __future__ import annotations
+
+import pytest
+from flint import acb, arb, fmpq, fmpz_poly
+
+from stieltjes_core.algebra import precision
+from stieltjes_core.auxiliary import PolynomialEquations, Stretch
+from stieltjes_core.auxiliary.stretch import Residuals
+from stieltjes_core.certificate import verify
+from stieltjes_core.framework import Context, FlowKernel
+from stieltjes_core.testing.suite import ProviderSuite, run_settings
+
+from ..problem import family_problem
+from ..run import evaluate
+
+# Y_0 = h^3 and Y_1 = 2 h^2 + 1 are coupled, and drive Y_2 = 1 / (h + 1).
+_EQUATIONS = PolynomialEquations(
+    blocks=((2,), (0, 1)),
+    below=(fmpz_poly([1, 0, 2]), fmpz_poly([0, 0, 1]), fmpz_poly([0, 0, 0, 1, 2, 1])),
+    above=({1: fmpz_poly([0, 0, 3])}, {0: fmpz_poly([4])}, {0: fmpz_poly([-1])}),
+    degrees=(2, 0, 3),
+)
+_START, _SLOPE, _BITS = (fmpq(1), fmpq(-3)), (fmpq(1, 4), fmpq(-1, 2)), 100
+
+
+def _paired(form: list[acb], h: acb) -> acb:
+    return form[0] * h**3 + form[1] * (2 * h**2 + 1) + form[2] / (h + 1)
+
+
+class FlowKernelSuite(ProviderSuite[FlowKernel]):
+    """A poor guess only makes the core guess again, so the suite looks at the guesses themselves."""
+
+    kind = FlowKernel
+
+    def _follow(self, provider: FlowKernel, context: Context, bend: fmpq) -> tuple[acb, acb, arb]:
+        """The form's value at the start and at the end of a stretch, and the size of the residuals."""
+        with precision(_BITS + 100):
+            form = [acb(1), acb(0, 2), acb(-3)]
+            stretch = Stretch(_START, _SLOPE, bend, form, [-_BITS - 40] * 3)
+            guess = provider.prepare(_EQUATIONS, context)(stretch)
+            end, error = Residuals(_EQUATIONS).follow(stretch, guess, [arb(1)] * 3)
+            return _paired(form, acb(*_START)), _paired(end, acb(*_START) + acb(*_SLOPE) / (1 + bend)), error
+
+    def exercise(self, provider: FlowKernel, context: Context) -> object:
+        return self._follow(provider, context, fmpq(0))[1].str(25)
+
+    @pytest.mark.parametrize("bend", [fmpq(0), fmpq(-1, 8)], ids=str)
+    def test_the_form_keeps_its_value(self, provider: FlowKernel, context: Context, bend: fmpq) -> None:
+        before, after, error = self._follow(provider, context, bend)
+        with precision(_BITS + 100):
+            assert error < arb(2) ** (8 - _BITS)
+            assert abs(after - before) < arb(2) ** -_BITS
+
+    def test_a_run_verifies_without_it(self, provider: FlowKernel, context: Context) -> None:
+        """The massless bubble in three dimensions is pi^(3/2) at p^2 = -1."""
+        problem = family_problem(
+            edges=[[1, 2, 0], [1, 2, 0]], legs=[[1, "p"], [2, "-p"]], scalar_products={"p^2": -1}, dimension=3
+        )
+        result = evaluate(problem, **run_settings(context.updated(digits=10, route="mass")))
+        assert result.certificate is not None
+        assert (result.status, result.providers["kernel"]) == ("converged", self.name)
+        assert "5.568327996831707845284817982118835702" in verify(result.certificate).values[0].real

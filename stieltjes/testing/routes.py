@@ -1,0 +1,78 @@
+"""The suite for routes."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import pytest
+from flint import acb, fmpq
+
+from stieltjes_core.algebra import precision
+from stieltjes_core.certificate import Certificate, verify
+from stieltjes_core.errors import InputError
+from stieltjes_core.framework import Context, Route
+from stieltjes_core.results import Enclosure, Result
+from stieltjes_core.testing.suite import ProviderSuite, run_settings
+
+from ..problem import FamilyProblem, family_problem
+from ..routes.choice import admitted_statements
+from ..run import evaluate
+
+_POINTS = (-3, 2, 10)
+
+
+def _bubble(s: int) -> FamilyProblem:
+    """With unit masses in two dimensions it is 4 arcsin(sqrt(s) / 2) / sqrt(s (4 - s))."""
+    edges, legs = [[1, 2, 1], [1, 2, 1]], [[1, "p"], [2, "-p"]]
+    problem = family_problem(
+        edges=edges, legs=legs, scalar_products={"p^2": "s"}, point={"s": s}, dimension=2
+    )
+    assert isinstance(problem, FamilyProblem)
+    return problem
+
+
+def _reference(s: int) -> tuple[Enclosure, Enclosure]:
+    with precision(400):
+        point = acb(s, fmpq(1, 10**60))
+        value = 4 * (point.sqrt() / 2).asin() / (point.sqrt() * (4 - point).sqrt())
+        error = acb("0 +/- 1e-50").real
+        return Enclosure.of_ball(value.real + error), Enclosure.of_ball(value.imag + error)
+
+
+class RouteSuite(ProviderSuite[Route]):
+    """A route may refuse any of the points, but not all. What it serves must be right, and must verify."""
+
+    kind = Route
+
+    def _served(self, context: Context) -> dict[int, Result]:
+        results = {}
+        for s in _POINTS:
+            try:
+                results[s] = evaluate(_bubble(s), **run_settings(context.updated(digits=10)))
+            except InputError as refusal:
+                assert len(refusal.message.partition(": ")[2]) > 5, "a refusal says why"
+        assert results, "the route serves none of the bubbles"
+        return results
+
+    def exercise(self, provider: Route, context: Context) -> object:
+        return [result.values for result in self._served(context).values()]
+
+    def test_the_bubble_has_its_closed_form(self, provider: Route, context: Context) -> None:
+        for s, result in self._served(context).items():
+            (value,) = result.values
+            assert (result.status, result.providers["route"]) == ("converged", self.name)
+            assert (value.digits or 0) >= 10
+            parts = (value.real, value.imag or Enclosure(Fraction(0), Fraction(0)))
+            assert all(part.overlaps(known) for part, known in zip(parts, _reference(s), strict=True))
+
+    def test_the_certificates_hold(self, provider: Route, context: Context) -> None:
+        for result in self._served(context).values():
+            assert result.certificate is not None
+            result.certificate.save(context.folder / "proof.json")
+            assert verify(Certificate.load(context.folder / "proof.json")).values == result.values
+
+    @pytest.mark.parametrize("s", _POINTS)
+    def test_the_cost_needs_no_reduction(self, provider: Route, context: Context, s: int) -> None:
+        (statement,) = admitted_statements(_bubble(s), context)
+        assert provider.cost(statement, context) == provider.cost(statement, context)
+        assert "reduce" not in context.timings

@@ -1,0 +1,185 @@
+"""The masters' equations in the auxiliary mass, block by block, and their adjoint.
+
+With theta = h d/dh, the masters of a block obey  unit * theta Y_i = sum_j rows[i][j] Y_j.  For any Laurent
+polynomials y_i, the form f = sum_i unit y_i Y_i then has
+
+    theta f = sum_j adjoint(y)_j Y_j,    adjoint(y)_j = theta(unit y_j) + sum_i y_i rows[i][j].
+
+Nothing is divided, so this holds at the poles of the equations too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import fmpq, fmpq_mpoly, fmpq_poly
+
+from ..algebra import RationalFunction
+from ..algebra.rational import univariate
+from ..errors import CertificateError
+from ..system.line import coupled_blocks
+from .polynomials import (
+    EPS,
+    IMAGINARY,
+    NOTHING,
+    ONE,
+    RING,
+    H,
+    Laurent,
+    Polynomial,
+    common_divisor,
+    from_dense,
+    is_in_h,
+    least_multiple,
+    multiplied,
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    """The combination sum_j numerators[j] Y_j / denominator of the masters."""
+
+    denominator: Polynomial
+    numerators: Mapping[int, Polynomial]
+
+    @classmethod
+    def of(cls, entries: Sequence[RationalFunction]) -> Row:
+        present = {j: RING.convert(entry) for j, entry in enumerate(entries) if entry}
+        denominators = [entry.denominator for entry in present.values()]
+        if not all(map(is_in_h, denominators)):
+            common = least_multiple(denominators)
+            cofactors = [common / each for each in denominators]
+        else:
+            dense, multiple = list(map(univariate, denominators)), fmpq_poly([1])
+            for each in dense:
+                multiple *= each // multiple.gcd(each)
+            common, cofactors = from_dense(multiple), [from_dense(multiple // each) for each in dense]
+        pairs = zip(present.items(), cofactors, strict=True)
+        return cls(common, {j: multiplied(entry.numerator, cofactor) for (j, entry), cofactor in pairs})
+
+    @classmethod
+    def total(cls, terms: Iterable[tuple[RationalFunction, Row]]) -> Row:
+        """The sum of these multiples of rows."""
+        scaled = [(factor.numerator, factor.denominator * row.denominator, row) for factor, row in terms]
+        common, numerators = least_multiple(below for _, below, _ in scaled), dict[int, Polynomial]()
+        for above, below, row in scaled:
+            factor = above * (common / below)
+            numerators |= {j: part * factor + numerators.get(j, 0) for j, part in row.numerators.items()}
+        return cls(common, numerators).lowest_terms()
+
+    def lowest_terms(self) -> Row:
+        if self.denominator.is_zero():
+            raise ZeroDivisionError("the equations have a pole")
+        common = common_divisor(self.denominator, self.numerators.values())
+        kept = {j: part / common for j, part in self.numerators.items() if not part.is_zero()}
+        return Row(self.denominator / common, kept)
+
+    def at(self, eps: fmpq) -> Row:
+        """Raises ZeroDivisionError at a pole."""
+        if not self.denominator.is_zero() and all(
+            part.degrees()[1] <= 0 for part in (self.denominator, *self.numerators.values())
+        ):
+            return self
+        values: dict[str | int, fmpq] = {"eps": eps}
+        parts = {j: part.subs(values) for j, part in self.numerators.items()}
+        return Row(self.denominator.subs(values), parts).lowest_terms()
+
+    def around(self, eps: fmpq) -> Row:
+        """With eps counted from there."""
+        images = (H, EPS + eps, IMAGINARY)
+        parts = {j: part.compose(*images) for j, part in self.numerators.items()}
+        return Row(self.denominator.compose(*images), parts)
+
+    def real(self, masters: int) -> tuple[Row, Row]:
+        """The row, and -i times it, with real coefficients: over the masters and then -i times them."""
+
+        def parts(polynomial: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+            imaginary, real = divmod(polynomial % (IMAGINARY**2 + 1), IMAGINARY)
+            return real, imaginary
+
+        a, b = parts(self.denominator)
+        conjugate = a - b * IMAGINARY
+        split = {j: parts(part * conjugate) for j, part in self.numerators.items()}
+        first = {j + masters * side: (x, -y)[side] for j, (x, y) in split.items() for side in (0, 1)}
+        second = {j + masters * side: (y, x)[side] for j, (x, y) in split.items() for side in (0, 1)}
+        return Row(a * a + b * b, first).lowest_terms(), Row(a * a + b * b, second).lowest_terms()
+
+
+@dataclass(frozen=True)
+class Block:
+    """Coupled masters. `rows` has one entry for each of them; `unit` does not vanish at h = 0."""
+
+    members: tuple[int, ...]
+    unit: Laurent
+    rows: tuple[Mapping[int, Laurent], ...]
+
+    @cached_property
+    def own(self) -> list[list[Laurent]]:
+        return [[row.get(j, NOTHING) for j in self.members] for row in self.rows]
+
+    def at_infinity(self, exponents: Sequence[fmpq]) -> Block:
+        """The equations of h^exponents[j] Y_j in 1/h. The exponents differ by integers."""
+
+        def inverted(entry: Laurent) -> Laurent:
+            degree = int(entry.body.degrees()[0])
+            if is_in_h(entry.body):
+                dense = univariate(entry.body)
+                return Laurent(
+                    -entry.order - degree, from_dense(fmpq_poly(dense.numer().coeffs()[::-1]) / dense.denom())
+                )
+            terms = {(degree - power, *rest): value for (power, *rest), value in entry.body.terms()}
+            return Laurent(-entry.order - degree, RING.context.from_dict(terms))
+
+        unit, rows = inverted(self.unit), []
+        for i, row in zip(self.members, self.rows, strict=True):
+            entries = {
+                j: inverted(entry).shifted(int(exponents[j] - exponents[i])) for j, entry in row.items()
+            }
+            entries[i] = entries.get(i, NOTHING) + unit * exponents[i]
+            rows.append({j: entry.shifted(-unit.order) * -1 for j, entry in entries.items() if entry})
+        return Block(self.members, unit.shifted(-unit.order), tuple(rows))
+
+
+def blocks_of(derivatives: Sequence[Row]) -> list[Block]:
+    """From each master's derivative by h. A block comes before those that its equations need."""
+    blocks = []
+    for members in reversed(coupled_blocks([set(row.numerators) for row in derivatives])):
+        if any(derivatives[i].denominator.is_zero() for i in members):
+            raise CertificateError("an equation has no denominator")
+        common = least_multiple(derivatives[i].denominator for i in members)
+        unit, rows = Laurent.of(common), []
+        for i in members:
+            factor = Laurent.of(common / derivatives[i].denominator, 1 - unit.order)
+            rows.append({j: Laurent.of(part) * factor for j, part in derivatives[i].numerators.items()})
+        blocks.append(Block(tuple(members), Laurent(0, unit.body), tuple(rows)))
+    return blocks
+
+
+def adjoint(
+    blocks: Iterable[Block], y: Sequence[Laurent], limits: Sequence[int] | None = None
+) -> list[Laurent]:
+    """With `limits`, entry j is cut off below that order."""
+    total = [NOTHING] * len(y)
+    for block in blocks:
+        for i, row in zip(block.members, block.rows, strict=True):
+            total[i] += product(block.unit, y[i], limits[i] if limits else None).theta()
+            for j, entry in row.items():
+                total[j] += product(entry, y[i], limits[j] if limits else None)
+    return total
+
+
+def product(left: Laurent, right: Laurent, limit: int | None) -> Laurent:
+    if limit is None or not (left and right):
+        return left * right
+    return (left.below(limit - right.order) * right.below(limit - left.order)).below(limit)
+
+
+def units_of(blocks: Iterable[Block]) -> list[Laurent]:
+    """The unit of each master."""
+    units = {i: block.unit for block in blocks for i in block.members}
+    return [units[i] for i in range(len(units))]
+
+
+UNITY = Laurent(0, ONE)

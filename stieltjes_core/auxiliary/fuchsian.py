@@ -1,0 +1,151 @@
+"""A basis in which one block has a regular singular point at h = 0 in plain sight, and its exponents there."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import fmpq, fmpq_mat, fmpq_mpoly
+
+from ..algebra import RationalFunction
+from ..errors import CertificateError
+from .equations import UNITY, Block
+from .polynomials import NOTHING, ONE, RING, ZERO, H, Laurent, common_divisor, dot, least_multiple
+
+LaurentMatrix = list[list[Laurent]]
+Constants = list[list[fmpq_mpoly]]
+
+
+@dataclass(frozen=True)
+class FuchsianForm:
+    """Z = change . Y obeys  weight * unit * theta Z = matrix . Z, up to other blocks, and `matrix` has no pole.
+
+    inverse . change = weight, a polynomial in eps.
+    """
+
+    block: Block
+    change: LaurentMatrix
+    inverse: LaurentMatrix
+    weight: fmpq_mpoly
+    matrix: LaurentMatrix
+
+    @classmethod
+    def of(cls, block: Block) -> FuchsianForm:
+        """By saturation: while there is a pole, the rows of its leading coefficient, over h, join the basis.
+
+        Each step is an exact change of basis, and the result spans the least such lattice around the masters.
+        """
+        size = len(block.members)
+        change = inverse = [[UNITY if i == j else NOTHING for j in range(size)] for i in range(size)]
+        matrix, weight = block.own, ONE
+        for _ in range(1 + size * size * (1 + max(0, -order_of(matrix)))):
+            if (pole := order_of(matrix)) >= 0:
+                return cls(block, change, inverse, weight, matrix)
+            rows, scale = echelon([[entry.coefficient(pole) for entry in row] for row in matrix])
+            forward, backward = (_step(rows, size, scale, sign) for sign in (1, -1))
+            weight *= scale**2
+            change, inverse = times(forward, change), times(inverse, backward)
+            matrix = times(times(forward, matrix), backward)
+            for pivot in rows:
+                matrix[pivot][pivot] += block.unit * -weight
+            common = common_divisor(weight, (entry.body for row in (*inverse, *matrix) for entry in row))
+            inverse, matrix = (
+                [[entry / common for entry in row] for row in each] for each in (inverse, matrix)
+            )
+            weight /= common
+        raise CertificateError("the equations have an irregular singular point")
+
+    @cached_property
+    def unit(self) -> Laurent:
+        return self.block.unit * self.weight
+
+    def leading(self, order: int | fmpq_mpoly) -> Constants:
+        """The matrix by which the adjoint multiplies the coefficient of h^order."""
+        diagonal = self.unit.coefficient(0) * order
+        return [
+            [entry.coefficient(0) + (diagonal if i == j else ZERO) for j, entry in enumerate(row)]
+            for i, row in enumerate(self.matrix)
+        ]
+
+    @cached_property
+    def indicial(self) -> list[fmpq_mpoly]:
+        """The factors of det leading(k), with the symbol h for k. A solution has the exponent -k at each root."""
+        factors = _determinant(self.leading(H)).factor()[1]
+        return [factor for factor, _ in factors if factor.degrees()[0] > 0]
+
+    @cached_property
+    def resonances(self) -> list[int]:
+        """The integers k that are roots for all eps."""
+        return [
+            root for factor in self.indicial if factor.degrees()[1] == 0 for root in _integer_roots(factor)
+        ]
+
+    def is_resonant(self, eps: fmpq) -> bool:
+        """Whether an exponent that depends on eps is an integer at this one."""
+        moving = [(factor, factor.subs({"eps": eps})) for factor in self.indicial if factor.degrees()[1] > 0]
+        return any(
+            there.degrees()[0] < factor.degrees()[0] or _integer_roots(there) for factor, there in moving
+        )
+
+
+def _integer_roots(polynomial: fmpq_mpoly) -> list[int]:
+    linear = [factor for factor, _ in polynomial.factor()[1] if factor.total_degree() == 1]
+    roots = [-factor[0, 0, 0] / factor[1, 0, 0] for factor in linear]
+    return [int(root) for root in roots if root.q == 1]
+
+
+def order_of(matrix: LaurentMatrix) -> int:
+    return min(entry.order for row in matrix for entry in row)
+
+
+def times(left: LaurentMatrix, right: LaurentMatrix) -> LaurentMatrix:
+    columns = list(zip(*right, strict=True))
+    return [[dot(row, column) for column in columns] for row in left]
+
+
+def _step(rows: dict[int, list[fmpq_mpoly]], size: int, scale: fmpq_mpoly, sign: int) -> LaurentMatrix:
+    """The change that puts row / h in the place of each pivot; for sign = -1, scale^2 times its inverse."""
+    step = [[Laurent.of(scale if i == j else ZERO) for j in range(size)] for i in range(size)]
+    for pivot, row in rows.items():
+        step[pivot] = [Laurent.of(entry * sign, -int(sign > 0)) for entry in row]
+        step[pivot][pivot] = Laurent.of(scale, -sign)
+    return step
+
+
+def echelon(matrix: Sequence[Sequence[fmpq_mpoly]]) -> tuple[dict[int, list[fmpq_mpoly]], fmpq_mpoly]:
+    """The rows of the reduced echelon form over the functions of eps, by their pivots, and their denominator."""
+    if all(entry.is_constant() for row in matrix for entry in row):
+        reduced, rank = fmpq_mat([[entry[0, 0, 0] for entry in row] for row in matrix]).rref()
+        numbers = {next(j for j, entry in enumerate(row) if entry): row for row in reduced.tolist()[:rank]}
+        return {pivot: list(map(RING.context.constant, row)) for pivot, row in numbers.items()}, ONE
+    rows: dict[int, list[RationalFunction]] = {}
+    for given in matrix:
+        row = list(map(RationalFunction, given))
+        for pivot, other in rows.items():
+            row = _cleared(row, other, pivot)
+        if (lead := next((j for j, entry in enumerate(row) if entry), None)) is not None:
+            row = [entry / row[lead] if entry else entry for entry in row]
+            rows = {pivot: _cleared(other, row, lead) for pivot, other in rows.items()} | {lead: row}
+    scale = least_multiple(entry.denominator for row in rows.values() for entry in row)
+    return {
+        pivot: [entry.numerator * (scale / entry.denominator) for entry in row] for pivot, row in rows.items()
+    }, scale
+
+
+def _cleared(
+    row: list[RationalFunction], other: list[RationalFunction], pivot: int
+) -> list[RationalFunction]:
+    return [a - row[pivot] * b if b else a for a, b in zip(row, other, strict=True)] if row[pivot] else row
+
+
+def _determinant(matrix: Constants) -> fmpq_mpoly:
+    """By Bareiss's elimination. No pivot vanishes, since k stands on the diagonal alone."""
+    previous = ONE
+    while len(matrix) > 1:
+        (pivot, *first), *rest = matrix
+        matrix = [
+            [(pivot * b - row[0] * a) / previous for a, b in zip(first, row[1:], strict=True)] for row in rest
+        ]
+        previous = pivot
+    return matrix[0][0]

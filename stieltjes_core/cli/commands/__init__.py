@@ -1,4 +1,0 @@
-"""One module for each command, with a typer function `command` that returns the exit status or None.
-
-`--help` imports them all, so they import the rest of the core inside their functions.
-"""

@@ -1,0 +1,22 @@
+"""Lets long loops of the checker say how far they are, without a context."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
+
+LISTENER: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+def counted(items: Iterable[T], total: int, stage: str, unit: str) -> Iterator[T]:
+    """The items. Before it asks for each, it tells the listener how many are done, and how long the rest may take."""
+    start, rest = time.monotonic(), iter(items)
+    for done in range(total):
+        if listener := LISTENER.get():
+            seconds = (time.monotonic() - start) / max(done, 1) * (total - done)
+            remark = f", about {seconds:.0f} s" if done > 1 else ""
+            listener(f"{stage}: {done} of {total} {unit} done, {total - done} to go{remark}")
+        yield next(rest)
+    yield from rest

@@ -1,0 +1,137 @@
+"""Numbers modulo a random prime, and Laurent series over them for limits."""
+
+from __future__ import annotations
+
+import functools
+import secrets
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mod, fmpz_mod_ctx, fmpz_mod_poly, fmpz_mod_poly_ctx
+
+from ..algebra import RationalFunction
+
+PRIME_BITS = 256
+
+Number: TypeAlias = Any
+"""A residue or a Germ. Both have +, -, * and /, and division by what may be zero raises ZeroDivisionError."""
+
+
+@functools.cache
+def _random_prime() -> int:
+    """One for each process. No result shows it."""
+    while True:
+        candidate = fmpz(secrets.randbits(PRIME_BITS - 1) | 1 << PRIME_BITS - 1)
+        if candidate.is_probable_prime() and candidate.is_prime():
+            return int(candidate)
+
+
+class Field:
+    """The prime and all random numbers come from the operating system, so no certificate can foresee them."""
+
+    def __init__(self) -> None:
+        self.prime = _random_prime()
+        self.residues = fmpz_mod_ctx(self.prime)
+
+    def random(self) -> fmpz_mod:
+        return self.residues(secrets.randbelow(self.prime))
+
+    def number(self, value: fmpq | int) -> fmpz_mod:
+        value = fmpq(value)
+        return self.residues(value.p) if value.q == 1 else self.residues(value.p) / self.residues(value.q)
+
+    def germ(self, value: fmpz_mod, length: int) -> Germ:
+        """value + (a random number) * delta, to be worked with through `length` terms."""
+        return Germ(0, fmpz_mod_poly_ctx(self.residues)([value, self.random()]), length).normal()
+
+
+class FieldPoint:
+    """Values of a ring's symbols, in their order."""
+
+    def __init__(self, field: Field, values: Sequence[Number]) -> None:
+        self.field, self._values = field, values
+        self._exact = (
+            [fmpq(int(each)) for each in values]
+            if all(isinstance(each, fmpz_mod) for each in values)
+            else None
+        )
+
+    def __call__(self, function: RationalFunction) -> Number:
+        above = self._polynomial(function.numerator)
+        return above if function.denominator.is_one() else above / self._polynomial(function.denominator)
+
+    def _polynomial(self, polynomial: fmpq_mpoly) -> Number:
+        if polynomial.is_constant():
+            return self.field.number(polynomial.leading_coefficient() if polynomial else 0)
+        if self._exact is not None:
+            return self.field.number(polynomial(*self._exact))
+        total: Number = self.field.number(0)
+        for powers, coefficient in polynomial.terms():
+            term: Number = self.field.number(coefficient)
+            for value, power in zip(self._values, powers, strict=True):
+                for _ in range(power):
+                    term = value * term
+            total = term + total
+        return total
+
+
+class Germ:
+    """delta^order * (body + O(delta^length)). The body starts with a term that is not zero, unless length is 0."""
+
+    __slots__ = ("body", "length", "order")
+
+    def __init__(self, order: int, body: fmpz_mod_poly, length: int) -> None:
+        self.order, self.body, self.length = order, body, length
+
+    def normal(self) -> Germ:
+        body = self.body.truncate(self.length)
+        if not body.constant_coefficient().is_zero():
+            return Germ(self.order, body, self.length)
+        zeros = next((k for k, value in enumerate(body.coeffs()) if value != 0), self.length)
+        return Germ(self.order + zeros, body.right_shift(zeros), self.length - zeros)
+
+    def vanishes(self) -> bool:
+        """Whether the limit at delta = 0 is zero. Raises ZeroDivisionError if the terms are too few to tell."""
+        if self.order <= 0 and not self.length:
+            raise ZeroDivisionError("too few terms")
+        return self.order > 0
+
+    def is_finite(self) -> bool:
+        return Germ(self.order + 1, self.body, self.length).vanishes()
+
+    def __add__(self, other: Number) -> Germ:
+        if not isinstance(other, Germ):
+            if other == 0:
+                return self
+            other = Germ(0, self.body.context()([other]), max(self.order + self.length, 1))
+        if (self.order, self.length) == (other.order, other.length):
+            return Germ(self.order, self.body + other.body, self.length).normal()
+        order, end = min(self.order, other.order), min(self.order + self.length, other.order + other.length)
+        body = self.body.left_shift(self.order - order) + other.body.left_shift(other.order - order)
+        return Germ(order, body, end - order).normal()
+
+    def __mul__(self, other: Number) -> Number:
+        if not isinstance(other, Germ):
+            return Germ(self.order, self.body * other, self.length) if other != 0 else self.body[0] * 0
+        length = min(self.length, other.length)
+        return Germ(self.order + other.order, self.body.mul_low(other.body, length), length)
+
+    def __rtruediv__(self, other: Number) -> Number:
+        if not self.length:
+            raise ZeroDivisionError("too few terms")
+        return Germ(-self.order, self.body.inverse_series_trunc(self.length), self.length) * other
+
+    def __truediv__(self, other: Number) -> Number:
+        return self * (1 / other)
+
+    def __neg__(self) -> Germ:
+        return Germ(self.order, -self.body, self.length)
+
+    def __sub__(self, other: Number) -> Number:
+        return self + -other
+
+    def __rsub__(self, other: Number) -> Number:
+        return -self + other
+
+    __radd__ = __add__
+    __rmul__ = __mul__

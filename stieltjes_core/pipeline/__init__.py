@@ -1,1 +1,0 @@
-"""From a family and a point to proved values."""

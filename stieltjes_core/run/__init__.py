@@ -1,5 +1,0 @@
-"""From a problem to its result."""
-
-from .evaluate import bootstrap_system, evaluate
-
-__all__ = ["bootstrap_system", "evaluate"]

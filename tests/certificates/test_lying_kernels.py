@@ -1,0 +1,65 @@
+"""A kernel only guesses. Whatever it returns, the enclosure is right, or the run ends with an error."""
+
+from dataclasses import replace
+from types import ModuleType
+
+import mpmath
+import pytest
+from flint import acb, acb_poly, arb
+from graphs import banana, bubble
+from references import assert_encloses, many_digits  # noqa: F401
+
+from stieltjes import BackendError, evaluate
+from stieltjes_core.framework import FlowKernel, Registry, hookimpl
+from stieltjes_core.framework.registry import default_registry
+
+LIES = {
+    "scaled": lambda guess: [each * 2 for each in guess],
+    "one small term": lambda guess: [guess[0] + acb_poly([0, 0, 0, guess[0][0] * 1e-6]), *guess[1:]],
+    "nothing": lambda guess: [acb_poly() for _ in guess],
+    "cut short": lambda guess: [each.truncate(5) for each in guess],
+    "wide": lambda guess: [each * arb(1, 1e-3) for each in guess],
+    "huge": lambda guess: [each * arb(2) ** 10**7 for each in guess],
+    "not finite": lambda guess: [each * acb("nan") for each in guess],
+}
+
+
+def run_with(lie, distribution, spoil=lambda equations, stretch: None):
+    honest = default_registry().get(FlowKernel, "compiled")
+
+    def prepare(equations, context):
+        guess = honest.prepare(equations, context)
+
+        def lying(stretch):
+            spoil(equations, stretch)
+            return lie(guess(stretch))
+
+        return lying
+
+    plugin = ModuleType("liar")
+    plugin.stieltjes_flow_kernels = hookimpl(lambda: [replace(honest, name="liar", prepare=prepare)])
+    problem = banana((1, 2), -1, "1/5", dimension=2, digits=10)
+    return evaluate(
+        problem, route="mass", kernel="liar", registry=Registry.installed().add(plugin, distribution)
+    )
+
+
+@pytest.mark.parametrize("name", LIES)
+@pytest.mark.parametrize("distribution", ["stieltjes-liar", "stieltjes-flow-kernel"])
+def test_a_false_guess_costs_only_time(name, distribution):
+    with mpmath.workdps(35):
+        assert_encloses(run_with(LIES[name], distribution).values[0].real, bubble(1, 2, -1, "8/5").real, 10)
+
+
+def test_changed_inputs_cost_only_time():
+    def spoil(equations, stretch):
+        equations.below[-1][0] += 1
+        object.__setattr__(stretch, "form", tuple(2 * each for each in stretch.form))
+
+    (value,) = run_with(list, "stieltjes-flow-kernel", spoil).values
+    assert_encloses(value.real, bubble(1, 2, -1, "8/5").real, 10, known_to=25)
+
+
+def test_a_guess_of_the_wrong_shape_is_named():
+    with pytest.raises(BackendError, match="the kernel 'liar'"):
+        run_with(lambda guess: guess[1:], "stieltjes-liar")

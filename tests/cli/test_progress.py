@@ -1,0 +1,44 @@
+"""A run names the stage that is at work, counts what is left, and estimates its time."""
+
+import re
+import time
+
+from graphs import banana
+
+from stieltjes import evaluate
+from stieltjes.cli.progress import progress_display
+from stieltjes.studies import diagnose
+
+
+def messages_of(problem, **settings):
+    messages = []
+    evaluate(problem, progress=messages.append, workers=1, digits=5, **settings)
+    return "\n".join(messages)
+
+
+def test_a_flow_is_counted_and_estimated():
+    problem = banana((1, 0), 3, eps_order=0)
+    messages = messages_of(problem, route="mass")
+    for pattern in (
+        r"reduce: \d+ of \d+ sectors",
+        r"estimate: about \d+ s for 3 masters",
+        r"series: 1 of \d+ values of eps done, \d+ to go; flow: 2 of \d+ stretches done, \d+ to go, about",
+    ):
+        assert re.search(pattern, messages)
+    found = diagnose(problem, route="mass")
+    assert found.seconds > 0
+    assert "3 masters" in found.sentences()[0]
+
+
+def test_transport_is_named():
+    assert re.search(
+        r"transport: 1 of \d+ steps done", messages_of(banana((1, 1), 6, "1/5"), route="transport")
+    )
+
+
+def test_the_estimate_stays_on_the_line(capsys):
+    with progress_display(delay=0.01) as report:
+        report("estimate: about 9 s")
+        report("flow: 3 masters")
+        time.sleep(0.3)
+    assert "flow: 3 masters (estimate: about 9 s)" in capsys.readouterr().err

@@ -1,0 +1,94 @@
+"""Which route serves, and what the others say."""
+
+from dataclasses import replace
+
+import pytest
+from graphs import KITE, banana, two_point
+
+from benchmarks.random_graphs import DIGITS, conflicts, draw, second_values
+from stieltjes import CertificateError, InputError, evaluate, load_problem
+from stieltjes.routes.choice import admitted_statements, ranked_routes
+from stieltjes.run.evaluate import context_for
+from stieltjes.studies import compare, diagnose
+from stieltjes_core.framework import Registry, Route, hookimpl
+
+
+def first_route(problem, **settings):
+    context = context_for(problem, **settings)
+    return ranked_routes(admitted_statements(problem, context)[0], context)[0][1].name
+
+
+def test_the_cheapest_route_comes_first(example):
+    assert first_route(load_problem(example("ladder"))) == "bootstrap"
+    assert first_route(load_problem(example("ladder"), point={"x": 5, "z": 2})) == "mass"
+    assert first_route(banana((1, 1), 5), evaluator="sdp") == "transport"
+    assert first_route(two_point(KITE, (1, 0, 0, 0, 0), -1)) == "mass"
+    assert first_route(banana((1, 1, 10**6), -1)) == "mass"
+    assert first_route(banana((1, 1, 10**6), -1), evaluator="sdp") == "bootstrap"
+
+
+def test_a_route_that_refuses_hands_over():
+    assert evaluate(banana((1, 1), 4, "1/5"), order=8).providers["route"] == "mass"
+
+
+@pytest.mark.parametrize("route", ["bootstrap", "transport"])
+def test_a_named_route_refuses_in_the_users_terms(route):
+    with pytest.raises(InputError, match=f"the route {route} cannot serve this") as refusal:
+        evaluate(banana((1, 1), 4, "1/5"), route=route)
+    assert "scale" not in str(refusal.value)
+
+
+def test_a_misspelt_route_lists_the_others(cli, example):
+    outcome = cli("run", example("sunrise"), "--route", "mas")
+    assert outcome.status == 2 and "bootstrap, mass, transport" in outcome.stderr
+
+
+def test_compare_holds_routes_against_each_other():
+    comparison = compare(banana((1, 2), -1, "1/5"), routes=["bootstrap", "transport", "mass"])
+    assert [method.result.providers["route"] for method in comparison.methods] == [
+        "bootstrap",
+        "transport",
+        "mass",
+    ]
+    assert min(method.digits[0] for method in comparison.methods) >= 16 and not comparison.conflicts
+
+
+def test_diagnose_names_the_route_of_a_massless_family():
+    assert diagnose(two_point(KITE, [0] * 5, 1)).to_json()["route"] == "mass"
+
+
+def with_route(prove):
+    class Plugin:
+        @hookimpl
+        def stieltjes_routes(self):
+            yield Route(name="theirs", cost=lambda statement, context: 0, prove=prove)
+
+    return Registry.installed().add(Plugin())
+
+
+def test_a_plugins_route_is_held_to_the_statement():
+    def elsewhere(statement, context):
+        moved = replace(statement, point={"s": statement.point["s"] - 1})
+        return context.provider(Route, "mass").prove(moved, context)
+
+    def other_values(statement, context):
+        return replace(
+            context.provider(Route, "mass").prove(statement, context),
+            values=elsewhere(statement, context).values,
+        )
+
+    problem = banana((1, 2), -1, "1/5")
+    for prove, reason in ((elsewhere, "not about this problem"), (other_values, "proves only")):
+        with pytest.raises(CertificateError, match=f"the route 'theirs'.*{reason}"):
+            evaluate(problem, registry=with_route(prove))
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(10), 63, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 28))]
+)
+def test_random_graphs_agree_with_a_second_value(seed):
+    problem = draw(seed)
+    result = evaluate(problem, route="mass")
+    assert result.status == "converged"
+    assert all(value.digits >= DIGITS or value.width < 10**-DIGITS for value in result.values)
+    assert conflicts(result.values, next(second_values(problem)).values) == []

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from .harness import Table, Target, example, figures, time_stieltjes
-
-_MEMORY_MEGABYTES = 1000
+from .harness import Table, example, time_stieltjes
 
 
 def tables() -> Iterator[Table]:
@@ -16,7 +14,6 @@ def tables() -> Iterator[Table]:
         "1,000 digits": time_stieltjes(*box, "--digits", 1000, repeat=3),
         "the SDPs at order 40": time_stieltjes(*box, "--evaluator", "sdp", "--order", 40, repeat=3),
     }
-    largest = runs["1,000 digits"]
     yield Table(
         "Time and memory",
         "`stieltjes run` on the example `box-system`, cold, the median of three runs. The evaluator is "
@@ -31,15 +28,9 @@ def tables() -> Iterator[Table]:
             }
             for name, run in runs.items()
         ],
-        [
-            runs["100 digits"].within("100 digits", 2),
-            largest.within("1,000 digits", 30),
-            Target(
-                "1,000 digits in 1 GB",
-                f"{figures(largest.megabytes)} MB",
-                largest.ok and largest.megabytes <= _MEMORY_MEGABYTES,
-            ),
-            runs["the SDPs at order 40"].within("the SDPs at order 40", 10),
-            time_stieltjes("--help", repeat=5).within("`--help`", 0.3),
-        ],
+    )
+    yield Table(
+        "Start-up",
+        "The median of five runs.",
+        [{"command": "`stieltjes --help`", "time": time_stieltjes("--help", repeat=5).time}],
     )

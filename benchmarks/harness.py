@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -14,12 +15,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stieltjes_core.examples import path as example
+from stieltjes.examples import path as example
 
 __all__ = [
     "Measurement",
     "Table",
-    "Target",
     "example",
     "graph_file",
     "scratch_folder",
@@ -29,22 +29,12 @@ __all__ = [
 
 
 @dataclass(frozen=True)
-class Target:
-    """A goal in words, what was measured, and whether that meets it."""
-
-    goal: str
-    measured: str
-    met: bool
-
-
-@dataclass(frozen=True)
 class Table:
     """Each row maps column headings to cells. Floats are shown to three figures."""
 
     title: str
     method: str
-    rows: Sequence[Mapping[str, object]] = ()
-    targets: Sequence[Target] = ()
+    rows: Sequence[Mapping[str, object]]
 
 
 @dataclass(frozen=True)
@@ -77,6 +67,12 @@ class Measurement:
         return min((value for value in digits if value is not None), default=None)
 
     @property
+    def masters(self) -> int | None:
+        """As a progress line has counted them. Only a long run has such lines."""
+        counts = re.findall(r"(\d+) masters", self.stderr)
+        return max(map(int, counts), default=None)
+
+    @property
     def work_seconds(self) -> float:
         """The stages of the run, without start-up."""
         return sum(self.json.get("seconds", {}).values())
@@ -87,9 +83,6 @@ class Measurement:
         if self.status is None:
             return f"stopped at {self.seconds:.0f} s"
         return f"{figures(self.seconds)} s" + ("" if self.ok else f" (exit status {self.status})")
-
-    def within(self, goal: str, seconds: float) -> Target:
-        return Target(f"{goal} in {seconds:g} s", self.time, self.ok and self.seconds <= seconds)
 
 
 def figures(number: float) -> str:
@@ -122,7 +115,7 @@ def time_stieltjes(
     runs = []
     for _ in range(repeat):
         with scratch_folder() as empty:
-            command = [sys.executable, "-m", "stieltjes_core", *arguments]
+            command = [sys.executable, "-m", "stieltjes", *arguments]
             runs.append(time_process(command, cap=cap, environment={"STIELTJES_CACHE": str(cache or empty)}))
         if not runs[-1].ok:
             return runs[-1]

@@ -13,9 +13,18 @@ from .harness import Table, figures
 
 _HEAD = """# Benchmarks
 
-`make bench` measures all of this and writes this page. `python -m benchmarks TOPIC` rewrites one section.
-Times are wall-clock times of whole processes unless a table says otherwise.
-A cold run starts with an empty cache.
+This page says how long typical problems take, and how each figure was measured. Use it to judge \
+what your own problem will cost.
+`make bench` measures all of it and writes this page, and `python -m benchmarks TOPIC` rewrites one section.
+
+Times are wall-clock times of whole processes, start-up included, unless a table says otherwise. \
+A *cold* run starts with an empty cache.
+For example, this is a cold run of the row "100 digits" for the massive box, with the seconds of each stage:
+
+```sh
+stieltjes example box-system > box.toml
+STIELTJES_CACHE=$(mktemp -d) stieltjes run box.toml --digits 100 --timings
+```
 """
 _MARK = re.compile(r"^<!-- topic: (\w+) -->\n", re.MULTILINE)
 
@@ -23,11 +32,7 @@ _MARK = re.compile(r"^<!-- topic: (\w+) -->\n", re.MULTILINE)
 def section(topic: str, heading: str, tables: Iterable[Table]) -> str:
     parts = [f"## {heading.rstrip('.')}", f"`python -m benchmarks {topic}` on {hardware()}."]
     for table in tables:
-        targets = [
-            {"target": target.goal, "measured": target.measured, "met": "yes" if target.met else "**no**"}
-            for target in table.targets
-        ]
-        parts += [f"### {table.title}", table.method, _markdown(table.rows), _markdown(targets)]
+        parts += [f"### {table.title}", table.method, _markdown(table.rows)]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 

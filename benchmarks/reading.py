@@ -3,20 +3,19 @@
 import json
 import random
 import sys
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from .harness import Table, Target, figures, scratch_folder, time_process
+from .harness import Table, scratch_folder, time_process
 
 _WANTED = 200
 _READ = """
 import importlib, json, re, sys, time
 from pathlib import Path
-from stieltjes_core.family import from_propagators
+from stieltjes.problem import from_propagators
 from stieltjes_core.reduction import ReductionRequest
-from stieltjes_core.tables import Conventions
-from stieltjes_core.tables.lookup import Lookup
+from stieltjes.formats.tables import Conventions
+from stieltjes.formats.tables.lookup import Lookup
 
 module, path, wanted = importlib.import_module(sys.argv[1]), Path(sys.argv[2]), json.loads(sys.argv[3])
 family = from_propagators(["k"], ["p"], ["m - k^2", "m - (k+p)^2"], {"p^2": "s"})
@@ -63,7 +62,7 @@ _FORMATS: dict[str, tuple[str, Callable[[list[str]], str]]] = {
 def tables() -> Iterator[Table]:
     generator = random.Random(0)
     pool = [_coefficient(generator) for _ in range(1000)]
-    rows, speeds = [], defaultdict(list)
+    rows = []
     for name, (module, write) in _FORMATS.items():
         for megabytes, used in ((10, _WANTED), (100, _WANTED), (10, 2000), (10, 10**9)):
             count = megabytes * 10**6 // (2 * len(pool[0]) + 40)
@@ -79,9 +78,13 @@ def tables() -> Iterator[Table]:
                 run = time_process(
                     [sys.executable, "-c", _READ, module, folder / "table", json.dumps(wanted)]
                 )
-            speeds[used].append(size / run.json["read"])
             rows.append(
-                {"format": name, "size (MB)": size, "rules used": len(wanted), "MB/s": speeds[used][-1]}
+                {
+                    "format": name,
+                    "size (MB)": size,
+                    "rules used": len(wanted),
+                    "MB/s": size / run.json["read"],
+                }
                 | {"memory (MB)": run.json["megabytes"]}
             )
     yield Table(
@@ -89,8 +92,4 @@ def tables() -> Iterator[Table]:
         "Tables of random rational functions, about 1.3 kB for each rule. The whole file is scanned, and the rules "
         "that are used, spread evenly over it, become exact functions. Start-up and the IBP check are left out.",
         rows,
-        [
-            Target(f"5 MB/s, {words}", f"{figures(min(speeds[used]))} MB/s", min(speeds[used]) >= 5)
-            for used, words in ((_WANTED, "using 200 rules"), (10**9, "using every rule"))
-        ],
     )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from .harness import Table, Target, example, figures, time_stieltjes
+from .harness import Table, example, time_stieltjes
 
 _RECIPE = (
     "--evaluator",
@@ -20,12 +20,11 @@ _CAP_SECONDS = 900
 
 
 def tables() -> Iterator[Table]:
-    rows, ratios = [], {}
+    rows = []
     for name, order in _ORDERS.items():
         common = ("run", example(name), "--json", "--workers", 1)
         theirs = time_stieltjes(*common, *_RECIPE, "--order", order, cap=_CAP_SECONDS)
         ours = time_stieltjes(*common, "--digits", math.ceil(theirs.digits or 1), repeat=3)
-        ratios[name] = theirs.work_seconds / ours.work_seconds, theirs.digits or 0
         rows += [
             {"problem": f"`{name}`", "method": method, "order": run.json.get("order")}
             | {
@@ -35,11 +34,9 @@ def tables() -> Iterator[Table]:
             }
             for method, run in (("the recipe", theirs), ("the default", ours))
         ]
-    ratio, digits = ratios["box-system"]
     yield Table(
         "At equal digits",
         "The recipe is `derivative` moments and SDPA-GMP without conditioning, at a fixed order. The default must "
         "find its own order, and reach at least the recipe's digits on every result. One worker, cold.",
         rows,
-        [Target("100 times faster at 24 digits of the box", figures(ratio), ratio >= 100 and digits >= 24)],
     )

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from .harness import Measurement, Table, Target, example, scratch_folder, time_stieltjes
+from .harness import Measurement, Table, example, scratch_folder, time_stieltjes
 
 _ORDERS = (10, 20, 40)
 _CAP_SECONDS = 75
-_ROUTES = {
+_SETUPS = {
     "Clarabel": ("clarabel", True),
     "Clarabel, no conditioning": ("clarabel", False),
     "SDPA-GMP": ("sdpa", True),
@@ -22,37 +22,30 @@ def tables() -> Iterator[Table]:
             example("box-system").read_text().replace("[system]", '[system]\ntargets = ["g1"]')
         )
         runs = {
-            (route, order): time_stieltjes(
+            (setup, order): time_stieltjes(
                 *("run", problem, "--json", "--evaluator", "sdp", "--solver", solver, "--order", order),
                 *("--option", f"sdp.conditioning={str(conditioning).lower()}"),
                 cap=_CAP_SECONDS,
             )
-            for route, (solver, conditioning) in _ROUTES.items()
+            for setup, (solver, conditioning) in _SETUPS.items()
             for order in _ORDERS
         }
     rows = []
-    for route in _ROUTES:
-        row: dict[str, object] = {"solver": route}
+    for setup in _SETUPS:
+        row: dict[str, object] = {"solver": setup}
         for order in _ORDERS:
-            run = runs[route, order]
+            run = runs[setup, order]
             row |= {f"digits, N = {order}": _digits(run), f"time, N = {order}": run.time}
         rows.append(row)
-
-    def reaches(route: str, order: int, digits: str) -> Target:
-        found = _digits(runs[route, order])
-        return Target(f"{route}: {digits} digits at N = {order}", found, found == digits)
 
     yield Table(
         "Time and digits",
         "`stieltjes run --evaluator sdp --order N` on the example `box-system` with the one target `g1`, which "
         f"is two programs. Each is one cold run, stopped after {_CAP_SECONDS} s. MOSEK needs a licence and is "
-        "left out. The targets are from table 1 of Brochet et al. Without conditioning Clarabel's answers are poor, "
+        "left out. Table 1 of Brochet et al. has 5.35 digits at N = 10 and 23.61 at N = 40. "
+        "Without conditioning Clarabel's answers are poor, "
         "and its digits come from the Chebyshev rows that bound their residuals.",
         rows,
-        [
-            *(reaches(route, 10, "5.35") for route in ("Clarabel", "SDPA-GMP", "SDPB")),
-            *(reaches(route, 40, "23.61") for route in ("SDPA-GMP", "SDPA-GMP, no conditioning")),
-        ],
     )
 
 

@@ -1,0 +1,99 @@
+"""Growth with digits, masters, workers and points."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from stieltjes import Certificate
+
+from .harness import Table, graph_file, scratch_folder, time_stieltjes
+from .references import PROBLEMS
+
+_DOUBLE_BOX, _TOP_PAIR = "massless-double-box", "physical-ttbar-double-box"
+_KITE = ((1, 2), (1, 3), (2, 3), (2, 4), (3, 4))
+_GRAPHS = {
+    "bubble": (((1, 2),) * 2, (1, 2), 2),
+    "sunrise": (((1, 2),) * 3, (1, 2, 3), 2),
+    "four-loop banana": (((1, 2),) * 5, (1, 1, 1, 2, 2), 2),
+    "three-loop banana": (((1, 2),) * 4, (1, 2, 3, 4), 2),
+    "kite": (_KITE, (1, 2, 3, 4, 5), 4),
+}
+_LONG = (_TOP_PAIR, "massless-crossed-box", "massive-vacuum3-top-bottom-higgs-w")
+# The values of t, the first of which is the file's.
+_SCANS = {_DOUBLE_BOX: [f"-{10 + step}/10" for step in range(9)], _TOP_PAIR: ["-10/3", "-7/2", "-11/3"]}
+
+
+def tables() -> Iterator[Table]:
+    yield from (_digits(), _masters(), _workers(), _scans())
+
+
+def _path(name: str) -> Path:
+    return PROBLEMS / "main" / f"{name}.toml"
+
+
+def _digits() -> Table:
+    rows = []
+    for name, counts in {_DOUBLE_BOX: (16, 30, 80, 160), _TOP_PAIR: (16, 30, 160)}.items():
+        for digits in counts:
+            run = time_stieltjes(
+                "run", _path(name), "--digits", digits, repeat=3 if name == _DOUBLE_BOX else 1
+            )
+            rows.append({"problem": name, "digits": digits, "time": run.time, "memory (MB)": run.megabytes})
+    return Table(
+        "Digits",
+        "Cold, at eps = 1/1000; for the massless box the median of three runs. The top-pair box has four targets "
+        "with numerators of rank 3. On other hardware and with Kira, AMFlow's published run of them takes 596 s, "
+        "and that of its C++ port 152 s.",
+        rows,
+    )
+
+
+def _masters() -> Table:
+    rows = []
+    with scratch_folder() as folder:
+        for name, (ends, masses, dimension) in _GRAPHS.items():
+            edges = [(a, b, mass) for (a, b), mass in zip(ends, masses, strict=True)]
+            path = graph_file(folder, edges, dimension, eps="1/10")
+            rows.append(_counted(f"{name}, squared masses {', '.join(map(str, masses))}", path, folder))
+        rows += [_counted(name, _path(name), folder) for name in (_DOUBLE_BOX, _TOP_PAIR)]
+    return Table(
+        "Masters",
+        "25 digits at one value of eps, cold, with the certificate written. The first five are at s = -1.",
+        rows,
+    )
+
+
+def _counted(name: str, path: Path, folder: Path) -> dict[str, object]:
+    run = time_stieltjes("run", path, "--digits", 25, "--certificate", folder / "proof")
+    (proof,) = Certificate.load(folder / "proof").proofs
+    masters = len(proof.reduced.masters if proof.kind == "mass" else proof.plan.start.indices)
+    return {"problem": name, "masters": masters, "time": run.time, "memory (MB)": run.megabytes}
+
+
+def _workers() -> Table:
+    rows = []
+    for name in _LONG:
+        one, two = (time_stieltjes("run", _path(name), "--workers", workers) for workers in (1, 2))
+        rows.append(
+            {"problem": name, "one worker": one.time, "two": two.time, "ratio": one.seconds / two.seconds}
+        )
+    return Table("Workers", "One cold run each.", rows)
+
+
+def _scans() -> Table:
+    rows = []
+    for name, values in _SCANS.items():
+        first, whole = (
+            time_stieltjes("scan", _path(name), "--grid", f"t={','.join(each)}")
+            for each in (values[:1], values)
+        )
+        further = (whole.seconds - first.seconds) / (len(values) - 1)
+        rows.append(
+            {"problem": name, "points": len(values), "first point": first.time, "all": whole.time}
+            | {"each further point (s)": further, "share of the first": further / first.seconds}
+        )
+    return Table(
+        "Further points of a scan",
+        "Cold scans over neighbouring values of t. The points share the reduction's choice of identities, and each "
+        "has its own equations and its own flow.",
+        rows,
+    )

@@ -1,4 +1,4 @@
-from stieltjes_core.testing import SdpSolverSuite
+from stieltjes.testing import SdpSolverSuite
 
 
 class TestScs(SdpSolverSuite):

@@ -7,13 +7,17 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from multiprocessing.connection import Pipe
+from typing import TypeVar, cast
 
 from stieltjes_core.framework.context import Context
 
 from . import DISPLAY_THREAD
 from .worker import INSIDE, die_with, pack, portable
+
+T = TypeVar("T")
 
 
 def may_fork() -> bool:
@@ -55,42 +59,74 @@ class Fork:
         return self.returncode
 
 
+def _has_spare_core(context: Context) -> bool:
+    return context.workers > 1 and not os.environ.get(INSIDE) and may_fork()
+
+
+@contextlib.contextmanager
+def _in_fork(work: Callable[[], T]) -> Iterator[Callable[[], T]]:
+    """Starts the work, and gives a function that waits for its outcome. If the fork dies, that does the work itself."""
+    (ours, theirs), parent = Pipe(duplex=False), os.getpid()
+
+    def answer() -> None:
+        die_with(parent)
+        try:
+            theirs.send_bytes(pack((work(), None)))
+        except Exception as error:
+            theirs.send_bytes(pack((None, portable(error))))
+
+    def outcome() -> T:
+        try:
+            output, error = pickle.loads(ours.recv_bytes())
+        except (EOFError, OSError):
+            return work()
+        if error:
+            raise error from None
+        return cast(T, output)
+
+    fork = None
+    with theirs, contextlib.suppress(OSError):
+        fork = Fork(answer)
+    try:
+        yield outcome
+    finally:
+        ours.close()
+        if fork:
+            os.kill(fork.pid, signal.SIGKILL)
+            fork.wait()
+
+
+def in_forks(work: Callable[[list[int]], T], costs: Sequence[int], context: Context, worth: int) -> list[T]:
+    """The work on parts of the places of `costs`, one part for each core. Each part costs at least half of `worth`."""
+    count = min(context.workers, 2 * sum(costs) // worth)
+    if count < 2 or not _has_spare_core(context):
+        return [work(list(range(len(costs))))]
+    parts, loads = [list[int]() for _ in range(count)], [0] * count
+    for place in sorted(range(len(costs)), key=lambda each: -costs[each]):
+        lightest = loads.index(min(loads))
+        parts[lightest].append(place)
+        loads[lightest] += costs[place]
+    with contextlib.ExitStack() as stack:
+        others = [stack.enter_context(_in_fork(partial(work, part))) for part in parts[1:]]
+        return [work(parts[0]), *(outcome() for outcome in others)]
+
+
 @contextlib.contextmanager
 def alongside(check: Callable[[], None], context: Context, *, is_long: bool) -> Iterator[None]:
     """Runs the check on a spare core during the block, or else before it. Its error wins over the block's."""
-    if not (is_long and context.workers > 1 and not os.environ.get(INSIDE) and may_fork()):
+    if not (is_long and _has_spare_core(context)):
         check()
         yield
         return
-    (ours, theirs), parent = Pipe(duplex=False), os.getpid()
+    with _in_fork(check) as verdict:
 
-    def work() -> None:
-        die_with(parent)
-        try:
-            check()
-            theirs.send_bytes(pack(None))
-        except Exception as error:
-            theirs.send_bytes(pack(portable(error)))
-
-    def await_verdict() -> None:
-        try:
+        def await_verdict() -> None:
             with context.stage("derive", "the rows from the identities"):
-                error = pickle.loads(ours.recv_bytes())
-        except EOFError:
-            return check()
-        if error:
-            raise error from None
+                verdict()
 
-    with theirs:
-        fork = Fork(work)
-    try:
-        yield
-    except Exception:
+        try:
+            yield
+        except Exception:
+            await_verdict()
+            raise
         await_verdict()
-        raise
-    else:
-        await_verdict()
-    finally:
-        ours.close()
-        os.kill(fork.pid, signal.SIGKILL)
-        fork.wait()

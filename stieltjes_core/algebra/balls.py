@@ -4,7 +4,7 @@ import copyreg
 from collections.abc import Iterable, Sequence
 from typing import cast
 
-from flint import acb, arb, arb_mat, fmpq_poly
+from flint import acb, acb_poly, arb, arb_mat, fmpq_poly
 
 
 def from_rows(rows: Sequence[Sequence[arb]], columns: int) -> arb_mat:
@@ -72,18 +72,18 @@ def _unpacked(height: int, width: int, parts: dict[int, Parts | None]) -> arb_ma
     return matrix
 
 
-# Executors send moments between our own processes.
-copyreg.pickle(arb_mat, lambda matrix: (_unpacked, _packed(matrix)))
-
-
-PackedBall = tuple[tuple[int, int], ...]
-"""The mantissa and exponent of a ball's centre and of its radius; nothing if it is not finite."""
-
-
-def packed(ball: arb) -> PackedBall:
+def _packed_ball(ball: arb) -> tuple[tuple[int, int], ...]:
+    """The mantissa and exponent of its centre and of its radius; nothing if it is not finite."""
     pairs = (ball.mid().man_exp(), ball.rad().man_exp()) if ball.is_finite() else ()
     return tuple((int(mantissa), int(exponent)) for mantissa, exponent in pairs)
 
 
-def unpacked(parts: PackedBall) -> arb:
+def _unpacked_ball(*parts: tuple[int, int]) -> arb:
     return arb(*parts) if parts else arb(0, arb.pos_inf())
+
+
+# Executors send these between our own processes.
+copyreg.pickle(arb_mat, lambda matrix: (_unpacked, _packed(matrix)))
+copyreg.pickle(arb, lambda ball: (_unpacked_ball, _packed_ball(ball)))
+copyreg.pickle(acb, lambda ball: (acb, (ball.real, ball.imag)))
+copyreg.pickle(acb_poly, lambda polynomial: (acb_poly, (polynomial.coeffs(),)))

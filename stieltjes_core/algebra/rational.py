@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copyreg
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -261,6 +261,13 @@ def _unpickled(names: tuple[str, ...], terms: dict[tuple[int, ...], fmpq]) -> fm
 
 # Executors send these between our own processes.
 copyreg.pickle(fmpq_mpoly, lambda each: (_unpickled, (tuple(each.context().names()), each.to_dict())))
+
+
+def common_denominator(entries: Sequence[RationalFunction]) -> fmpq_mpoly:
+    common = entries[0].denominator
+    for entry in entries:
+        common = common * (entry.denominator / common.gcd(entry.denominator))
+    return common
 
 
 def univariate(polynomial: fmpq_mpoly, axis: int = 0) -> fmpq_poly:

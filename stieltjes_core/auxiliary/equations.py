@@ -19,6 +19,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 from ..algebra import RationalFunction
 from ..algebra.rational import univariate
 from ..errors import CertificateError
+from ..reduction.contract import CommonRow
 from ..system.line import coupled_blocks
 from .polynomials import (
     EPS,
@@ -33,7 +34,6 @@ from .polynomials import (
     from_dense,
     is_in_h,
     least_multiple,
-    multiplied,
 )
 
 
@@ -45,19 +45,13 @@ class Row:
     numerators: Mapping[int, Polynomial]
 
     @classmethod
-    def of(cls, entries: Sequence[RationalFunction]) -> Row:
-        present = {j: RING.convert(entry) for j, entry in enumerate(entries) if entry}
-        denominators = [entry.denominator for entry in present.values()]
-        if not all(map(is_in_h, denominators)):
-            common = least_multiple(denominators)
-            cofactors = [common / each for each in denominators]
-        else:
-            dense, multiple = list(map(univariate, denominators)), fmpq_poly([1])
-            for each in dense:
-                multiple *= each // multiple.gcd(each)
-            common, cofactors = from_dense(multiple), [from_dense(multiple // each) for each in dense]
-        pairs = zip(present.items(), cofactors, strict=True)
-        return cls(common, {j: multiplied(entry.numerator, cofactor) for (j, entry), cofactor in pairs})
+    def of(cls, row: CommonRow) -> Row:
+        """From a ring whose symbols are among ours."""
+        (below, above), context = row, RING.context
+        return cls(
+            below.project_to_context(context),
+            {j: part.project_to_context(context) for j, part in above.items()},
+        )
 
     @classmethod
     def total(cls, terms: Iterable[tuple[RationalFunction, Row]]) -> Row:

@@ -27,7 +27,7 @@ from .limit import Limit
 from .polynomials import Laurent
 from .recurrence import Recurrence, SingularBlock
 from .series import EMPTY, BallBlock, Series, sweep
-from .stretch import WEIGHT_BITS, Guesser, PolynomialEquations, Residuals, Stretch
+from .stretch import WEIGHT_BITS, Guesser, PolynomialEquations, Residuals, Spread, Stretch
 
 CAUCHY = fmpq(5, 4)
 """The expansion at infinity is bounded on the circle |h| = CAUCHY * R."""
@@ -74,11 +74,11 @@ class Flow:
         self._at_infinity = [FuchsianForm.of(block.at_infinity(exponents)) for block in blocks]
         self._kernel: tuple[Guesser, Residuals] | None = None
 
-    def use_kernel(self, prepare: Callable[[PolynomialEquations], Guesser]) -> None:
+    def use_kernel(self, prepare: Callable[[PolynomialEquations], Guesser], spread: Spread) -> None:
         """It guesses from now on. Where its guess is poor, our own recurrence takes over."""
         if self._rows:
             equations = PolynomialEquations.of(self._rows, [block.members for block in self._blocks])
-            residuals = Residuals(equations)
+            residuals = Residuals(equations, spread)
             self._kernel = prepare(equations), residuals
 
     @functools.cached_property

@@ -10,7 +10,6 @@ from typing import Any
 from flint import acb, arb, fmpq
 
 from ..algebra import RationalFunction, precision
-from ..algebra.balls import PackedBall, packed, unpacked
 from ..algebra.laurent import order_at
 from ..algebra.stored import EPS_RING, Rational
 from ..checker.majorants import Disc, Majorant
@@ -50,14 +49,6 @@ class VacuumForm:
 
     coefficients: Mapping[Integral, acb]
     error: arb
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        parts = {each: (packed(value.real), packed(value.imag)) for each, value in self.coefficients.items()}
-        return _unpacked_form, (parts, packed(self.error))
-
-
-def _unpacked_form(parts: Mapping[Integral, tuple[PackedBall, PackedBall]], error: PackedBall) -> VacuumForm:
-    return VacuumForm({each: acb(*map(unpacked, pair)) for each, pair in parts.items()}, unpacked(error))
 
 
 @dataclass(frozen=True)

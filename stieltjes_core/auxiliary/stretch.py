@@ -9,9 +9,11 @@ multiply out only R = sum_j w_j size_j r_j. Fix all w but that of the largest te
 
 from __future__ import annotations
 
+import functools
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from flint import acb, acb_poly, arb, arb_mat, ctx, fmpq, fmpz_poly
 
@@ -73,9 +75,19 @@ class Stretch:
 Guesser = Callable[[Stretch], Sequence[acb_poly]]
 """Gives the polynomial y_j of each master."""
 
+Spread = Callable[[Callable[[Iterable[int]], Any], Sequence[int]], list[Any]]
+"""Splits the places of a list of costs into parts, and gives the result of some work on each part."""
+
+
+def _in_one_piece(work: Callable[[Iterable[int]], Any], costs: Sequence[int]) -> list[Any]:
+    return [work(range(len(costs)))]
+
 
 class Residuals:
-    def __init__(self, equations: PolynomialEquations) -> None:
+    """Bounds the residuals of guesses. `spread` may share that work among cores."""
+
+    def __init__(self, equations: PolynomialEquations, spread: Spread = _in_one_piece) -> None:
+        self._spread = spread
         # Copies, since the kernel is handed the same equations.
         self._below, self._columns = list(map(fmpz_poly, equations.below)), list(map(list, equations.above))
         self._matrices = [
@@ -89,8 +101,28 @@ class Residuals:
         """The form at the end of the stretch, and its error if the masters are below `sizes`."""
         scales = [arb((1, magnitude(size.abs_upper()) or 0)) for size in sizes]
         weights = [[_weight() * scale for _ in range(2 * _DRAWS)] for scale in scales]
-        direct, integrands, form = [acb_poly()] * _DRAWS, [acb_poly()] * _DRAWS, []
-        for i, (y, matrix) in enumerate(zip(guess, self._matrices, strict=True)):
+        costs = [
+            (y.length() + m.nrows()) * (m.ncols() + 4) for y, m in zip(guess, self._matrices, strict=True)
+        ]
+        parts = self._spread(functools.partial(self._part, stretch, guess, weights), costs)
+        ends, largest = {i: end for own, _ in parts for i, end in own.items()}, arb(0)
+        for draw in range(_DRAWS):
+            terms = sum((residuals[draw] for _, residuals in parts), acb_poly()).coeffs()
+            largest = largest.max(sum(map(acb.abs_upper, terms), arb(0)))
+        slack = sum((size / scale for size, scale in zip(sizes, scales, strict=True)), arb(0))
+        return [ends[i] for i in range(len(sizes))], 2 * largest * slack
+
+    def _part(
+        self,
+        stretch: Stretch,
+        guess: Sequence[acb_poly],
+        weights: Sequence[Sequence[arb]],
+        masters: Iterable[int],
+    ) -> tuple[dict[int, acb], list[acb_poly]]:
+        """The form of these masters at the end, and what their y add to R in each draw."""
+        direct, integrands, ends = [acb_poly()] * _DRAWS, [acb_poly()] * _DRAWS, {}
+        for i in masters:
+            y, matrix = guess[i], self._matrices[i]
             degree, product = matrix.ncols() - 1, acb_poly()
             if y.length():
                 # Near its roots, the terms of a polynomial cancel by about a bit for each degree.
@@ -104,16 +136,11 @@ class Residuals:
                     ]
                 product = (below * 1) * y
                 integrands = [total + (row * 1) * y for total, row in zip(integrands, rows, strict=True)]
-            form.append(product(acb(1)))
+            ends[i] = product(acb(1))
             change = product - stretch.form[i]
             direct = [total + change * acb(*weights[i][2 * n : 2 * n + 2]) for n, total in enumerate(direct)]
-        slope, largest = acb(*stretch.slope), arb(0)
-        for first, second in zip(direct, integrands, strict=True):
-            terms = (first + (second * slope).integral()).coeffs()
-            largest = largest.max(sum(map(acb.abs_upper, terms), arb(0)))
-        return form, 2 * largest * sum(
-            (size / scale for size, scale in zip(sizes, scales, strict=True)), arb(0)
-        )
+        slope = acb(*stretch.slope)
+        return ends, [a + (b * slope).integral() for a, b in zip(direct, integrands, strict=True)]
 
 
 def _weight() -> int:

@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq, fmpq_mpoly
 
 from ..algebra import Matrix, RationalFunction, precision
+from ..algebra.rational import common_denominator
 from ..counting import counted
 from ..errors import CertificateError
-from ..system.line import common_denominator, coupled_blocks
+from ..system.line import coupled_blocks
 from .flow import FlowBlock, StepBound, product, series, size, step_bound
 
 Gaussian = tuple[fmpq, fmpq]

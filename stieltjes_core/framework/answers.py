@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, get_args, get_type_hints
 
-from flint import acb_poly, arb_mat, fmpq, fmpq_mat, fmpz, fmpz_poly
+from flint import acb_poly, arb_mat, fmpq, fmpq_mat, fmpq_mpoly, fmpz, fmpz_poly
 
 from ..algebra import RationalFunction, Ring
 from ..certificate import Outcome, Statement
@@ -90,8 +90,12 @@ class _GuardedReduction:
         member = getattr(self._inner, name)
         if not callable(member):
             return member
-        check = {"sample": self._check_sample, "express": self._check_express}.get(name)
-        contract = Contract(check, signals=(ZeroDivisionError,))
+        checks = {
+            "sample": self._check_sample,
+            "express": self._check_express,
+            "express_rows": self._check_rows,
+        }
+        contract = Contract(checks.get(name), signals=(ZeroDivisionError,))
         return replace(self._guard, function=name, contract=contract).around(member)
 
     def _check_sample(self, guard: Guard, answer: Any, forms: Sequence[object], seed: int = 0) -> Any:
@@ -105,6 +109,16 @@ class _GuardedReduction:
     ) -> Any:
         _table(answer, len(forms), len(self._inner.masters), RationalFunction)
         return answer
+
+    def _check_rows(
+        self, guard: Guard, answer: Any, forms: Sequence[object], *rest: object, **keywords: object
+    ) -> Any:
+        for below, above in (rows := _listed(answer, "rows", tuple, count=len(forms))):
+            expect(above, "the numerators", Mapping)
+            _listed([below, *above.values()], "polynomials", fmpq_mpoly)
+            for place in above:
+                _within(place, "place of a master", len(self._inner.masters))
+        return rows
 
 
 def equations(guard: Guard, answer: Any, request: EquationRequest, context: object) -> Any:

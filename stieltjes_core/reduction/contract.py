@@ -4,7 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from flint import fmpq_mpoly
+
 from ..algebra import Matrix, RationalFunction, Ring
+from ..algebra.rational import common_denominator
 from ..family import Family, Indices
 
 DIMENSION = "_d"
@@ -12,6 +15,9 @@ DIMENSION = "_d"
 
 Combination = Mapping[Indices, RationalFunction]
 """A linear combination of integrals in one dimension, with coefficients in `coefficient_ring(family)`."""
+
+CommonRow = tuple[fmpq_mpoly, dict[int, fmpq_mpoly]]
+"""A denominator, and the numerator of each master that occurs, by its place."""
 
 
 def coefficient_ring(family: Family) -> Ring:
@@ -69,16 +75,22 @@ class Reduction(ABC):
         Raises SingularRestrictionError if the substitution lies on a pole.
         """
 
-    def express_entries(
+    def express_rows(
         self,
         forms: Sequence[Combination],
-        columns: Sequence[Collection[int]],
         values: Mapping[str, RationalFunction],
         ring: Ring,
-    ) -> Matrix:
-        """As `express`, with zero for all masters but each form's `columns`. A reducer may do that for less."""
-        zero, rows = ring.number(0), self.express(forms, values, ring)
-        return tuple(
-            tuple(entry if j in wanted else zero for j, entry in enumerate(row))
-            for row, wanted in zip(rows, columns, strict=True)
-        )
+        columns: Sequence[Collection[int]] | None = None,
+    ) -> list[CommonRow]:
+        """As `express`, with each row over its least common denominator. A reducer may do that for less.
+
+        With `columns`, each form keeps only the masters at those places.
+        """
+        rows = []
+        for place, row in enumerate(self.express(forms, values, ring)):
+            kept = {j: entry for j, entry in enumerate(row) if entry and (not columns or j in columns[place])}
+            common = common_denominator([ring.number(1), *kept.values()])
+            rows.append(
+                (common, {j: each.numerator * (common / each.denominator) for j, each in kept.items()})
+            )
+        return rows

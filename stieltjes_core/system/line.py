@@ -9,7 +9,7 @@ from functools import cached_property
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from ..algebra import RationalFunction, Ring
-from ..algebra.rational import univariate
+from ..algebra.rational import common_denominator, univariate
 from ..keeping import Keeper
 
 Restriction = Callable[[fmpq_mpoly], fmpq_poly]
@@ -87,13 +87,6 @@ def restrict(ring: Ring, origin: Mapping[str, fmpq], velocity: Mapping[str, fmpq
     # Along an axis, fixing the other symbols and then shifting is much quicker than composing.
     axis, shift = ring.names.index(moving[0]), fmpq_poly([origin[moving[0]], velocity[moving[0]]])
     return lambda polynomial: univariate(polynomial.subs(fixed) if fixed else polynomial, axis)(shift)
-
-
-def common_denominator(entries: Sequence[RationalFunction]) -> fmpq_mpoly:
-    common = entries[0].denominator
-    for entry in entries:
-        common = common * (entry.denominator / common.gcd(entry.denominator))
-    return common
 
 
 def polynomial_row(entries: Sequence[RationalFunction], along: Restriction) -> PolynomialRow:

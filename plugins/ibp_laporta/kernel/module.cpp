@@ -6,6 +6,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "dense.hpp"
+#include "remainders.hpp"
 #include "sector.hpp"
 #include "solver.hpp"
 
@@ -69,9 +70,21 @@ NB_MODULE(_kernel, module) {
 
     module.def("multiply_entries", [](Word prime, Input left, Input right, Output product) {
         require(left.size() == right.size() && left.size() == product.size());
-        Field field(prime);
-        for (std::size_t k = 0, size = left.size(); k < size; ++k)
-            product.data()[k] = field.multiply(field.enter(left.data()[k]), right.data()[k]);
+        nb::gil_scoped_release unlocked;
+        const Field field(prime);
+        const Word *a = left.data(), *b = right.data();
+        Word* target = product.data();
+        for (std::size_t k = 0, size = left.size(); k < size; ++k) target[k] = field.multiply(field.enter(a[k]), b[k]);
+    });
+
+    module.def("combine_residues", [](Input primes, Input factors, Input multiples, Input residues, Output integers,
+                                      Output bits) {
+        const std::size_t moduli = primes.size(), words = multiples.shape(0), count = residues.shape(1);
+        require(factors.size() == moduli && multiples.shape(1) == moduli + 1 && residues.shape(0) == moduli &&
+                words && integers.size() == count * words && bits.size() == count);
+        nb::gil_scoped_release unlocked;
+        combine_residues(primes.data(), factors.data(), moduli, multiples.data(), words, residues.data(), count,
+                         integers.data(), bits.data());
     });
 
     module.def("rational_interpolants", [](Word prime, Input interpolants, Input modulus, Output denominators) {
@@ -79,6 +92,7 @@ NB_MODULE(_kernel, module) {
         require(modulus.size() == length + 1 && denominators.size() == interpolants.size());
         Field field(prime);
         std::vector<std::pair<int, int>> degrees;
+        nb::gil_scoped_release unlocked;
         for (std::size_t start = 0; start < interpolants.size(); start += length)
             degrees.push_back(rational_interpolant(field, interpolants.data() + start, modulus.data(), length,
                                                    denominators.data() + start));

@@ -12,28 +12,41 @@ from collections.abc import Sequence
 import numpy
 from flint import fmpz, fmpz_mat
 
+from . import _kernel
 from .modular import Array, UnluckyError, array, entry_product
 
 _SENTINELS = 4
 _SPARE_BITS = 16
 _CORRECTIONS = 6
+_SAMPLE = 48
 
 
 class Moduli:
-    def __init__(self, primes: Sequence[int]) -> None:
-        self.product = fmpz(math.prod(primes))
-        cofactors = [self.product // prime for prime in primes]
-        units = [
-            each * pow(int(each % prime), -1, prime) for each, prime in zip(cofactors, primes, strict=True)
-        ]
-        self._units = units
+    """Residues have a row for each of the primes, and a column for each integer."""
 
-    def combine(self, residues: Array, scale: fmpz) -> list[fmpz]:
-        """The integers of least size that are `scale` times each row of residues."""
-        product, half = self.product, self.product // 2
-        weights = fmpz_mat(len(self._units), 1, [unit * scale % product for unit in self._units])
-        sums = fmpz_mat(len(residues), len(self._units), residues.ravel().tolist()) * weights
-        return [(total + half) % product - half for total in sums.entries()]
+    def __init__(self, primes: Sequence[int]) -> None:
+        self._primes, product = list(primes), math.prod(primes)
+        self.product, self._bytes = fmpz(product), 8 * (product.bit_length() // 64 + 1)
+        cofactors = [product // prime for prime in primes]
+        self._inverses = [pow(each % prime, -1, prime) for each, prime in zip(cofactors, primes, strict=True)]
+        words = b"".join(each.to_bytes(self._bytes, "little", signed=True) for each in (*cofactors, -product))
+        self._multiples = array(numpy.frombuffer(words, "<u8").reshape(len(primes) + 1, -1).T)
+
+    def combine(self, residues: Array, scale: fmpz) -> tuple[Array, Array]:
+        """The words and the bit lengths of the least integers that are `scale` times the residues."""
+        pairs = zip(self._inverses, self._primes, strict=True)
+        factors = array([[int(scale % prime) * inverse % prime for inverse, prime in pairs]])
+        words = numpy.empty((residues.shape[1], len(self._multiples)), numpy.uint64)
+        bits = numpy.empty((1, len(words)), numpy.uint64)
+        _kernel.combine_residues(
+            array([self._primes]), factors, self._multiples, array(residues), words, bits
+        )
+        return words, bits[0]
+
+    def integers(self, words: Array) -> list[fmpz]:
+        data, width = words.astype("<u8", copy=False).tobytes(), self._bytes
+        starts = range(0, len(data), width)
+        return [fmpz(int.from_bytes(data[k : k + width], "little", signed=True)) for k in starts]
 
     def scale(self, values: Sequence[fmpz]) -> fmpz | None:
         """A multiplier that makes all values smaller than chance would."""
@@ -73,17 +86,20 @@ class RowLift:
             raise UnluckyError("two primes disagree on which coefficients vanish")
         self._images.append(entry_product(image, array([pow(int(image[0]), -1, prime)]), prime))
 
-    def integers(self, moduli: Moduli) -> list[fmpz] | None:
-        """A candidate for the coefficients on the support."""
+    def candidate(self, moduli: Moduli) -> Array | None:
+        """For the coefficients on the support, as words. The scale is settled on a sample of them first."""
         scale, bound = fmpz(1), moduli.product.bit_length() - _SPARE_BITS
+        images = array(self._images)
+        sample = numpy.arange(0, len(self.support), 1 + len(self.support) // _SAMPLE)
         for _ in range(_CORRECTIONS):
-            sample = array([image[self._sentinels] for image in self._images]).T
-            if not (factor := moduli.scale(moduli.combine(sample, scale))):
+            words, _ = moduli.combine(images[:, self._sentinels], scale)
+            if not (factor := moduli.scale(moduli.integers(words))):
                 return None
             scale *= factor
-            values = moduli.combine(array(self._images).T, scale)
-            large = [place for place, value in enumerate(values) if value.bit_length() > bound]
-            if not large:
-                return values
-            self._sentinels = numpy.array(large[:: -(-len(large) // _SENTINELS)])
+            large = sample[moduli.combine(images[:, sample], scale)[1] > bound]
+            if not len(large):
+                words, bits = moduli.combine(images, scale)
+                if not len(large := numpy.flatnonzero(bits > bound)):
+                    return words
+            self._sentinels = large[:: -(-len(large) // _SENTINELS)]
         return None

@@ -73,9 +73,11 @@ def reconstruct(
         next_try = math.ceil(len(primes) * (1.2 if grid.probes > 200 else 1.5))
         moduli, test, failures = Moduli(primes), _Test(rows, monomials, primes, generator), 0
         for number in sorted(waiting, key=lambda each: len(lifts[each].support)):
-            values, support = lifts[number].integers(moduli), lifts[number].support
+            words, support = lifts[number].candidate(moduli), lifts[number].support
+            values = None if words is None else moduli.integers(words)
             if values and test.passes(values, support, entries[number]):
                 found[number], failures = _polynomials(values, support, monomials, len(entries[number])), 0
+                del lifts[number]
             elif (failures := failures + 1) >= _PATIENCE:
                 break
         waiting = [number for number in waiting if number not in found]

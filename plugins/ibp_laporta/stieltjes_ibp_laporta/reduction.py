@@ -19,6 +19,7 @@ from stieltjes_core.errors import InputError
 from stieltjes_core.family import Family, Indices
 from stieltjes_core.framework import Context
 from stieltjes_core.reduction import Combination, Reduction, coefficient_ring
+from stieltjes_core.reduction.contract import CommonRow
 
 from . import LaportaOptions
 from ._kernel import Program
@@ -107,45 +108,50 @@ class LaportaReduction(Reduction):
         ring: Ring,
         basis: Sequence[Combination] | None = None,
     ) -> Matrix:
-        return self._matrix(forms, values, ring, basis, None)
+        key, recent = self._key(forms, values, ring, basis, None), self._solution.recent
+        matrix = recent.pop(key, None)
+        if matrix is None:
+            rows = self._sparse(key, forms, self._substitution(values, ring), basis, None)
+            matrix = tuple(_dense(_in_ring(*row, ring), ring, len(self.masters)) for row in rows)
+        recent[key] = matrix
+        if len(recent) > _REMEMBERED:
+            del recent[next(iter(recent))]
+        return matrix
 
-    def express_entries(
+    def express_rows(
         self,
         forms: Sequence[Combination],
-        columns: Sequence[Collection[int]],
         values: Mapping[str, RationalFunction],
         ring: Ring,
-    ) -> Matrix:
-        return self._matrix(forms, values, ring, None, list(map(sorted, columns)))
+        columns: Sequence[Collection[int]] | None = None,
+    ) -> list[CommonRow]:
+        kept = list(map(sorted, columns)) if columns else None
+        key = self._key(forms, values, ring, None, kept)
+        rows = self._sparse(key, forms, self._substitution(values, ring), None, kept)
+        # Each row is freed as soon as it is converted.
+        return [_in_ring(*rows.pop(), ring) for _ in forms][::-1]
 
-    def _matrix(
+    def _substitution(self, values: Mapping[str, RationalFunction], ring: Ring) -> list[list[fmpq]]:
+        return [_affine(values[name], ring) for name in coefficient_ring(self._solution.family).names]
+
+    def _key(
         self,
         forms: Sequence[Combination],
         values: Mapping[str, RationalFunction],
         ring: Ring,
         basis: Sequence[Combination] | None,
         columns: Sequence[Sequence[int]] | None,
-    ) -> Matrix:
-        substitution = [_affine(values[name], ring) for name in coefficient_ring(self._solution.family).names]
+    ) -> str:
         question = (
             self.masters,
             ring.names,
-            substitution,
+            self._substitution(values, ring),
             [list(form.items()) for form in (*forms, *(basis or ()))],
             *([columns] if columns else []),
         )
-        key = hashlib.sha256(
+        return hashlib.sha256(
             repr((self._solution.version, self._solution.digest, len(forms), question)).encode()
         ).hexdigest()
-        recent = self._solution.recent
-        matrix = recent.pop(key, None)
-        if matrix is None:
-            rows = self._sparse(key, forms, substitution, basis, columns) if forms else []
-            matrix = tuple(_dense(present, row, ring, len(self.masters)) for present, row in rows)
-        recent[key] = matrix
-        if len(recent) > _REMEMBERED:
-            del recent[next(iter(recent))]
-        return matrix
 
     def _sparse(
         self,
@@ -156,6 +162,8 @@ class LaportaReduction(Reduction):
         columns: Sequence[Sequence[int]] | None,
     ) -> Sparse:
         context, start = self._context, time.perf_counter()
+        if not forms:
+            return []
         if stored := context.cache.get("coefficients", key):
             return _decode(stored)
         limit = context.options("laporta", LaportaOptions).max_values
@@ -220,15 +228,18 @@ def _affine(value: RationalFunction, ring: Ring) -> list[fmpq]:
     ]
 
 
-def _dense(columns: Sequence[int], row: ExactRow, ring: Ring, size: int) -> tuple[RationalFunction, ...]:
-    context, entries = ring.context, [ring.number(0)] * size
+def _in_ring(columns: Sequence[int], row: ExactRow, ring: Ring) -> CommonRow:
+    context = ring.context
     if not ring.names:
         below, *above = (context.constant(terms[0][1] if terms else 0) for terms in row)
     else:
         below, *above = (context.from_dict(dict(terms)) for terms in row)
-    for column, numerator in zip(columns, above, strict=True):
-        entries[column] = RationalFunction(numerator, below)
-    return tuple(entries)
+    return below, {column: part for column, part in zip(columns, above, strict=True) if not part.is_zero()}
+
+
+def _dense(row: CommonRow, ring: Ring, size: int) -> tuple[RationalFunction, ...]:
+    (below, above), zero = row, ring.number(0)
+    return tuple(RationalFunction(above[j], below) if j in above else zero for j in range(size))
 
 
 def _encode(rows: Sparse) -> bytes:

@@ -13,6 +13,7 @@ from flint import fmpq
 from stieltjes_core.algebra import RationalFunction, Ring
 from stieltjes_core.auxiliary.equations import Row
 from stieltjes_core.auxiliary.family import MASS, MassFamily
+from stieltjes_core.auxiliary.polynomials import ONE
 from stieltjes_core.auxiliary.problem import Reduced
 from stieltjes_core.auxiliary.rows import confirm_rows, images, peers, target_forms
 from stieltjes_core.certificate import Statement
@@ -75,13 +76,12 @@ class MassReduction:
         """
         size, forms, diagonal = len(self._masters), [*self._derivatives, *self._targets], tuple[Row, ...]()
         with self._context.stage("equations", f"{size} masters"):
-            matrix = self._reduction.express(forms, *self._values(eps)) if size else [()] * len(forms)
-            rows = tuple(map(Row.of, matrix))
+            express, (values, ring) = self._reduction.express_rows, self._values(eps)
+            rows = tuple(map(Row.of, express(forms, values, ring))) if size else (Row(ONE, {}),) * len(forms)
             if eps is not None and size:
-                matrix = self._reduction.express_entries(
-                    self._derivatives, peers(self._masters), *self._values(None)
+                diagonal = tuple(
+                    map(Row.of, express(self._derivatives, *self._values(None), peers(self._masters)))
                 )
-                diagonal = tuple(map(Row.of, matrix))
         reduced = Reduced(self._masters, self._dimension, rows[:size], rows[size:], eps, diagonal)
         backed = BackedRows(self._family.family, self._masters, self.backing)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from flint import arb, fmpq
 
@@ -20,6 +20,7 @@ from stieltjes_core.counting import counted
 from stieltjes_core.framework import Context, FlowKernel
 from stieltjes_core.results import Value
 
+from ...processes.forks import in_forks
 from ..kinematic.draft import Prover, Solved
 from ..kinematic.route import solve_at
 from .path import find_path
@@ -27,6 +28,8 @@ from .path import find_path
 # Another check guesses other series, so its centre may be off by both errors, and its own error comes on top.
 _MARGIN = 3 * SLACK
 _MARGIN_BITS = _MARGIN.bit_length()
+# Products in the check of one stretch: about a twentieth of a second.
+_WORTH_A_FORK = 100_000
 
 
 def flow_seconds(problem: MassProblem) -> float:
@@ -54,7 +57,10 @@ class Flows:
     def _flow(self) -> Flow:
         flow = self.problem.flow(self.eps)
         if kernel := chosen_kernel(self.context):
-            flow.use_kernel(lambda equations: kernel.prepare(equations, self.context))
+            flow.use_kernel(
+                lambda equations: kernel.prepare(equations, self.context),
+                partial(in_forks, context=self.context, worth=_WORTH_A_FORK),
+            )
         return flow
 
     def __call__(self, request: tuple[int, int]) -> VacuumForm:

@@ -22,7 +22,7 @@ _UNLIKELY = 1e9
 # The exact work at both ends of a flow, however small the family.
 _START = 0.7
 # By the number of loops: the weight of a flow, and the seconds for the vacuum integrals at one eps.
-_FLOW = (0, 0.25, 0.5, 2, 12, 40, 120)
+_FLOW = (0, 0.25, 0.5, 1, 12, 40, 120)
 _VACUUM = (0, 0, 0.05, 1, 30, 1000, 10000)
 _WITHOUT_KERNEL = 4
 

@@ -272,14 +272,19 @@ def common_denominator(entries: Sequence[RationalFunction]) -> fmpq_mpoly:
 
 def univariate(polynomial: fmpq_mpoly, axis: int = 0) -> fmpq_poly:
     """A polynomial that depends on symbol number `axis` alone, in dense form."""
-    coefficients, scale = [fmpq(0)] * (int(polynomial.total_degree()) + 1), fmpz(1)
+    length, scale = int(polynomial.total_degree()) + 1, fmpz(1)
     if len(polynomial) > 4:
         # Each coefficient that is read costs a gcd with the common denominator, so take most of that out first.
         scale = polynomial.coefficient(0).q.lcm(polynomial.coefficient(len(polynomial) - 1).q)
-        polynomial = polynomial * scale
-    for powers, value in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
-        coefficients[powers[axis]] = value
-    return fmpq_poly(coefficients) / scale
+        polynomial = polynomial if scale == 1 else polynomial * scale
+    if len(polynomial) == length:
+        coefficients = polynomial.coeffs()[::-1]
+    else:
+        coefficients = [fmpq(0)] * length
+        for powers, value in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
+            coefficients[powers[axis]] = value
+    dense = fmpq_poly(coefficients)
+    return dense if scale == 1 else dense / scale
 
 
 def symbols_in(values: Iterable[object]) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -254,12 +255,15 @@ class _Budget:
 
 def _local(point: acb, factor: fmpq | int = 1) -> Callable[[Laurent], Series]:
     """The map from exact functions of h to those of t = h / point, times a factor."""
-    line = acb_poly([0, point])
+    power = functools.cache(lambda k: point**k * factor)
 
     def local(entry: Laurent) -> Series:
         if not entry:
             return EMPTY
-        return Series(entry.order, acb_poly(univariate(entry.body))(line) * (point**entry.order * factor))
+        dense = univariate(entry.body)
+        terms = map(operator.mul, map(power, itertools.count(entry.order)), dense.numer().coeffs())
+        body = acb_poly(list(terms))
+        return Series(entry.order, body if dense.denom() == 1 else body * (1 / acb(dense.denom())))
 
     return local
 

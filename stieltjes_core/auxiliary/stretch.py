@@ -24,6 +24,7 @@ from .equations import Row
 
 WEIGHT_BITS = 36
 _DRAWS = 2
+_GUARD_BITS = 48
 
 
 @dataclass(frozen=True)
@@ -90,15 +91,23 @@ class Residuals:
         self._spread = spread
         # Copies, since the kernel is handed the same equations.
         self._below, self._columns = list(map(fmpz_poly, equations.below)), list(map(list, equations.above))
-        self._matrices = [
-            arb_mat(len(row), degree + 1, [entry[k] for entry in row.values() for k in range(degree + 1)])
-            for row, degree in zip(equations.above, equations.degrees, strict=True)
-        ]
+        self._above = [list(map(fmpz_poly, row.values())) for row in equations.above]
+        self._degrees, self._bits, self._matrices = list(equations.degrees), 0, list[arb_mat]()
+
+    def _round(self, bits: int) -> None:
+        """Each row's coefficients as a matrix of balls. The integers may be far longer than the working precision."""
+        self._bits, self._matrices = bits, []
+        for row, degree in zip(self._above, self._degrees, strict=True):
+            with precision(bits + degree + _GUARD_BITS):
+                entries = [entry[k] for entry in row for k in range(degree + 1)]
+                self._matrices.append(arb_mat(len(row), degree + 1, entries) * 1)
 
     def follow(
         self, stretch: Stretch, guess: Sequence[acb_poly], sizes: Sequence[arb]
     ) -> tuple[list[acb], arb]:
         """The form at the end of the stretch, and its error if the masters are below `sizes`."""
+        if ctx.prec > self._bits:
+            self._round(ctx.prec + 64)
         scales = [arb((1, magnitude(size.abs_upper()) or 0)) for size in sizes]
         weights = [[_weight() * scale for _ in range(2 * _DRAWS)] for scale in scales]
         costs = [
@@ -126,7 +135,7 @@ class Residuals:
             degree, product = matrix.ncols() - 1, acb_poly()
             if y.length():
                 # Near its roots, the terms of a polynomial cancel by about a bit for each degree.
-                with precision(ctx.prec + degree + 48):
+                with precision(ctx.prec + degree + _GUARD_BITS):
                     below = _local(acb_poly(self._below[i]), degree + 2, stretch)
                     columns = [weight for j in self._columns[i] for weight in weights[j]]
                     mixed = (arb_mat(matrix.nrows(), 2 * _DRAWS, columns).transpose() * matrix).tolist()

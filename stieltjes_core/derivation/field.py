@@ -12,6 +12,8 @@ from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mod, fmpz_mod_ctx, fmpz_mod_poly,
 from ..algebra import RationalFunction
 
 PRIME_BITS = 256
+# Up to this degree a polynomial is evaluated sooner over the integers than term by term.
+_EXACT_DEGREE = 60
 
 Number: TypeAlias = Any
 """A residue or a Germ. Both have +, -, * and /, and division by what may be zero raises ZeroDivisionError."""
@@ -50,6 +52,8 @@ class FieldPoint:
 
     def __init__(self, field: Field, values: Sequence[Number]) -> None:
         self.field, self._values = field, values
+        self._monomials: dict[tuple[int, ...], Number] = {}
+        self._latest: tuple[fmpq_mpoly, Number] | None = None
         self._exact = (
             [fmpq(int(each)) for each in values]
             if all(isinstance(each, fmpz_mod) for each in values)
@@ -58,21 +62,33 @@ class FieldPoint:
 
     def __call__(self, function: RationalFunction) -> Number:
         above = self._polynomial(function.numerator)
-        return above if function.denominator.is_one() else above / self._polynomial(function.denominator)
+        if function.denominator.is_one():
+            return above
+        # The entries of a row often share their denominator.
+        if self._latest is None or self._latest[0] != function.denominator:
+            self._latest = function.denominator, 1 / self._polynomial(function.denominator)
+        return above * self._latest[1]
 
     def _polynomial(self, polynomial: fmpq_mpoly) -> Number:
         if polynomial.is_constant():
             return self.field.number(polynomial.leading_coefficient() if polynomial else 0)
-        if self._exact is not None:
+        if self._exact is not None and polynomial.total_degree() <= _EXACT_DEGREE:
             return self.field.number(polynomial(*self._exact))
-        total: Number = self.field.number(0)
-        for powers, coefficient in polynomial.terms():
-            term: Number = self.field.number(coefficient)
+        # A common denominator would cost a gcd and an inversion in each term.
+        scale = polynomial.coefficient(0).q.lcm(polynomial.coefficient(len(polynomial) - 1).q)
+        number, total = self.field.number, self.field.number(0)
+        for powers, coefficient in (polynomial * scale).terms():
+            total = self._monomial(powers) * number(coefficient) + total
+        return total / number(fmpq(scale))
+
+    def _monomial(self, powers: tuple[int, ...]) -> Number:
+        if powers not in self._monomials:
+            product: Number = self.field.number(1)
             for value, power in zip(self._values, powers, strict=True):
                 for _ in range(power):
-                    term = value * term
-            total = term + total
-        return total
+                    product = value * product
+            self._monomials[powers] = product
+        return self._monomials[powers]
 
 
 class Germ:

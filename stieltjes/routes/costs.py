@@ -19,8 +19,8 @@ from .reality import real_targets
 
 # What a route costs if it is likely to stall or to refuse.
 _UNLIKELY = 1e9
-# The exact work at both ends of a flow, however small the family.
-_START = 0.7
+# The exact work at both ends of a flow, however small the family; and the plan for vacuum integrals from two loops on.
+_START, _VACUUM_PLAN = 0.7, 0.5
 # By the number of loops: the weight of a flow, and the seconds for the vacuum integrals at one eps.
 _FLOW = (0, 0.25, 0.5, 1, 12, 40, 120)
 _VACUUM = (0, 0, 0.05, 1, 30, 1000, 10000)
@@ -121,6 +121,7 @@ def mass(statement: Statement, context: Context) -> float | None:
     vacuum = _VACUUM[features.loops] * (1 if sectors > 4 else 0.1)
     return (
         _START
+        + _VACUUM_PLAN * (features.loops > 1)
         + (flow * len(statement.weights or statement.targets) * (1 + 4 * family.is_complex) + vacuum)
         * features.nodes
     )

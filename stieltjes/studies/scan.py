@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +14,7 @@ from stieltjes_core.errors import CertificateError, HypothesisError, InputError,
 from stieltjes_core.framework import Context
 from stieltjes_core.results import Result
 
-from ..bootstrap.orders import StartingOrder
+from ..bootstrap.orders import StartingOrder, worst_digits
 from ..bootstrap.resume import load_result, problem_key, store_result
 from ..problem import Problem, moved
 from ..run.confirm import blaming, confirmed
@@ -86,6 +87,16 @@ def _batch(
     return list(_rows(problem, key, context, points))
 
 
+def _order_needed(result: Result, digits: int) -> int | None:
+    """Digits grow about as the order does, so a result with too many could have had a lower one."""
+    if result.status != "converged":
+        return None
+    reached = worst_digits(result.values) or 0
+    return (
+        math.ceil(result.order * (digits + 2) / reached) if digits + 2 < reached < math.inf else result.order
+    )
+
+
 def _rows(
     problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]]
 ) -> Iterator[ScanRow]:
@@ -100,7 +111,7 @@ def _rows(
             if result is None:
                 result = replace(evaluate_in(here, context), timings={})
                 store_result(context.cache, place, result)
-                context.kept(StartingOrder).order = result.order if result.status == "converged" else None
+                context.kept(StartingOrder).order = _order_needed(result, context.settings.digits)
             yield ScanRow(point, result if context.outsiders() else replace(result, certificate=None))
         except (InputError, HypothesisError, MissingProviderError) as error:
             message = ": ".join(filter(None, (error.key, error.message)))

@@ -17,7 +17,7 @@ from ..providers import TransportOptions
 Gaussian = tuple[fmpq, fmpq]
 
 # A step is at most this share of the distance from either of its ends to a pole.
-_SHARE = 0.4
+SHARE = 0.4
 _MOST_STEPS = 2000
 _SPARE_BITS = 32
 # Where the path turns: how far along, and how far aside, in units of its length.
@@ -29,10 +29,10 @@ class _Paths(dict[float, tuple[Gaussian, ...]]):
 
 
 def path_of(continuation: Continuation, context: Context) -> tuple[Gaussian, ...]:
-    detour, paths = float(context.options("transport", TransportOptions).detour), continuation.kept(_Paths)
-    if detour not in paths:
-        paths[detour] = _find_path(continuation, detour)
-    return paths[detour]
+    depth, paths = float(context.options("transport", TransportOptions).detour), continuation.kept(_Paths)
+    if depth not in paths:
+        paths[depth] = _find_path(continuation, depth)
+    return paths[depth]
 
 
 def transport_path(system: System, digits: int, context: Context) -> TransportPath | None:
@@ -45,8 +45,7 @@ def transport_path(system: System, digits: int, context: Context) -> TransportPa
     return TransportPath(path_of(system.continuation, context), bits)
 
 
-def _find_path(continuation: Continuation, detour: float) -> tuple[Gaussian, ...]:
-    """Two straight stretches through the half-plane, cut into steps; the corner with the fewest steps wins."""
+def _find_path(continuation: Continuation, depth: float) -> tuple[Gaussian, ...]:
     end = continuation.end
     factors = _factors(continuation)
     minimal = fmpq_poly([end[0] ** 2 + end[1] ** 2, -2 * end[0], 1])
@@ -56,20 +55,28 @@ def _find_path(continuation: Continuation, detour: float) -> tuple[Gaussian, ...
         )
     with precision(128 + 2 * max(part.height_bits() for part in end)):
         poles = [root.mid() for factor in factors for root, _ in complex_roots(factor)]
-        target = acb(*end)
-        aside = acb(0, abs(target) * detour * (1 if end[1] > 0 else -1))
-        paths = []
-        for along, depth in _CORNERS:
-            corner = _rounded(target * along + aside * depth, abs(aside) * depth)
-            first, second = _stretch((fmpq(0), fmpq(0)), corner, poles), _stretch(end, corner, poles)
-            if first and second:
-                paths.append((*first, corner, *reversed(second)))
-    if not paths:
+        path = detour(poles, end, depth if end[1] > 0 else -depth)
+    if path is None:
         raise InputError(
             f"no path of under {_MOST_STEPS} steps avoids the poles; try options.transport.detour",
             key="point",
         )
-    return min(paths, key=len)
+    return path
+
+
+def detour(poles: Sequence[acb], end: Gaussian, depth: float) -> tuple[Gaussian, ...] | None:
+    """Two straight stretches from 0, cut into steps, on the side that the sign of `depth` gives.
+
+    The corner with the fewest steps wins.
+    """
+    target = acb(*end)
+    aside, paths = acb(0, abs(target) * depth), []
+    for along, share in _CORNERS:
+        corner = _rounded(target * along + aside * share, abs(aside) * share)
+        first, second = _stretch((fmpq(0), fmpq(0)), corner, poles), _stretch(end, corner, poles)
+        if first and second:
+            paths.append((*first, corner, *reversed(second)))
+    return min(paths, key=len, default=None)
 
 
 def _factors(continuation: Continuation) -> list[fmpq_poly]:
@@ -86,7 +93,7 @@ def _stretch(start: Gaussian, corner: Gaussian, poles: Sequence[acb]) -> list[Ga
     points, goal = [start], acb(*corner)
 
     def room(point: acb) -> arb:
-        return min((abs(point - pole).mid() for pole in poles), default=abs(goal - acb(*start))) * _SHARE
+        return min((abs(point - pole).mid() for pole in poles), default=abs(goal - acb(*start))) * SHARE
 
     while len(points) < _MOST_STEPS:
         here = acb(*points[-1])

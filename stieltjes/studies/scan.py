@@ -10,7 +10,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from stieltjes_core.errors import CertificateError, HypothesisError, InputError, MissingProviderError
+from stieltjes_core.errors import (
+    CertificateError,
+    HypothesisError,
+    InputError,
+    MissingProviderError,
+    StieltjesError,
+)
 from stieltjes_core.framework import Context
 from stieltjes_core.results import Result
 
@@ -19,9 +25,11 @@ from ..bootstrap.resume import load_result, problem_key, store_result
 from ..problem import Problem, moved
 from ..run.confirm import blaming, confirmed
 from ..run.evaluate import context_for, evaluate_in
+from .lines.line import Line, line_through
 from .points import Points, as_points
 
 _NEIGHBOURS = 10
+_OF_ONE_POINT = (InputError, HypothesisError, MissingProviderError)
 
 
 @dataclass(frozen=True)
@@ -37,18 +45,45 @@ class ScanRow:
 def scan(problem: Problem, points: Points, **settings: Any) -> Iterator[ScanRow]:
     """Yield a row for each point, in order, as it is done. Takes the arguments of `evaluate`.
 
-    The first point that works does the reduction for all. Runs of neighbouring points then go to one worker,
-    where each starts from the order that the one before needed. Finished points are cached.
+    Where many points lie on a line, the masters at one of them are carried to the others. Otherwise the first point
+    that works does the reduction for all. Runs of neighbouring points then go to one worker, where each starts from
+    the order that the one before needed, and are cached.
     """
     context, points = context_for(problem, **settings), as_points(points)
-    key = problem_key(problem, context.settings)
-    done = 0
-    for row in _rows(problem, key, context, points):
+    key, done = problem_key(problem, context.settings), 0
+    while line := line_through(problem, map(points.__getitem__, range(done, len(points))), context):
+        for place in range(len(line.stops)):
+            yield _bare(_on_line(line, place, problem, key, context, points[done]))
+            done += 1
+            context.progress(f"scan: {done} of {len(points)} points done")
+    yield from _one_by_one(problem, key, context, points, done)
+
+
+def _on_line(
+    line: Line, place: int, problem: Problem, key: str, context: Context, point: Mapping[str, Any]
+) -> ScanRow:
+    try:
+        result = line.result(place)
+    except _OF_ONE_POINT as error:
+        return _failed(point, error)
+    return ScanRow(point, result) if result else next(_rows(problem, key, context, [point]))
+
+
+def _failed(point: Mapping[str, Any], error: StieltjesError) -> ScanRow:
+    return ScanRow(point, None, ": ".join(filter(None, (error.key, error.message))), error.exit_status)
+
+
+def _one_by_one(
+    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]], done: int
+) -> Iterator[ScanRow]:
+    """The points after the first `done`."""
+    before = sum(context.timings.values())
+    for row in _rows(problem, key, context, points[done:]):
         yield _bare(row)
         done += 1
         if row.result:
             break
-    rest, seconds = points[done:], sum(context.timings.values())
+    rest, seconds = points[done:], sum(context.timings.values()) - before
     size = 1 if seconds > 10 else max(1, min(_NEIGHBOURS, len(rest) // (2 * context.workers)))
     batches = [rest[start : start + size] for start in range(0, len(rest), size)]
     work = partial(_batch, problem, key, context, context.kept(StartingOrder).order)
@@ -113,6 +148,5 @@ def _rows(
                 store_result(context.cache, place, result)
                 context.kept(StartingOrder).order = _order_needed(result, context.settings.digits)
             yield ScanRow(point, result if context.outsiders() else replace(result, certificate=None))
-        except (InputError, HypothesisError, MissingProviderError) as error:
-            message = ": ".join(filter(None, (error.key, error.message)))
-            yield ScanRow(point, None, message, error.exit_status)
+        except _OF_ONE_POINT as error:
+            yield _failed(point, error)

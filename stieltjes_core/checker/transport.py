@@ -54,6 +54,11 @@ def _in_u(polynomial: fmpq_mpoly, other: acb | None = None) -> acb_poly:
     return acb_poly(coefficients)
 
 
+def blocks_in_u(matrix: Sequence[Sequence[RationalFunction]]) -> list[FlowBlock]:
+    """For a matrix in the one symbol u, at the working precision."""
+    return _blocks(matrix, _in_u)
+
+
 def _steps(path: Sequence[Gaussian]) -> list[tuple[acb, acb]]:
     return [(acb(*a), acb(b[0] - a[0], b[1] - a[1])) for a, b in itertools.pairwise(path)]
 
@@ -69,7 +74,7 @@ def pull_back(matrix: Matrix, rows: Sequence[Sequence[fmpq]], path: Sequence[Gau
         try:
             with precision(working + 64):
                 blocks, state = (
-                    _blocks(adjoint, _in_u),
+                    blocks_in_u(adjoint),
                     acb_mat([list(row) for row in rows]).transpose().tolist(),
                 )
                 for start, step in counted(_steps(path[::-1]), len(path) - 1, "transport", "steps"):
@@ -99,7 +104,20 @@ def _lost_bits(row: Sequence[acb]) -> int:
 
 
 def _advance(blocks: Sequence[FlowBlock], state: list[list[acb]], length: int) -> list[list[acb]]:
-    """Enclose the solutions at the end of a step. The error obeys the same equations, with the residual as source."""
+    """The solutions at the end of a step."""
+    return [
+        [value(acb(1)) + acb(arb(0, error), arb(0, error)) for value, error in row]
+        for row in enclose_step(blocks, state, length)
+    ]
+
+
+def enclose_step(
+    blocks: Sequence[FlowBlock], state: list[list[acb]], length: int
+) -> list[list[tuple[acb_poly, arb]]]:
+    """For each entry of the solutions that start at `state`, a polynomial in t and its error for 0 <= t <= 1.
+
+    The error obeys the same equations, with the residual as source.
+    """
     width = len(state[0])
     approximations: dict[int, list[acb_poly]] = {}
     errors: dict[int, list[arb]] = {}
@@ -133,13 +151,7 @@ def _advance(blocks: Sequence[FlowBlock], state: list[list[acb]], length: int) -
             )
         for place, master in enumerate(block.masters):
             approximations[master], errors[master] = own[place], [each[place] for each in columns]
-    return [
-        [
-            value(acb(1)) + acb(arb(0, error), arb(0, error))
-            for value, error in zip(approximations[i], errors[i], strict=True)
-        ]
-        for i in range(len(state))
-    ]
+    return [list(zip(approximations[i], errors[i], strict=True)) for i in range(len(state))]
 
 
 def growth_bound(matrix: Matrix, path: Sequence[Gaussian], centre: fmpq, radius: fmpq) -> arb_mat:

@@ -22,6 +22,7 @@ from stieltjes_core.reduction import (
 from ..forecast import solving_reducer
 from .check import TableCheck
 from .conventions import Conventions
+from .derived import derived
 from .elimination import Elimination, complexity
 from .gaps import filled
 from .lookup import Lookup, MissingIntegralsError
@@ -77,7 +78,7 @@ def reduce_by_tables(
         with contextlib.suppress(MissingIntegralsError):  # images are welcome, but not needed
             rules |= lookup.reduce(lookup.present([image for images in classes for image in images]))
         rules |= lookup.reduce({master for rule in rules.values() for master in rule}, gaps)
-        verdict = check.run(rules)
+        verdict = (context and derived(family, rules, context)) or check.run(rules)
     rules = merge_masters(family, rules, classes)
     names = ", ".join(table.path.name for table in tables)
     trust = f"The reduction in {names} is right; {verdict}."

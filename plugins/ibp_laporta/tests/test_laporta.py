@@ -5,8 +5,9 @@ import subprocess
 import sys
 
 import pytest
+from flint import fmpz
 from graphs import KITE, lines, two_point
-from stieltjes_ibp_laporta import modular, reconstruction, recording, reducer, templates
+from stieltjes_ibp_laporta import lifting, modular, reconstruction, recording, reducer, templates
 
 from stieltjes import InputError, evaluate, load_problem
 from stieltjes.problem import from_edges
@@ -126,3 +127,16 @@ def test_ctrl_c_stops_the_kernel():
             assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize("count", [1, 2, 16, 17, 40])
+def test_residues_combine_to_the_least_integers(count):
+    generator = random.Random(count)
+    primes = [modular.random_prime(generator) for _ in range(count)]
+    moduli, scale = lifting.Moduli(primes), 7
+    limit = int(moduli.product) // 2**10
+    integers = [0, 1, -1, limit, -limit, *(generator.randrange(-limit, limit) for _ in range(20))]
+    residues = [[each * pow(scale, -1, prime) % prime for each in integers] for prime in primes]
+    words, bits = moduli.combine(modular.array(residues), fmpz(scale))
+    assert moduli.integers(words) == integers
+    assert bits.tolist() == [max(each, ~each).bit_length() for each in integers]

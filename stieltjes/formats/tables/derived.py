@@ -23,7 +23,9 @@ def derived(family: Family, rules: Mapping[Indices, Rule], context: Context) -> 
     if not (reducer and reducer.derive and lefts):
         return None
     zero, one = ring.number(0), ring.number(1)
-    question = Question([{left: one} for left in lefts], {name: ring.symbol(name) for name in ring.names}, ring)
+    question = Question(
+        [{left: one} for left in lefts], {name: ring.symbol(name) for name in ring.names}, ring
+    )
     matrix = tuple(tuple(rules[left].get(master, zero) for master in masters) for left in lefts)
     try:
         with context.stage("reduce", f"the identities behind {len(lefts)} rules"):

@@ -1,0 +1,143 @@
+"""Scans that carry the masters along a line."""
+
+import itertools
+
+import mpmath
+import pytest
+from references import assert_encloses_complex, mp
+
+from stieltjes import evaluate, family_problem
+from stieltjes.studies import scan
+from stieltjes.studies.lines import carrier, line
+from stieltjes.studies.points import grid
+
+DIGITS = 10
+BUBBLES = {
+    "-q^2 + m^2": ["-k^2 + m2", "-(k+p)^2 + m2"],
+    "q^2 - m^2": ["k^2 - m2", "(k+p)^2 - m2"],
+}
+LEGS = {"p1^2": 0, "p2^2": 0, "p3^2": 0, "(p1+p2)^2": "s", "(p2+p3)^2": "t", "(p1+p3)^2": "-s-t"}
+
+
+@pytest.fixture(autouse=True)
+def precise():
+    with mpmath.workdps(30):
+        yield
+
+
+@pytest.fixture
+def anchors(monkeypatch):
+    """Makes even a cheap line pay. Lists the points at which masters are enclosed."""
+    found, prove = [], carrier.prove_statement
+    monkeypatch.setattr(line, "_LEAST_SECONDS", 0)
+    monkeypatch.setattr(carrier.Carrier, "_pays", lambda *_: True)
+    monkeypatch.setattr(
+        carrier,
+        "prove_statement",
+        lambda statement, context: found.append(statement) or prove(statement, context),
+    )
+    return found
+
+
+def bubble(propagators=BUBBLES["-q^2 + m^2"], point=None, **keys):
+    return family_problem(
+        loop_momenta=["k"],
+        external_momenta=["p"],
+        propagators=propagators,
+        scalar_products={"p^2": "s"},
+        point={"s": -1, "m2": 1} | (point or {}),
+        digits=DIGITS,
+        **keys,
+    )
+
+
+def box(**keys):
+    return family_problem(
+        loop_momenta=["k"],
+        external_momenta=["p1", "p2", "p3"],
+        propagators=["k^2", "(k+p1)^2", "(k+p1+p2)^2", "(k+p1+p2+p3)^2"],
+        scalar_products=LEGS,
+        digits=DIGITS,
+        **keys,
+    )
+
+
+def closed_bubble(s, m2, eps, dimension=4):
+    power = 2 - mpmath.mpf(dimension) / 2 + eps
+    ratio = mpmath.mpc(s, 1e-40) / (4 * m2)
+    return mpmath.gamma(power) * m2**-power * mpmath.hyp2f1(power, 1, 1.5, ratio)
+
+
+def rows_of(problem, axes):
+    return list(scan(problem, grid(axes), workers=1, cache=False))
+
+
+@pytest.mark.parametrize("signs", BUBBLES)
+@pytest.mark.parametrize(
+    "axes", [{"s": "-3:9:7"}, {"s": "9:-3:7"}, {"m2": "1/10:7/10:4"}, {"m2": "7/10:1/10:4"}], ids=str
+)
+def test_a_threshold_is_passed_on_feynmans_side(signs, axes, anchors):
+    for row in rows_of(bubble(BUBBLES[signs], {"s": "3/2", "eps": "1/10"}), axes):
+        s, m2 = mp(row.point.get("s", "3/2")), mp(row.point.get("m2", 1))
+        (value,) = row.result
+        assert_encloses_complex(value, closed_bubble(s, m2, mp("1/10")), DIGITS)
+        assert (value.imag is None) == (s < 4 * m2)
+    assert len(anchors) == 1
+
+
+def test_singular_points_get_their_own_runs(anchors):
+    rows = rows_of(bubble(dimension=2), {"s": "0:6:7"})
+    # On the threshold, Gauss's sum continues 2F1(1, 1; 3/2; 1) to -1.
+    assert_encloses_complex(*rows.pop(4).result, -1, DIGITS)
+    for row in rows:
+        assert_encloses_complex(*row.result, closed_bubble(mp(row.point["s"]), 1, 0, 2), DIGITS)
+    assert [each.point["s"] for each in anchors] == [1]
+
+
+def test_a_pole_in_eps_is_named_at_every_point(anchors):
+    assert all("has a pole of order 1" in row.error for row in rows_of(bubble(), {"s": "-3:-1:3"}))
+    assert len(anchors) == 1
+
+
+def test_the_series_of_the_massless_box(anchors):
+    for row in rows_of(box(point={"s": -3, "t": -1}, eps_order=0, prefactor="msbar"), {"t": "-2:4:4"}):
+        if row.point["t"] == "0":
+            continue
+        s, t = -3, mp(row.point["t"])
+        first, second = (mpmath.log(mpmath.mpc(-x, -1e-40)) for x in (s, t))
+        expected = {-2: 4, -1: -2 * (first + second), 0: 2 * first * second - 4 * mpmath.pi**2 / 3}
+        for value in row.result:
+            if value.eps_power < -2:
+                assert all(0 in part for part in value.parts)
+            else:
+                assert_encloses_complex(value, expected[value.eps_power] / (s * t), DIGITS - 1)
+    assert len(anchors) == 1
+
+
+def test_the_masters_are_enclosed_again_where_digits_run_out(anchors, monkeypatch):
+    monkeypatch.setattr(carrier, "_SPARE_DIGITS", 0)
+    for row in rows_of(bubble(point={"eps": "1/10"}), {"s": "-1000,-3,1/100,3,5,1000"}):
+        assert_encloses_complex(*row.result, closed_bubble(mp(row.point["s"]), 1, mp("1/10")), DIGITS)
+    assert len(anchors) > 1
+
+
+def test_each_run_of_a_grid_is_a_line(anchors):
+    rows = rows_of(bubble(point={"eps": "1/10"}), {"m2": "1,2", "s": "-3:-1:3"})
+    for row, (m2, s) in zip(rows, itertools.product((1, 2), (-3, -2, -1)), strict=True):
+        assert_encloses_complex(*row.result, closed_bubble(s, m2, mp("1/10")), DIGITS)
+    assert len(anchors) == 2
+
+
+def test_a_line_without_a_side_goes_point_by_point(anchors):
+    """F has the terms -s and -t, and these move apart."""
+    problem = box(point={"s": -3, "t": -1, "eps": "-1/10"})
+    points = [{"s": -3 - step, "t": step} for step in (1, 2, 3)]
+    for row in scan(problem, points, workers=1, cache=False):
+        (value,), (alone,) = row.result, evaluate(problem, point=row.point)
+        assert all(a.overlaps(b) for a, b in zip(value.parts, alone.parts, strict=True))
+    assert not anchors
+
+
+def test_a_chosen_route_serves_every_point(anchors):
+    rows = rows_of(bubble(point={"eps": "1/10"}, route="mass"), {"s": "-3:-1:3"})
+    assert ([row.result.providers["route"] for row in rows], anchors) == (["mass"] * 3, [])

@@ -145,8 +145,13 @@ class MomentSource:
         self._latest = moments
         return moments
 
-    def _expansions(self, order: int, bits: int) -> list[Sequence[arb_mat]]:
-        """The directions are independent work. Moments are costly to send, so only a fifth of its time counts."""
+    def _expansions(self, order: int, bits: int) -> list[Sequence[arb_mat]] | None:
+        """The directions are independent work. Moments are costly to send, so only a fifth of its time counts.
+
+        None leaves them to the checker, which multiplies out no more than `chebyshev` needs.
+        """
+        if self._generator.name == "recurrence" and self._context.settings.is_default("evaluator"):
+            return None
         lines = self._system.lines
         entries = sum(len(each.row.numerators) for line in lines for each in line.integrals)
         seconds = entries * len(self._system.masters) * order * (bits + 500) * 1e-10

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +26,7 @@ from ..bootstrap.resume import load_result, problem_key, store_result
 from ..problem import Problem, moved
 from ..run.confirm import blaming, confirmed
 from ..run.evaluate import context_for, evaluate_in
-from .lines.line import Line, line_through
+from .lines.line import Line, next_line
 from .points import Points, as_points
 
 _NEIGHBOURS = 10
@@ -51,22 +52,28 @@ def scan(problem: Problem, points: Points, **settings: Any) -> Iterator[ScanRow]
     """
     context, points = context_for(problem, **settings), as_points(points)
     key, done = problem_key(problem, context.settings), 0
-    while line := line_through(problem, map(points.__getitem__, range(done, len(points))), context):
-        for place in range(len(line.stops)):
-            yield _bare(_on_line(line, place, problem, key, context, points[done]))
+    while done < len(points):
+        start, line = next_line(problem, points, done, context)
+        rows = _one_by_one(problem, key, context, points[done:start])
+        if line:
+            on_line = points[start : start + len(line.stops)]
+            rows = itertools.chain(rows, _on_line(problem, key, context, on_line, line))
+        for row in rows:
+            yield _bare(row)
             done += 1
             context.progress(f"scan: {done} of {len(points)} points done")
-    yield from _one_by_one(problem, key, context, points, done)
 
 
 def _on_line(
-    line: Line, place: int, problem: Problem, key: str, context: Context, point: Mapping[str, Any]
-) -> ScanRow:
-    try:
-        result = line.result(place)
-    except _OF_ONE_POINT as error:
-        return _failed(point, error)
-    return ScanRow(point, result) if result else next(_rows(problem, key, context, [point]))
+    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]], line: Line
+) -> Iterator[ScanRow]:
+    for place, point in enumerate(points):
+        try:
+            result = line.result(place)
+        except _OF_ONE_POINT as error:
+            yield _failed(point, error)
+        else:
+            yield from [ScanRow(point, result)] if result else _rows(problem, key, context, [point])
 
 
 def _failed(point: Mapping[str, Any], error: StieltjesError) -> ScanRow:
@@ -74,12 +81,11 @@ def _failed(point: Mapping[str, Any], error: StieltjesError) -> ScanRow:
 
 
 def _one_by_one(
-    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]], done: int
+    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]]
 ) -> Iterator[ScanRow]:
-    """The points after the first `done`."""
-    before = sum(context.timings.values())
-    for row in _rows(problem, key, context, points[done:]):
-        yield _bare(row)
+    done, before = 0, sum(context.timings.values())
+    for row in _rows(problem, key, context, points):
+        yield row
         done += 1
         if row.result:
             break
@@ -90,9 +96,8 @@ def _one_by_one(
     asked = replace(copy.deepcopy(problem), settings=context.settings)
     for rows in context.map(work, batches, len(rest) * min(seconds, 0.1)):
         for row in rows:
-            yield _bare(_received(row, asked, points[done], context))
+            yield _received(row, asked, points[done], context)
             done += 1
-        context.progress(f"scan: {done} of {len(points)} points done")
 
 
 def _bare(row: ScanRow) -> ScanRow:

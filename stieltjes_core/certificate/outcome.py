@@ -11,6 +11,7 @@ from .certificate import Proof
 class Outcome:
     """The `values` of a statement's targets, with the proof from which the checker derives them.
 
+    A series starts at or below its true first power.
     Without a proof, no value has a bound. `order` is that of the bootstrap, and `history` the orders that it tried.
     `message` says why the `status` falls short of "converged".
     """

@@ -21,7 +21,7 @@ def refute(moments: Moments, order: int, confinement: Confinement, without: str 
         if key not in weights:
             weights[key] = sequence.weights(probes)
         if sequence.ray != without and sequence.support <= {*confinement.known, *confinement.columns}:
-            integrals = (weights[key] * (sequence.taylor * centre)).entries()
+            integrals = (weights[key] * sequence.at(centre)).entries()
             suspects += [(probe, index) for probe, value in enumerate(integrals) if value < 0][:3]
     for probe, index in sorted(suspects)[:_MOST_SUSPECTS]:
         refute_with(moments.sequences[index], probes[probe], confinement)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -13,11 +13,14 @@ from ..algebra import precision
 from ..algebra.balls import from_rows
 from ..keeping import Keeper
 from ..system import System
-from . import recurrence
+from ..system.line import Line, LineIntegral
+from .factored import FactoredTaylor, Fundamental
 
 Measure = Literal["stieltjes", "laplace"]
 """Which of the two positive measures of a `MomentSequence` is meant."""
 Polynomial = fmpz_poly | arb_poly
+# The default evaluator and the checker need about so many combinations of a sequence's moments.
+_FEW = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,11 @@ class MomentSequence:
     reach: fmpq
     taylor: arb_mat
 
+    @property
+    def length(self) -> int:
+        """The number of orders, with order 0."""
+        return self.taylor.nrows()
+
     @functools.cached_property
     def value(self) -> list[arb]:
         """The form of h itself."""
@@ -57,7 +65,7 @@ class MomentSequence:
 
     def weights(self, polynomials: Sequence[Polynomial], measure: Measure = "stieltjes") -> arb_mat:
         """The matrix that takes Taylor coefficients to the integrals of the polynomials."""
-        length = self.taylor.nrows()
+        length = self.length
         if any(polynomial.length() > length for polynomial in polynomials):
             raise ValueError("a polynomial's degree is above the order of the moments")
         scales = _scales(self.reach, self.exponent if measure == "stieltjes" else None, length, ctx.prec)
@@ -71,6 +79,56 @@ class MomentSequence:
     def integrate(self, polynomials: Sequence[Polynomial], measure: Measure = "stieltjes") -> arb_mat:
         """The integral of each polynomial against the measure: one form in each row."""
         return self.weights(polynomials, measure) * self.taylor
+
+    def at(self, masters: arb_mat) -> arb_mat:
+        """The column of Taylor coefficients, for this column of masters."""
+        return self.taylor * masters
+
+
+class _FactoredSequence(MomentSequence):
+    """`taylor` is multiplied out only if it is asked for. The integral depends on masters that vary."""
+
+    _factors: FactoredTaylor
+    _order: int
+    _bits: int
+
+    def __init__(self, integral: LineIntegral, ray: str, factors: FactoredTaylor, order: int) -> None:
+        vars(self).update(integral=integral.name, ray=ray, exponent=integral.exponent, reach=integral.reach)
+        vars(self).update(
+            _factors=factors, _order=order, _bits=ctx.prec, support=factors.support, constant=False
+        )
+
+    @property
+    def length(self) -> int:
+        return self._order + 1
+
+    @functools.cached_property
+    def taylor(self) -> arb_mat:
+        with precision(self._bits):
+            return self._factors.whole()
+
+    @functools.cached_property
+    def value(self) -> list[arb]:
+        with precision(self._bits):
+            return self._factors.first_row()
+
+    def integrate(self, polynomials: Sequence[Polynomial], measure: Measure = "stieltjes") -> arb_mat:
+        if "taylor" in vars(self) or not self._factors.pays(len(polynomials)):
+            return super().integrate(polynomials, measure)
+        return self._factors.combined(self.weights(polynomials, measure))
+
+    def at(self, masters: arb_mat) -> arb_mat:
+        return self._factors.times(masters)
+
+
+def _own_sequences(line: Line, order: int) -> Iterator[MomentSequence]:
+    fundamental = Fundamental(line, order)
+    for each in line.integrals:
+        factors = FactoredTaylor(each.row, fundamental)
+        if factors.pays(_FEW):
+            yield _FactoredSequence(each, line.name, factors, order)
+        else:
+            yield MomentSequence(each.name, line.name, each.exponent, each.reach, factors.whole())
 
 
 @functools.lru_cache(maxsize=64)
@@ -119,12 +177,14 @@ class Moments(Keeper):
     ) -> Moments:
         """`expansions` are a generator's, one for each line; by default those of `recurrence`."""
         with precision(bits):
-            found = expansions or (recurrence.expand(line, order) for line in system.lines)
-            sequences = tuple(
-                MomentSequence(integral.name, line.name, integral.exponent, integral.reach, taylor)
-                for line, expansion in zip(system.lines, found, strict=True)
-                for integral, taylor in zip(line.integrals, expansion, strict=True)
-            )
+            if expansions:
+                sequences = tuple(
+                    MomentSequence(integral.name, line.name, integral.exponent, integral.reach, taylor)
+                    for line, expansion in zip(system.lines, expansions, strict=True)
+                    for integral, taylor in zip(line.integrals, expansion, strict=True)
+                )
+            else:
+                sequences = tuple(each for line in system.lines for each in _own_sequences(line, order))
         return cls(system, order, bits, sequences)
 
     @functools.cached_property

@@ -20,6 +20,12 @@ Series = dict[int, arb_poly]
 
 def expand(line: Line, order: int, context: object = None) -> list[arb_mat]:
     length, size = order + 1, len(line.equations)
+    masters = solve(line, length)
+    return [as_matrix(evaluate_row(each.row, masters, length), length, size) for each in line.integrals]
+
+
+def solve(line: Line, length: int) -> dict[int, Series]:
+    """The masters that the line's integrals need."""
     needed = {index for integral in line.integrals for index in integral.row.numerators}
     for block in reversed(line.blocks):
         if needed.intersection(block):
@@ -29,17 +35,19 @@ def expand(line: Line, order: int, context: object = None) -> list[arb_mat]:
         if block[0] in needed:
             rows = [line.equations[index] for index in block]
             masters.update(zip(block, _solve_block(block, rows, masters, length), strict=True))
-    expansions = []
-    for integral in line.integrals:
-        matrix = arb_mat(length, size)
-        for index, series in _evaluate_row(integral.row, masters, length).items():
-            for power, coefficient in enumerate(series.coeffs()):
-                matrix[power, index] = coefficient
-        expansions.append(matrix)
-    return expansions
+    return masters
 
 
-def _balls(polynomial: fmpq_poly, length: int) -> arb_poly:
+def as_matrix(function: Series, length: int, size: int) -> arb_mat:
+    """With a row for each order, and a column for each master."""
+    matrix = arb_mat(length, size)
+    for index, series in function.items():
+        for power, coefficient in enumerate(series.coeffs()):
+            matrix[power, index] = coefficient
+    return matrix
+
+
+def balls(polynomial: fmpq_poly, length: int) -> arb_poly:
     # Multiplying by one rounds long integers to the working precision and leaves short ones exact.
     head = polynomial.truncate(length)
     return arb_poly(head.numer()) * arb_poly([1 / arb(head.denom())])
@@ -48,22 +56,27 @@ def _balls(polynomial: fmpq_poly, length: int) -> arb_poly:
 def _combine(numerators: Mapping[int, fmpq_poly], masters: Mapping[int, Series], length: int) -> Series:
     total: Series = {}
     for master, numerator in numerators.items():
-        factor = _balls(numerator, length)
+        factor = balls(numerator, length)
         for index, series in masters[master].items():
             term = factor * series
             total[index] = total[index] + term if index in total else term
     return {index: series.truncate(length) for index, series in total.items()}
 
 
-def _evaluate_row(row: PolynomialRow, masters: Mapping[int, Series], length: int) -> Series:
+def evaluate_row(row: PolynomialRow, masters: Mapping[int, Series], length: int) -> Series:
     total = _combine(row.numerators, masters, length)
-    if row.denominator.is_one():
-        return total
-    below = _balls(row.denominator, length).coeffs()
+    return dict(zip(total, over(list(total.values()), row.denominator, length), strict=True))
+
+
+def over(series: Sequence[arb_poly], denominator: fmpq_poly, length: int) -> Sequence[arb_poly]:
+    """Each series divided by the polynomial."""
+    if denominator.is_one():
+        return series
+    below = balls(denominator, length).coeffs()
     if len(below) * _SHORT < length > _LONG:
-        return dict(zip(total, _divided(list(total.values()), below, length), strict=True))
+        return _divided(series, below, length)
     inverse = _reciprocal(below, length)
-    return {index: (series * inverse).truncate(length) for index, series in total.items()}
+    return [(each * inverse).truncate(length) for each in series]
 
 
 def _divided(series: Sequence[arb_poly], denominator: Sequence[arb], length: int) -> list[arb_poly]:
@@ -115,8 +128,8 @@ def _solve_block(
     size, width = len(block), len(support)
     nothing = arb_poly([])
     source_series = [source.get(index, nothing) for source in sources for index in support]
-    inner = [_balls(row.get(index, fmpq_poly()), length) for row in numerators for index in block]
-    q = _balls(denominator, length)
+    inner = [balls(row.get(index, fmpq_poly()), length) for row in numerators for index in block]
+    q = balls(denominator, length)
     identity = arb_mat(size, size, [int(row == column) for row in block for column in block])
     depth = max(q.degree(), *(part.degree() + 1 for part in inner))
     steps = [(arb_mat(size, size, [part[m] for part in inner]), identity * q[m + 1]) for m in range(depth)]

@@ -141,3 +141,31 @@ def test_a_line_without_a_side_goes_point_by_point(anchors):
 def test_a_chosen_route_serves_every_point(anchors):
     rows = rows_of(bubble(point={"eps": "1/10"}, route="mass"), {"s": "-3:-1:3"})
     assert ([row.result.providers["route"] for row in rows], anchors) == (["mass"] * 3, [])
+
+
+@pytest.mark.parametrize("place", [0, 2])
+def test_a_point_next_to_a_threshold_gets_its_own_run(place, anchors):
+    values = [str(s + 2 - place) for s in range(2, 7)]
+    values[place] = "4 + 10^(-70)"
+    rows = rows_of(bubble(point={"eps": "1/10"}), {"s": ",".join(values)})
+    assert_encloses_complex(*rows.pop(place).result, closed_bubble(4, 1, mp("1/10")), DIGITS, known_to=12)
+    for row in rows:
+        assert_encloses_complex(*row.result, closed_bubble(mp(row.point["s"]), 1, mp("1/10")), DIGITS)
+    assert [each.point["s"].q for each in anchors] == [1]
+
+
+def test_lines_go_on_after_refused_points(anchors):
+    rows = rows_of(bubble(point={"eps": "1/10"}), {"m2": "-1,1,-2,2", "s": "-3:-1:3"})
+    for row in rows:
+        if mp(row.point["m2"]) < 0:
+            assert "negative squared mass" in row.error
+        else:
+            expected = closed_bubble(mp(row.point["s"]), mp(row.point["m2"]), mp("1/10"))
+            assert_encloses_complex(*row.result, expected, DIGITS)
+    assert len(anchors) == 2
+
+
+@pytest.mark.parametrize("last", [-2, -1])
+def test_a_series_that_ends_among_the_poles(last, anchors):
+    for row in rows_of(bubble(eps_order=last), {"s": "-3:-1:3"}):
+        assert_encloses_complex(row.result["I[1,1]", -1], 1, DIGITS)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -24,6 +24,7 @@ from stieltjes_core.results import Enclosure, Value
 from stieltjes_core.results.enclosure import log10
 
 from ...bootstrap.boundary import boundary_request
+from ...bootstrap.orders import StartingOrder
 from ...bootstrap.shortfall import explain
 from ...bootstrap.transport_path import path_of
 from ..shortfalls import missing_digits, refuse_poles
@@ -81,9 +82,9 @@ def expand(prover: Prover, context: Context, solve: Solve) -> Outcome:
     for _ in range(_ROUNDS):
         offsets, node_digits = _choose_nodes(digits, slack, count, disc.radius, context.workers, node_sides)
         nodes, bits = [disc.centre + offset for offset in offsets], 4 * node_digits + 128
-        work = partial(solve, prover, context.updated(digits=node_digits))
+        work = partial(_solve_from, solve, prover, context.updated(digits=node_digits))
         with context.stage("series", f"{len(nodes)} values of eps to {node_digits} digits"):
-            found = context.map(work, nodes, len(nodes) * _seconds(plan, node_digits))
+            found = _solve_nodes(work, nodes, _seconds(plan, node_digits), context)
             runs = list(counted(found, len(nodes), "series", "values of eps"))
         series = laurent_series(
             disc, statement.last_power, bits, majorants, nodes, [run.found.values for run in runs]
@@ -100,6 +101,26 @@ def expand(prover: Prover, context: Context, solve: Solve) -> Outcome:
     bound = replace(bound, powers=passage.powers, path=passage.path) if passage else bound
     proof = KinematicProof(plan, prover.backings, tuple(run.run for run in runs), bound)
     return outcome_of(proof, select(series, statement.last_power), worst, context)
+
+
+def _solve_nodes(
+    work: Callable[[int | None, fmpq], Solved], nodes: Sequence[fmpq], seconds: float, context: Context
+) -> Iterator[Solved]:
+    """The first nodes, one for each core, find the order at which the others start."""
+    first, rest, orders = nodes[: context.workers], nodes[context.workers :], []
+    for solved in context.map(partial(work, context.kept(StartingOrder).order), first, len(nodes) * seconds):
+        orders += [solved.found.witness.order] * (solved.found.status == "converged")
+        yield solved
+    yield from context.map(partial(work, max(orders, default=None)), rest, len(nodes) * seconds)
+
+
+def _solve_from(solve: Solve, prover: Prover, context: Context, order: int | None, eps: fmpq) -> Solved:
+    start = context.kept(StartingOrder)
+    before, start.order = start.order, order
+    try:
+        return solve(prover, context, eps)
+    finally:
+        start.order = before
 
 
 def _solve_end(prover: Prover, context: Context, eps: fmpq) -> Solved:

@@ -27,6 +27,7 @@ from .walk import Walk
 
 # The masters get so many more digits than the results, and at most so many after they have fallen short.
 _SPARE_DIGITS, _MOST_SPARE_DIGITS = 10, 100
+_CLOSE = 10**6
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,12 @@ class Carrier:
             seconds_for(self._of_masters(statement), self._context) * more_digits**2 < count * self._seconds
         )
 
-    def result(self, statement: Statement, u: fmpq, count: int) -> Result | None:
-        """At the next point, of `count` that are left. None if it is better evaluated by itself."""
-        if any(factor(u) == 0 for factor in self._expansion.singular):
+    def result(self, statement: Statement, u: fmpq, gap: fmpq, count: int) -> Result | None:
+        """At the next point, of `count` that are left. None if it is better evaluated by itself.
+
+        That is so on a pole, and far closer to one than the `gap` to the neighbouring point.
+        """
+        if any(abs(each(u)) * _CLOSE <= abs(each.derivative()(u) * gap) for each in self._expansion.singular):
             return None
         for _ in range(3):
             try:
@@ -100,12 +104,9 @@ class Carrier:
                 self._anchor, self._spare = None, 2 * self._spare
                 return None
             refuse_poles([value for own in series for value in own], statement)
-            shown = [select(own, statement.last_power) for own in series]
-            if not all(shown):
-                return None
-            missing = max(missing_digits(own, self._context.settings.digits) for own in shown)
+            missing = max(missing_digits(own, self._context.settings.digits) for own in series)
             if missing <= 0:
-                return self._result(self._anchor, statement, series, shown)
+                return self._result(self._anchor, statement, series)
             self._anchor, self._spare = (
                 None,
                 self._spare + _SPARE_DIGITS + math.ceil(min(missing, 40)),
@@ -119,9 +120,10 @@ class Carrier:
             raise CertificateError("the masters have no bounds")
         places = {master.name: j for j, master in enumerate(self._reduction.masters)}
         found = {(places[value.name], value.eps_power or 0): value for value in outcome.values}
-        # Every route starts a series at or below its true first power.
         lowest = {j: min(power for own, power in found if own == j) for j in self._expansion.needed}
         system, bits = self._expansion.system(lowest), math.ceil(digits * math.log2(10)) + 16
+        if not system.unknowns:
+            raise InputError("no master enters the targets at these orders")
         values = [
             acb(*(part.to_arb() for part in found[j, power].parts)) if power >= lowest[j] else acb(0)
             for j, power in system.unknowns
@@ -151,19 +153,15 @@ class Carrier:
             series.append([value(name, power, row) for power, row in rows.items() if power >= -poles])
         return series
 
-    def _result(
-        self,
-        anchor: _Anchor,
-        statement: Statement,
-        series: Sequence[Sequence[Value]],
-        shown: Sequence[Sequence[Value]],
-    ) -> Result:
+    def _result(self, anchor: _Anchor, statement: Statement, series: Sequence[Sequence[Value]]) -> Result:
         sentences = [*anchor.result.assumptions, self._sentence]
         if statement.last_power is None and (names := [own[0].name for own in series if len(own) > 1]):
             sentences.append(NO_POLES.format(", ".join(names)))
         return replace(
             anchor.result,
-            values=tuple(Claim.of(value).value() for own in shown for value in own),
+            values=tuple(
+                Claim.of(value).value() for own in series for value in select(own, statement.last_power)
+            ),
             assumptions=tuple(dict.fromkeys(sentences)),
             conventions=conventions_of([statement], []),
             providers=dict(self._context.providers),

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
-from collections.abc import Iterable, Iterator, Mapping
+import functools
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -38,41 +38,57 @@ class Line:
     def result(self, place: int) -> Result | None:
         """To be asked in order. None if the point is better evaluated by itself."""
         u, statement = self.stops[place]
-        return self.carrier.result(statement, u, len(self.stops) - place)
+        neighbour, _ = self.stops[place + 1 if place + 1 < len(self.stops) else place - 1]
+        return self.carrier.result(statement, u, neighbour - u, len(self.stops) - place)
 
 
-def line_through(problem: Problem, points: Iterable[Mapping[str, Any]], context: Context) -> Line | None:
-    """The line of the first points. What another project's provider supplies needs a certificate, so it gets none."""
+def next_line(
+    problem: Problem, points: Sequence[Mapping[str, Any]], start: int, context: Context
+) -> tuple[int, Line | None]:
+    """The place at which the next line begins, and that line; or a place before which there is none.
+
+    What another project's provider supplies needs a certificate for each point, so it gets no line.
+    """
+    settings = context.settings
     if not isinstance(problem, FamilyProblem) or problem.equations or problem.reductions:
-        return None
-    if context.outsiders() or not all(map(context.settings.is_default, _CHOICES)):
-        return None
+        return len(points), None
+    if context.outsiders() or not all(map(settings.is_default, _CHOICES)) or (settings.eps_order or 0) < 0:
+        return len(points), None
+    statement_at = functools.cache(lambda place: _statement(problem, points[place], context))
+    place, horizon = start, min(start + _MOST_POINTS, len(points))
+    while place < horizon:
+        direction, stops = _collinear(map(statement_at, range(place, min(place + _MOST_POINTS, len(points)))))
+        is_long = len(stops) >= _LEAST_POINTS
+        if direction and is_long and (line := _line(direction, stops, context)):
+            return place, line
+        place += len(stops) if is_long else 1
+    return place, None
+
+
+def _line(direction: Direction, stops: list[tuple[fmpq, Statement]], context: Context) -> Line | None:
+    # An end is more often a special point than the middle is.
+    _, middle = stops[len(stops) // 2]
     with contextlib.suppress(InputError, MissingProviderError, ZeroDivisionError):
-        direction, stops = _collinear(_statements(problem, itertools.islice(points, _MOST_POINTS), context))
-        if direction and len(stops) >= _LEAST_POINTS:
-            # An end is more often a special point than the middle is.
-            middle = stops[len(stops) // 2][1]
-            if len(stops) * (seconds := seconds_for(middle, context)) > _LEAST_SECONDS:
-                return Line(stops, Carrier(middle, direction, stops[-1][0], len(stops), seconds, context))
+        if len(stops) * (seconds := seconds_for(middle, context)) > _LEAST_SECONDS:
+            return Line(stops, Carrier(middle, direction, stops[-1][0], len(stops), seconds, context))
     return None
 
 
-def _statements(
-    problem: FamilyProblem, points: Iterable[Mapping[str, Any]], context: Context
-) -> Iterator[Statement]:
-    """Up to the first point that is refused, is complex, or needs more than one plain statement."""
-    with contextlib.suppress(InputError):
-        for point in points:
-            here = moved(problem, point)
-            refuse_euclidean_signs(here, here.family, (each.indices for each in here.targets.values()))
-            statement, *others = admitted_statements(here, context)
-            is_series_at_eps = "eps" in here.point and statement.last_power is not None
-            if others or is_series_at_eps or statement.imaginary or not statement.is_plain:
-                return
-            yield statement
+def _statement(problem: FamilyProblem, point: Mapping[str, Any], context: Context) -> Statement | None:
+    """None if the point is refused, is complex, or needs more than one plain statement."""
+    try:
+        here = moved(problem, point)
+        refuse_euclidean_signs(here, here.family, (each.indices for each in here.targets.values()))
+        statement, *others = admitted_statements(here, context)
+    except (InputError, MissingProviderError):
+        return None
+    is_series_at_eps = "eps" in here.point and statement.last_power is not None
+    return None if others or is_series_at_eps or statement.imaginary or not statement.is_plain else statement
 
 
-def _collinear(statements: Iterator[Statement]) -> tuple[Direction | None, list[tuple[fmpq, Statement]]]:
+def _collinear(
+    statements: Iterator[Statement | None],
+) -> tuple[Direction | None, list[tuple[fmpq, Statement]]]:
     """Up to the first that leaves the line or turns back. The first symbol that moves is u, so numbers stay short."""
     first, second = next(statements, None), next(statements, None)
     if not (first and second and replace(second, point=first.point) == first and second != first):
@@ -83,7 +99,7 @@ def _collinear(statements: Iterator[Statement]) -> tuple[Direction | None, list[
     origin = {name: x - first.point[axis] * velocity[name] for name, x in first.point.items()}
     stops = [(each.point[axis], each) for each in (first, second)]
     for statement in statements:
-        u = statement.point.get(axis, stops[-1][0])
+        u = statement.point.get(axis, stops[-1][0]) if statement else stops[-1][0]
         there = replace(first, point={name: x + u * velocity[name] for name, x in origin.items()})
         if statement != there or (u - stops[-1][0]) * change[axis] <= 0:
             break

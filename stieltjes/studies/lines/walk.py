@@ -88,7 +88,9 @@ class Walk:
         """One step, or else several that end at the same place."""
         start = self._step[1]
         step = acb(goal[0] - start[0], goal[1] - start[1])
-        share = float(abs(step) / self._room(start)) if self._poles else SHARE
+        if not (room := self._room(start)) > 0 or goal == start:
+            raise CertificateError("the point is too close to a pole")
+        share = float(abs(step) / room) if self._poles else SHARE
         terms = 24 + math.ceil(1.1 * self._bits / -math.log2(min(max(share, 2.0**-20), 0.5)))
         blocks = [block.on_step(acb(*start), step) for block in self._blocks]
         try:

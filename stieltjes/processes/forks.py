@@ -59,7 +59,7 @@ class Fork:
         return self.returncode
 
 
-def _has_spare_core(context: Context) -> bool:
+def has_spare_core(context: Context) -> bool:
     return context.workers > 1 and not os.environ.get(INSIDE) and may_fork()
 
 
@@ -99,7 +99,7 @@ def _in_fork(work: Callable[[], T]) -> Iterator[Callable[[], T]]:
 def in_forks(work: Callable[[list[int]], T], costs: Sequence[int], context: Context, worth: int) -> list[T]:
     """The work on parts of the places of `costs`, one part for each core. Each part costs at least half of `worth`."""
     count = min(context.workers, 2 * sum(costs) // worth)
-    if count < 2 or not _has_spare_core(context):
+    if count < 2 or not has_spare_core(context):
         return [work(list(range(len(costs))))]
     parts, loads = [list[int]() for _ in range(count)], [0] * count
     for place in sorted(range(len(costs)), key=lambda each: -costs[each]):
@@ -112,13 +112,17 @@ def in_forks(work: Callable[[list[int]], T], costs: Sequence[int], context: Cont
 
 
 @contextlib.contextmanager
-def alongside(check: Callable[[], None], context: Context, *, is_long: bool) -> Iterator[None]:
+def alongside(check: Callable[[], object], context: Context, *, is_long: bool) -> Iterator[None]:
     """Runs the check on a spare core during the block, or else before it. Its error wins over the block's."""
-    if not (is_long and _has_spare_core(context)):
+    if not (is_long and has_spare_core(context)):
         check()
         yield
         return
-    with _in_fork(check) as verdict:
+
+    def silent() -> None:
+        check()
+
+    with _in_fork(silent) as verdict:
 
         def await_verdict() -> None:
             with context.stage("derive", "the rows from the identities"):

@@ -57,7 +57,7 @@ class _Features:
         sectors = len(sectors_of(self.space.family).distinct(self.tops))
         variables = max(len(next(embeddings(self.space)).symbols) - 1, 1)
         order = 1 + math.pow(10, min(self.hierarchy / 2, 9)) / 3
-        return 1e-4 * self.loops**2 * (sectors + 3) ** 2 * variables**2 * math.pow(order, 2.5) * self.nodes
+        return 7e-5 * self.loops**2 * (sectors + 3) ** 2 * variables**2 * math.pow(order, 2.5) * self.nodes
 
 
 def _is_euclidean(statement: Statement, context: Context) -> bool:

@@ -191,6 +191,8 @@ class RationalFunction:
 
     def __add__(self, other: RationalFunction | Scalar) -> RationalFunction:
         other = self._coerce(other)
+        if not (self and other) and self.numerator.context() is other.numerator.context():
+            return self or other
         if self.denominator == other.denominator:
             return RationalFunction(self.numerator + other.numerator, self.denominator)
         common = self.denominator.gcd(other.denominator)
@@ -199,6 +201,8 @@ class RationalFunction:
         return RationalFunction(total, self.denominator * mine, reduced=common.is_one())
 
     def __mul__(self, other: RationalFunction | Scalar) -> RationalFunction:
+        if not isinstance(other, RationalFunction) and other != 0:
+            return RationalFunction(self.numerator * other, self.denominator, reduced=True)
         other = self._coerce(other)
         if len(self.numerator) * len(other.numerator) > 1000 * MAX_TERMS:
             raise LimitError(f"a product is past the limit of {MAX_TERMS} terms")
@@ -264,9 +268,10 @@ copyreg.pickle(fmpq_mpoly, lambda each: (_unpickled, (tuple(each.context().names
 
 
 def common_denominator(entries: Sequence[RationalFunction]) -> fmpq_mpoly:
-    common = entries[0].denominator
-    for entry in entries:
-        common = common * (entry.denominator / common.gcd(entry.denominator))
+    common, *others = sorted((entry.denominator for entry in entries), key=len, reverse=True)
+    for each in others:
+        if not (each.is_one() or (common % each).is_zero()):
+            common = common * (each / common.gcd(each))
     return common
 
 

@@ -141,8 +141,8 @@ def _continued(continuation: Continuation, path: TransportPath | None) -> arb_ma
 
 
 def _partial_sum(sequence: MomentSequence, offset: fmpq, order: int) -> arb_mat:
-    powers = [arb(offset) ** k if k <= order else arb(0) for k in range(sequence.taylor.nrows())]
-    return arb_mat([powers]) * sequence.taylor
+    powers = [arb(offset) ** k if k <= order else arb(0) for k in range(sequence.length)]
+    return sequence.combined(arb_mat([powers]))
 
 
 def _tail(sequence: MomentSequence, offset: fmpq, order: int) -> arb:

@@ -78,7 +78,11 @@ class MomentSequence:
 
     def integrate(self, polynomials: Sequence[Polynomial], measure: Measure = "stieltjes") -> arb_mat:
         """The integral of each polynomial against the measure: one form in each row."""
-        return self.weights(polynomials, measure) * self.taylor
+        return self.combined(self.weights(polynomials, measure))
+
+    def combined(self, weights: arb_mat) -> arb_mat:
+        """The forms of these combinations of Taylor coefficients, one in each row."""
+        return weights * self.taylor
 
     def at(self, masters: arb_mat) -> arb_mat:
         """The column of Taylor coefficients, for this column of masters."""
@@ -112,10 +116,10 @@ class _FactoredSequence(MomentSequence):
         with precision(self._bits):
             return self._factors.first_row()
 
-    def integrate(self, polynomials: Sequence[Polynomial], measure: Measure = "stieltjes") -> arb_mat:
-        if "taylor" in vars(self) or not self._factors.pays(len(polynomials)):
-            return super().integrate(polynomials, measure)
-        return self._factors.combined(self.weights(polynomials, measure))
+    def combined(self, weights: arb_mat) -> arb_mat:
+        if "taylor" in vars(self) or not self._factors.pays(weights.nrows()):
+            return weights * self.taylor
+        return self._factors.combined(weights)
 
     def at(self, masters: arb_mat) -> arb_mat:
         return self._factors.times(masters)

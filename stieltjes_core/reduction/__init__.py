@@ -4,6 +4,7 @@ from .calculus import derivative
 from .contract import (
     DIMENSION,
     Combination,
+    CommonRow,
     Reduction,
     ReductionRequest,
     SingularRestrictionError,
@@ -14,6 +15,7 @@ from .identities import Identity, ibp_identities
 __all__ = [
     "DIMENSION",
     "Combination",
+    "CommonRow",
     "Identity",
     "Reduction",
     "ReductionRequest",

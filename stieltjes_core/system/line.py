@@ -99,7 +99,8 @@ def polynomial_row(entries: Sequence[RationalFunction], along: Restriction) -> P
     if denominator.is_zero():
         raise ZeroDivisionError("the line lies on a pole")
     numerators = {
-        index: along(entry.numerator) * along(common / entry.denominator) for index, entry in present.items()
+        index: along(entry.numerator) * (denominator // along(entry.denominator))
+        for index, entry in present.items()
     }
     while denominator[0] == 0:
         if any(numerator[0] != 0 for numerator in numerators.values()):

@@ -178,10 +178,11 @@ def test_no_evaluator_moves_log_2(lie):
 
 @pytest.mark.parametrize("route", ["bootstrap", "mass"])
 def test_a_fault_in_our_own_reducer_is_caught(route, monkeypatch):
-    dense = laporta._dense
-    monkeypatch.setattr(
-        laporta, "_dense", lambda *given: tuple(entry * fmpq(101, 100) for entry in dense(*given))
-    )
+    def scaled(*given, in_ring=laporta._in_ring):
+        below, above = in_ring(*given)
+        return below * fmpq(100, 101), above
+
+    monkeypatch.setattr(laporta, "_in_ring", scaled)
     with pytest.raises(StieltjesError, match=r"'laporta' gave a reduction that fails the check|contradict"):
         evaluate(BUBBLE, route=route, cache=False, workers=1)
 

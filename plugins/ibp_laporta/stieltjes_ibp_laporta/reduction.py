@@ -18,8 +18,7 @@ from stieltjes_core.algebra import Matrix, RationalFunction, Ring
 from stieltjes_core.errors import InputError
 from stieltjes_core.family import Family, Indices
 from stieltjes_core.framework import Context
-from stieltjes_core.reduction import Combination, Reduction, coefficient_ring
-from stieltjes_core.reduction.contract import CommonRow
+from stieltjes_core.reduction import Combination, CommonRow, Reduction, coefficient_ring
 
 from . import LaportaOptions
 from ._kernel import Program

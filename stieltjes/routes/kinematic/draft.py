@@ -34,13 +34,14 @@ ProveLemma = Callable[[Statement, KinematicSpace, Context], tuple[KinematicProof
 
 @dataclass(frozen=True)
 class Built:
-    """A system, and all that went into it beside the plan."""
+    """A system, and all that went into it beside the plan. `is_checked` says that the rows in `asked` have passed."""
 
     eps: fmpq
     system: System
     asked: Asked
     given: Mapping[str, Constant] = field(default_factory=dict)
     lemma: KinematicProof | None = None
+    is_checked: bool = False
 
 
 @dataclass(frozen=True)
@@ -112,9 +113,13 @@ class Prover:
         with checking_rows(context):
             for place, question, matrix in asked:
                 self._rows[place].confirm(question, matrix)
-        return tuple(Answer(matrix) for _, _, matrix in asked)
+        return _stored(asked)
 
     def solve(self, built: Built, context: Context, found: Bootstrap | None = None) -> Solved:
-        answers = self.answers(built.asked, context)
+        answers = _stored(built.asked) if built.is_checked else self.answers(built.asked, context)
         found = found or resumable_bootstrap(built.system, context)
         return Solved(Run(built.eps, answers, found.witness, built.given, built.lemma), built.system, found)
+
+
+def _stored(asked: Asked) -> tuple[Answer, ...]:
+    return tuple(Answer(matrix) for _, _, matrix in asked)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from flint import fmpq
 
@@ -16,6 +18,7 @@ from stieltjes_core.system import System
 from ...bootstrap.orders import Bootstrap, bootstrap
 from ...bootstrap.resume import resumable_bootstrap
 from ...euclidean.point import OutsideRegionError
+from ...processes.forks import alongside, has_spare_core
 from ..shortfalls import Fallback
 from .draft import Built, Draft, Prover, Solved
 from .laurent import LARGEST_RADIUS, expand, outcome_of
@@ -24,6 +27,7 @@ from .search import Search, SpecialEpsError, Trial, Tried
 from .variables import KinematicSpace, typed_space
 
 _PILOT_DIGITS = 8
+_MANY_MASTERS = 20
 # A bootstrap that converges slowly is given up if another route should need less than these seconds.
 _AFFORDABLE = 3000
 
@@ -98,7 +102,7 @@ def find_plan(
         if built.system.boundary:
             return built, None
         if as_asked and not draft.plan.leg:
-            return built, resumable_bootstrap(built.system, context, impatient=True)
+            return _trial_run(draft, built, context)
         return built, bootstrap(built.system.without_continuation(), pilot, impatient=True)
 
     def nearby(draft: Draft) -> tuple[Built, Bootstrap | None]:
@@ -115,6 +119,15 @@ def find_plan(
         except SpecialEpsError:
             pass
     return search(LARGEST_RADIUS, nearby), True
+
+
+def _trial_run(draft: Draft, built: Built, context: Context) -> tuple[Built, Bootstrap]:
+    """A trial that may be the run itself. A spare core checks a large system's rows meanwhile."""
+    if len(built.system.masters) <= _MANY_MASTERS or not has_spare_core(context):
+        return built, resumable_bootstrap(built.system, context, impatient=True)
+    with alongside(partial(Prover(draft, context).answers, built.asked, context), context, is_long=True):
+        found = resumable_bootstrap(built.system, context, impatient=True)
+    return replace(built, is_checked=True), found
 
 
 def system_of(statement: Statement, context: Context, *, at_base: bool) -> System:

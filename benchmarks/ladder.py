@@ -32,8 +32,8 @@ def tables() -> Iterator[Table]:
     yield Table(
         "From the propagators, by stage",
         "`stieltjes run` on the example `ladder`, cold, the median of three runs. Stages are in seconds. Memory is "
-        "that of the largest process. A second worker helps with the elimination and the directions. Start-up, the "
-        "lifting of residues to integers and the linear solve are serial, which limits what it gains.",
+        "that of the largest process. A second worker helps with the elimination and checks the rows. Start-up, the "
+        "moments and the linear solve are serial, which limits what it gains.",
         [
             {
                 "digits": digits,

@@ -3,39 +3,42 @@
 import re
 from collections.abc import Iterator
 
-from .harness import Measurement, Table, scratch_folder, time_stieltjes
+from .harness import Table, scratch_folder, time_stieltjes
 from .references import PROBLEMS
 
 _CAP_SECONDS = 1800
+# The other files in the folder are past our limits.
+_SERVED = (
+    "massless-pentabox-six-dimensions",
+    "physical-pentabox-massive-legs",
+    "mixed-muon-electron-nonplanar",
+    "massless-ladder4",
+)
 
 
 def tables() -> Iterator[Table]:
     yield Table(
-        "Five legs, and three and four loops",
-        f"The files in `benchmarks/problems/large`, at eps = 1/1000 and 16 digits. Each is one cold run, which is "
-        f"stopped after {_CAP_SECONDS // 60} minutes. Memory is that of the largest process. The stages of a run "
-        "that was stopped are read from its progress lines, which come once a minute.",
-        [row(path.stem) for path in sorted((PROBLEMS / "large").glob("*.toml"))],
+        "Five legs, small masses and four loops",
+        "Files in `benchmarks/problems/large`, at eps = 1/1000 and 16 digits. Each is one cold run. Memory is that of "
+        "the largest process. The estimate is the one that the run shows once it knows its masters. The "
+        "[limits](limits.md) say where the other files in that folder stop.",
+        list(map(_row, _SERVED)),
     )
 
 
-def row(name: str, cap: float = _CAP_SECONDS) -> dict[str, object]:
+def _row(name: str) -> dict[str, object]:
     text = (PROBLEMS / "large" / f"{name}.toml").read_text()
     with scratch_folder() as folder:
         (folder / "problem.toml").write_text(re.sub(r"^eps_order.*$", "", text, flags=re.MULTILINE))
-        run = time_stieltjes("run", folder / "problem.toml", "--json", "--set", "eps=1/1000", cap=cap)
-    return {"problem": name, "masters": run.masters, "time": run.time, "memory (MB)": run.megabytes} | {
-        "seconds by stage": ", ".join(
-            f"{stage} {time:.0f}" for stage, time in _stages(run).items() if time >= 1
+        run = time_stieltjes(
+            "run", folder / "problem.toml", "--json", "--set", "eps=1/1000", cap=_CAP_SECONDS
         )
+    estimate, stages = re.search(r"about (\d+ s) for", run.stderr), run.json.get("seconds", {})
+    return {
+        "problem": name,
+        "masters": run.masters,
+        "time": run.time,
+        "estimate": estimate and estimate[1],
+        "memory (MB)": run.megabytes,
+        "seconds by stage": ", ".join(f"{stage} {time:.0f}" for stage, time in stages.items() if time >= 1),
     }
-
-
-def _stages(run: Measurement) -> dict[str, float]:
-    if run.ok:
-        return run.json["seconds"]
-    stages, before = {}, 0
-    for second, stage in re.findall(r"^\[(\d+) s\] (\w+)", run.stderr, re.MULTILINE):
-        stages[stage] = stages.get(stage, 0) + int(second) - before
-        before = int(second)
-    return stages

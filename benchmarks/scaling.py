@@ -1,11 +1,20 @@
 """Growth with digits, masters, workers and points."""
 
+import itertools
+import os
+import statistics
+import sys
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
-from stieltjes import Certificate
+from stieltjes import Certificate, load_problem
+from stieltjes.studies import scan
+from stieltjes.studies.points import grid
 
-from .harness import Table, graph_file, scratch_folder, time_stieltjes
+from .harness import Table, figures, graph_file, scratch_folder, time_process, time_stieltjes
 from .references import PROBLEMS
 
 _DOUBLE_BOX, _TOP_PAIR = "massless-double-box", "physical-ttbar-double-box"
@@ -17,9 +26,16 @@ _GRAPHS = {
     "three-loop banana": (((1, 2),) * 4, (1, 2, 3, 4), 2),
     "kite": (_KITE, (1, 2, 3, 4, 5), 4),
 }
-_LONG = (_TOP_PAIR, "massless-crossed-box", "massive-vacuum3-top-bottom-higgs-w")
-# The values of t, the first of which is the file's.
-_SCANS = {_DOUBLE_BOX: [f"-{10 + step}/10" for step in range(9)], _TOP_PAIR: ["-10/3", "-7/2", "-11/3"]}
+_LONG = ("massless-crossed-box", "massive-vacuum3-top-bottom-higgs-w", _TOP_PAIR)
+_SCANS = {_DOUBLE_BOX: "-1:-3:21", _TOP_PAIR: "-3:-5:21"}
+# Products of balls, and nothing that two copies could wait for.
+_ARITHMETIC = """
+from flint import acb, acb_poly, ctx
+ctx.prec = 600
+series = acb_poly([acb(k, 1) / 3 for k in range(100)])
+for _ in range(10_000):
+    series * series
+"""
 
 
 def tables() -> Iterator[Table]:
@@ -76,24 +92,32 @@ def _workers() -> Table:
         rows.append(
             {"problem": name, "one worker": one.time, "two": two.time, "ratio": one.seconds / two.seconds}
         )
-    return Table("Workers", "One cold run each.", rows)
+    command = [sys.executable, "-c", _ARITHMETIC]
+    alone = time_process(command).seconds
+    with ThreadPoolExecutor(2) as pool:
+        both = max(run.seconds for run in pool.map(time_process, [command] * 2))
+    rows.append(
+        {"problem": "plain arithmetic, twice", "one worker": f"{figures(2 * alone)} s"}
+        | {"two": f"{figures(both)} s", "ratio": 2 * alone / both}
+    )
+    return Table("Workers", "One cold run each. The last row shows what the machine's two cores allow.", rows)
 
 
 def _scans() -> Table:
     rows = []
-    for name, values in _SCANS.items():
-        first, whole = (
-            time_stieltjes("scan", _path(name), "--grid", f"t={','.join(each)}")
-            for each in (values[:1], values)
-        )
-        further = (whole.seconds - first.seconds) / (len(values) - 1)
+    for name, axis in _SCANS.items():
+        with scratch_folder() as cache, mock.patch.dict(os.environ, STIELTJES_CACHE=str(cache)):
+            start = time.perf_counter()
+            ends = [time.perf_counter() for _ in scan(load_problem(_path(name)), grid({"t": axis}))]
+        further = [later - earlier for earlier, later in itertools.pairwise(ends)]
         rows.append(
-            {"problem": name, "points": len(values), "first point": first.time, "all": whole.time}
-            | {"each further point (s)": further, "share of the first": further / first.seconds}
+            {"problem": name, "t": axis, "one point by itself": time_stieltjes("run", _path(name)).time}
+            | {"first row (s)": ends[0] - start, "further rows, mean (s)": statistics.mean(further)}
+            | {"longest (s)": max(further)}
         )
     return Table(
         "Further points of a scan",
-        "Cold scans over neighbouring values of t. The points share the reduction's choice of identities, and each "
-        "has its own equations and its own flow.",
+        "Cold scans from Python, without start-up. The first row includes all masters, with ten more digits. They "
+        "are then [carried along the line](scans.md#along-a-line).",
         rows,
     )

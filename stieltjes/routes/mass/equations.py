@@ -65,8 +65,11 @@ class MassReduction:
         flow = 6e-4 * entries**1.25 * (bits / 250) ** 1.8
         vacuum = _VACUUM[min(loops, len(_VACUUM) - 1)] * (bits / 250) ** 2.5
         exact = 1e-4 * loops * entries**1.35 * (1 + entries / 2000) ** is_series
-        workers = self._context.workers
-        return float(exact + flow * math.ceil(flows / workers) + vacuum * math.ceil(nodes / workers))
+        # The degrees of the entries, and the number of stretches, grow with their number.
+        workers, degrees = self._context.workers, 1 + entries / 10_000
+        return float(
+            degrees * (exact + flow * math.ceil(flows / workers)) + vacuum * math.ceil(nodes / workers)
+        )
 
     @contextlib.contextmanager
     def equations(self, eps: fmpq | None) -> Iterator[Reduced]:

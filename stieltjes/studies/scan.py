@@ -26,8 +26,8 @@ from ..bootstrap.resume import load_result, problem_key, store_result
 from ..problem import Problem, moved
 from ..run.confirm import blaming, confirmed
 from ..run.evaluate import context_for, evaluate_in
-from .lines.line import Line, next_line
 from .points import Points, as_points
+from .tracks.track import Track, next_track
 
 _NEIGHBOURS = 10
 _OF_ONE_POINT = (InputError, HypothesisError, MissingProviderError)
@@ -53,23 +53,23 @@ def scan(problem: Problem, points: Points, **settings: Any) -> Iterator[ScanRow]
     context, points = context_for(problem, **settings), as_points(points)
     key, done = problem_key(problem, context.settings), 0
     while done < len(points):
-        start, line = next_line(problem, points, done, context)
+        start, track = next_track(problem, points, done, context)
         rows = _one_by_one(problem, key, context, points[done:start])
-        if line:
-            on_line = points[start : start + len(line.stops)]
-            rows = itertools.chain(rows, _on_line(problem, key, context, on_line, line))
+        if track:
+            on_track = points[start : start + len(track.stops)]
+            rows = itertools.chain(rows, _on_track(problem, key, context, on_track, track))
         for row in rows:
             yield _bare(row)
             done += 1
             context.progress(f"scan: {done} of {len(points)} points done")
 
 
-def _on_line(
-    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]], line: Line
+def _on_track(
+    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]], track: Track
 ) -> Iterator[ScanRow]:
     for place, point in enumerate(points):
         try:
-            result = line.result(place)
+            result = track.result(place)
         except _OF_ONE_POINT as error:
             yield _failed(point, error)
         else:

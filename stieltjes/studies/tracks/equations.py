@@ -41,7 +41,7 @@ class Equations:
     backing: Backing
 
 
-class LineReduction:
+class TrackReduction:
     """The integrals are analytic where Im u has the sign `side`. Raises InputError if there is no such sign."""
 
     def __init__(self, statement: Statement, direction: Direction, context: Context) -> None:

@@ -8,8 +8,8 @@ from references import assert_encloses_complex, mp
 
 from stieltjes import evaluate, family_problem
 from stieltjes.studies import scan
-from stieltjes.studies.lines import carrier, line
 from stieltjes.studies.points import grid
+from stieltjes.studies.tracks import carrier, track
 
 DIGITS = 10
 BUBBLES = {
@@ -26,10 +26,10 @@ def precise():
 
 
 @pytest.fixture
-def anchors(monkeypatch):
+def departures(monkeypatch):
     """Makes even a cheap line pay. Lists the points at which masters are enclosed."""
     found, prove = [], carrier.prove_statement
-    monkeypatch.setattr(line, "_LEAST_SECONDS", 0)
+    monkeypatch.setattr(track, "_LEAST_SECONDS", 0)
     monkeypatch.setattr(carrier.Carrier, "_pays", lambda *_: True)
     monkeypatch.setattr(
         carrier,
@@ -76,30 +76,30 @@ def rows_of(problem, axes):
 @pytest.mark.parametrize(
     "axes", [{"s": "-3:9:7"}, {"s": "9:-3:7"}, {"m2": "1/10:7/10:4"}, {"m2": "7/10:1/10:4"}], ids=str
 )
-def test_a_threshold_is_passed_on_feynmans_side(signs, axes, anchors):
+def test_a_threshold_is_passed_on_feynmans_side(signs, axes, departures):
     for row in rows_of(bubble(BUBBLES[signs], {"s": "3/2", "eps": "1/10"}), axes):
         s, m2 = mp(row.point.get("s", "3/2")), mp(row.point.get("m2", 1))
         (value,) = row.result
         assert_encloses_complex(value, closed_bubble(s, m2, mp("1/10")), DIGITS)
         assert (value.imag is None) == (s < 4 * m2)
-    assert len(anchors) == 1
+    assert len(departures) == 1
 
 
-def test_singular_points_get_their_own_runs(anchors):
+def test_singular_points_get_their_own_runs(departures):
     rows = rows_of(bubble(dimension=2), {"s": "0:6:7"})
     # On the threshold, Gauss's sum continues 2F1(1, 1; 3/2; 1) to -1.
     assert_encloses_complex(*rows.pop(4).result, -1, DIGITS)
     for row in rows:
         assert_encloses_complex(*row.result, closed_bubble(mp(row.point["s"]), 1, 0, 2), DIGITS)
-    assert [each.point["s"] for each in anchors] == [1]
+    assert [each.point["s"] for each in departures] == [1]
 
 
-def test_a_pole_in_eps_is_named_at_every_point(anchors):
+def test_a_pole_in_eps_is_named_at_every_point(departures):
     assert all("has a pole of order 1" in row.error for row in rows_of(bubble(), {"s": "-3:-1:3"}))
-    assert len(anchors) == 1
+    assert len(departures) == 1
 
 
-def test_the_series_of_the_massless_box(anchors):
+def test_the_series_of_the_massless_box(departures):
     for row in rows_of(box(point={"s": -3, "t": -1}, eps_order=0, prefactor="msbar"), {"t": "-2:4:4"}):
         if row.point["t"] == "0":
             continue
@@ -111,50 +111,50 @@ def test_the_series_of_the_massless_box(anchors):
                 assert all(0 in part for part in value.parts)
             else:
                 assert_encloses_complex(value, expected[value.eps_power] / (s * t), DIGITS - 1)
-    assert len(anchors) == 1
+    assert len(departures) == 1
 
 
-def test_the_masters_are_enclosed_again_where_digits_run_out(anchors, monkeypatch):
+def test_the_masters_are_enclosed_again_where_digits_run_out(departures, monkeypatch):
     monkeypatch.setattr(carrier, "_SPARE_DIGITS", 0)
     for row in rows_of(bubble(point={"eps": "1/10"}), {"s": "-1000,-3,1/100,3,5,1000"}):
         assert_encloses_complex(*row.result, closed_bubble(mp(row.point["s"]), 1, mp("1/10")), DIGITS)
-    assert len(anchors) > 1
+    assert len(departures) > 1
 
 
-def test_each_run_of_a_grid_is_a_line(anchors):
+def test_each_run_of_a_grid_is_a_line(departures):
     rows = rows_of(bubble(point={"eps": "1/10"}), {"m2": "1,2", "s": "-3:-1:3"})
     for row, (m2, s) in zip(rows, itertools.product((1, 2), (-3, -2, -1)), strict=True):
         assert_encloses_complex(*row.result, closed_bubble(s, m2, mp("1/10")), DIGITS)
-    assert len(anchors) == 2
+    assert len(departures) == 2
 
 
-def test_a_line_without_a_side_goes_point_by_point(anchors):
+def test_a_line_without_a_side_goes_point_by_point(departures):
     """F has the terms -s and -t, and these move apart."""
     problem = box(point={"s": -3, "t": -1, "eps": "-1/10"})
     points = [{"s": -3 - step, "t": step} for step in (1, 2, 3)]
     for row in scan(problem, points, workers=1, cache=False):
         (value,), (alone,) = row.result, evaluate(problem, point=row.point)
         assert all(a.overlaps(b) for a, b in zip(value.parts, alone.parts, strict=True))
-    assert not anchors
+    assert not departures
 
 
-def test_a_chosen_route_serves_every_point(anchors):
+def test_a_chosen_route_serves_every_point(departures):
     rows = rows_of(bubble(point={"eps": "1/10"}, route="mass"), {"s": "-3:-1:3"})
-    assert ([row.result.providers["route"] for row in rows], anchors) == (["mass"] * 3, [])
+    assert ([row.result.providers["route"] for row in rows], departures) == (["mass"] * 3, [])
 
 
 @pytest.mark.parametrize("place", [0, 2])
-def test_a_point_next_to_a_threshold_gets_its_own_run(place, anchors):
+def test_a_point_next_to_a_threshold_gets_its_own_run(place, departures):
     values = [str(s + 2 - place) for s in range(2, 7)]
     values[place] = "4 + 10^(-70)"
     rows = rows_of(bubble(point={"eps": "1/10"}), {"s": ",".join(values)})
     assert_encloses_complex(*rows.pop(place).result, closed_bubble(4, 1, mp("1/10")), DIGITS, known_to=12)
     for row in rows:
         assert_encloses_complex(*row.result, closed_bubble(mp(row.point["s"]), 1, mp("1/10")), DIGITS)
-    assert [each.point["s"].q for each in anchors] == [1]
+    assert [each.point["s"].q for each in departures] == [1]
 
 
-def test_lines_go_on_after_refused_points(anchors):
+def test_lines_go_on_after_refused_points(departures):
     rows = rows_of(bubble(point={"eps": "1/10"}), {"m2": "-1,1,-2,2", "s": "-3:-1:3"})
     for row in rows:
         if mp(row.point["m2"]) < 0:
@@ -162,10 +162,10 @@ def test_lines_go_on_after_refused_points(anchors):
         else:
             expected = closed_bubble(mp(row.point["s"]), mp(row.point["m2"]), mp("1/10"))
             assert_encloses_complex(*row.result, expected, DIGITS)
-    assert len(anchors) == 2
+    assert len(departures) == 2
 
 
 @pytest.mark.parametrize("last", [-2, -1])
-def test_a_series_that_ends_among_the_poles(last, anchors):
+def test_a_series_that_ends_among_the_poles(last, departures):
     for row in rows_of(bubble(eps_order=last), {"s": "-3:-1:3"}):
         assert_encloses_complex(row.result["I[1,1]", -1], 1, DIGITS)

@@ -21,7 +21,7 @@ from stieltjes_core.results import Enclosure, Result, Value
 from ...routes.choice import prove_statement, ranked_routes
 from ...routes.reality import real_targets
 from ...routes.shortfalls import missing_digits, refuse_poles
-from .equations import Direction, LineReduction
+from .equations import Direction, TrackReduction
 from .expansion import Expanded, Expansion
 from .walk import Walk
 
@@ -31,7 +31,7 @@ _CLOSE = 10**6
 
 
 @dataclass(frozen=True)
-class _Anchor:
+class _Departure:
     """The masters at one point as a `result`, and their way from there."""
 
     result: Result
@@ -60,13 +60,13 @@ class Carrier:
         context: Context,
     ) -> None:
         self._end, self._seconds, self._context = end, seconds, context
-        self._reduction = LineReduction(statement, direction, context)
+        self._reduction = TrackReduction(statement, direction, context)
         if count * len(statement.targets) < len(self._reduction.masters):
             raise InputError("the points are too few")
         equations = self._reduction.equations()
         self._sentence = equations.backing.sentence()
         self._expansion = Expansion(equations, statement.last_power or 0)
-        self._anchor: _Anchor | None = None
+        self._departure: _Departure | None = None
         self._spare = _SPARE_DIGITS
         if not self._expansion.needed or not self._pays(statement, count):
             raise InputError("the masters cost more than the points")
@@ -94,26 +94,26 @@ class Carrier:
             return None
         for _ in range(3):
             try:
-                if self._anchor is None:
+                if self._departure is None:
                     if self._spare > _MOST_SPARE_DIGITS or not self._pays(statement, count):
                         return None
-                    self._anchor = self._anchored(statement, u)
-                series = self._series(self._anchor, statement, u)
+                    self._departure = self._departed(statement, u)
+                series = self._series(self._departure, statement, u)
             except (InputError, CertificateError, ZeroDivisionError):
                 # The point's own run names the cause, if it is the point's.
-                self._anchor, self._spare = None, 2 * self._spare
+                self._departure, self._spare = None, 2 * self._spare
                 return None
             refuse_poles([value for own in series for value in own], statement)
             missing = max(missing_digits(own, self._context.settings.digits) for own in series)
             if missing <= 0:
-                return self._result(self._anchor, statement, series)
-            self._anchor, self._spare = (
+                return self._result(self._departure, statement, series)
+            self._departure, self._spare = (
                 None,
                 self._spare + _SPARE_DIGITS + math.ceil(min(missing, 40)),
             )
         return None
 
-    def _anchored(self, statement: Statement, u: fmpq) -> _Anchor:
+    def _departed(self, statement: Statement, u: fmpq) -> _Departure:
         digits, of_masters = self._context.settings.digits + self._spare, self._of_masters(statement)
         outcome = prove_statement(of_masters, self._context.updated(digits=digits))
         if outcome.proof is None or any(value.width is None for value in outcome.values):
@@ -132,33 +132,35 @@ class Carrier:
             system.matrix, self._expansion.singular, self._reduction.side, (u, self._end), values, bits
         )
         result = Certificate((), (outcome.proof,)).result(status="converged")
-        return _Anchor(replace(result, certificate=None), system, walk, bits)
+        return _Departure(replace(result, certificate=None), system, walk, bits)
 
-    def _series(self, anchor: _Anchor, statement: Statement, u: fmpq) -> list[list[Value]]:
+    def _series(self, departure: _Departure, statement: Statement, u: fmpq) -> list[list[Value]]:
         """Each target's coefficients, from its highest possible pole on."""
         with self._context.stage("transport", "to the next point"):
-            masters = anchor.walk.to(u)
+            masters = departure.walk.to(u)
         family = mass_family(statement)
         real, series = real_targets(family, self._context), []
 
         def value(name: str, power: int, row: Row) -> Value:
-            with precision(2 * anchor.bits):
+            with precision(2 * departure.bits):
                 terms = (y * arb(entry.at({"u": u})) for entry, y in zip(row, masters, strict=True) if entry)
                 total = sum(terms, acb(0))
             imaginary = None if name in real else Enclosure.of_ball(total.imag)
             return Value(name, Enclosure.of_ball(total.real), imaginary, power)
 
-        for name, rows in zip(statement.targets, anchor.system.targets, strict=True):
+        for name, rows in zip(statement.targets, departure.system.targets, strict=True):
             poles = family.most_poles(name, statement.eps) if min(rows, default=0) < 0 else 0
             series.append([value(name, power, row) for power, row in rows.items() if power >= -poles])
         return series
 
-    def _result(self, anchor: _Anchor, statement: Statement, series: Sequence[Sequence[Value]]) -> Result:
-        sentences = [*anchor.result.assumptions, self._sentence]
+    def _result(
+        self, departure: _Departure, statement: Statement, series: Sequence[Sequence[Value]]
+    ) -> Result:
+        sentences = [*departure.result.assumptions, self._sentence]
         if statement.last_power is None and (names := [own[0].name for own in series if len(own) > 1]):
             sentences.append(NO_POLES.format(", ".join(names)))
         return replace(
-            anchor.result,
+            departure.result,
             values=tuple(
                 Claim.of(value).value() for own in series for value in select(own, statement.last_power)
             ),

@@ -1,4 +1,4 @@
-"""Finds the points of a scan that follow each other on one line, if carrying masters along it pays."""
+"""Finds tracks: points of a scan that follow each other on a line, where carrying the masters pays."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _CHOICES = ("route", "evaluator", "order", "max_order", "reducer", "certifier", 
 
 
 @dataclass(frozen=True)
-class Line:
+class Track:
     """`stops` has u and the statement of each point."""
 
     stops: list[tuple[fmpq, Statement]]
@@ -42,12 +42,12 @@ class Line:
         return self.carrier.result(statement, u, neighbour - u, len(self.stops) - place)
 
 
-def next_line(
+def next_track(
     problem: Problem, points: Sequence[Mapping[str, Any]], start: int, context: Context
-) -> tuple[int, Line | None]:
-    """The place at which the next line begins, and that line; or a place before which there is none.
+) -> tuple[int, Track | None]:
+    """The place at which the next track begins, and that track; or a place before which there is none.
 
-    What another project's provider supplies needs a certificate for each point, so it gets no line.
+    What another project's provider supplies needs a certificate for each point, so it gets no track.
     """
     settings = context.settings
     if not isinstance(problem, FamilyProblem) or problem.equations or problem.reductions:
@@ -59,18 +59,18 @@ def next_line(
     while place < horizon:
         direction, stops = _collinear(map(statement_at, range(place, min(place + _MOST_POINTS, len(points)))))
         is_long = len(stops) >= _LEAST_POINTS
-        if direction and is_long and (line := _line(direction, stops, context)):
-            return place, line
+        if direction and is_long and (track := _track(direction, stops, context)):
+            return place, track
         place += len(stops) if is_long else 1
     return place, None
 
 
-def _line(direction: Direction, stops: list[tuple[fmpq, Statement]], context: Context) -> Line | None:
+def _track(direction: Direction, stops: list[tuple[fmpq, Statement]], context: Context) -> Track | None:
     # An end is more often a special point than the middle is.
     _, middle = stops[len(stops) // 2]
     with contextlib.suppress(InputError, MissingProviderError, ZeroDivisionError):
         if len(stops) * (seconds := seconds_for(middle, context)) > _LEAST_SECONDS:
-            return Line(stops, Carrier(middle, direction, stops[-1][0], len(stops), seconds, context))
+            return Track(stops, Carrier(middle, direction, stops[-1][0], len(stops), seconds, context))
     return None
 
 

@@ -3,10 +3,8 @@
 import itertools
 import os
 import statistics
-import sys
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from unittest import mock
 
@@ -14,7 +12,7 @@ from stieltjes import Certificate, load_problem
 from stieltjes.studies import scan
 from stieltjes.studies.points import grid
 
-from .harness import Table, figures, graph_file, scratch_folder, time_process, time_stieltjes
+from .harness import Table, graph_file, scratch_folder, time_stieltjes
 from .references import PROBLEMS
 
 _DOUBLE_BOX, _TOP_PAIR = "massless-double-box", "physical-ttbar-double-box"
@@ -28,14 +26,6 @@ _GRAPHS = {
 }
 _LONG = ("massless-crossed-box", "massive-vacuum3-top-bottom-higgs-w", _TOP_PAIR)
 _SCANS = {_DOUBLE_BOX: "-1:-3:21", _TOP_PAIR: "-3:-5:21"}
-# Products of balls, and nothing that two copies could wait for.
-_ARITHMETIC = """
-from flint import acb, acb_poly, ctx
-ctx.prec = 600
-series = acb_poly([acb(k, 1) / 3 for k in range(100)])
-for _ in range(10_000):
-    series * series
-"""
 
 
 def tables() -> Iterator[Table]:
@@ -92,15 +82,7 @@ def _workers() -> Table:
         rows.append(
             {"problem": name, "one worker": one.time, "two": two.time, "ratio": one.seconds / two.seconds}
         )
-    command = [sys.executable, "-c", _ARITHMETIC]
-    alone = time_process(command).seconds
-    with ThreadPoolExecutor(2) as pool:
-        both = max(run.seconds for run in pool.map(time_process, [command] * 2))
-    rows.append(
-        {"problem": "plain arithmetic, twice", "one worker": f"{figures(2 * alone)} s"}
-        | {"two": f"{figures(both)} s", "ratio": 2 * alone / both}
-    )
-    return Table("Workers", "One cold run each. The last row shows what the machine's two cores allow.", rows)
+    return Table("Workers", "One cold run each.", rows)
 
 
 def _scans() -> Table:

@@ -19,6 +19,7 @@ what your own problem will cost.
 
 Times are wall-clock times of whole processes, start-up included, unless a table says otherwise. \
 A *cold* run starts with an empty cache.
+A shared machine's speed drifts, ours by up to a factor of two within an hour, so close figures do not rank their runs.
 For example, this is a cold run of the row "100 digits" for the massive box, with the seconds of each stage:
 
 ```sh

@@ -50,29 +50,10 @@ def identity(size: int) -> arb_mat:
     return diagonal([arb(1)] * size)
 
 
-Parts = tuple[int, int, int, int]
+Parts = tuple[tuple[int, int], ...]
 
 
-def _packed(matrix: arb_mat) -> tuple[int, int, dict[int, Parts | None]]:
-    """The mantissa and exponent of each midpoint and radius, for the entries that are not zero."""
-    parts: dict[int, Parts | None] = {}
-    for place, ball in enumerate(matrix.entries()):
-        if not ball.is_finite():
-            parts[place] = None
-        elif not ball.is_zero():
-            (a, b), (c, d) = ball.mid().man_exp(), ball.rad().man_exp()
-            parts[place] = int(a), int(b), int(c), int(d)
-    return matrix.nrows(), matrix.ncols(), parts
-
-
-def _unpacked(height: int, width: int, parts: dict[int, Parts | None]) -> arb_mat:
-    matrix = arb_mat(height, width)
-    for place, entry in parts.items():
-        matrix[divmod(place, width)] = arb(entry[:2], entry[2:]) if entry else arb.nan()
-    return matrix
-
-
-def _packed_ball(ball: arb) -> tuple[tuple[int, int], ...]:
+def _packed_ball(ball: arb) -> Parts:
     """The mantissa and exponent of its centre and of its radius; nothing if it is not finite."""
     pairs = (ball.mid().man_exp(), ball.rad().man_exp()) if ball.is_finite() else ()
     return tuple((int(mantissa), int(exponent)) for mantissa, exponent in pairs)
@@ -80,6 +61,19 @@ def _packed_ball(ball: arb) -> tuple[tuple[int, int], ...]:
 
 def _unpacked_ball(*parts: tuple[int, int]) -> arb:
     return arb(*parts) if parts else arb(0, arb.pos_inf())
+
+
+def _packed(matrix: arb_mat) -> tuple[int, int, dict[int, Parts]]:
+    """The entries that are not zero."""
+    parts = {place: _packed_ball(ball) for place, ball in enumerate(matrix.entries()) if not ball.is_zero()}
+    return matrix.nrows(), matrix.ncols(), parts
+
+
+def _unpacked(height: int, width: int, parts: dict[int, Parts]) -> arb_mat:
+    matrix = arb_mat(height, width)
+    for place, entry in parts.items():
+        matrix[divmod(place, width)] = _unpacked_ball(*entry)
+    return matrix
 
 
 # Executors send these between our own processes.

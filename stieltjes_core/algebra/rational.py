@@ -275,13 +275,20 @@ def common_denominator(entries: Sequence[RationalFunction]) -> fmpq_mpoly:
     return common
 
 
+def nearly_integral(polynomial: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpz]:
+    """A multiple of a polynomial that is not zero, with most of its common denominator cleared; and the factor.
+
+    Each coefficient that is read costs a gcd with that denominator.
+    """
+    scale = polynomial.coefficient(0).q.lcm(polynomial.coefficient(len(polynomial) - 1).q)
+    return polynomial if scale == 1 else polynomial * scale, scale
+
+
 def univariate(polynomial: fmpq_mpoly, axis: int = 0) -> fmpq_poly:
     """A polynomial that depends on symbol number `axis` alone, in dense form."""
     length, scale = int(polynomial.total_degree()) + 1, fmpz(1)
     if len(polynomial) > 4:
-        # Each coefficient that is read costs a gcd with the common denominator, so take most of that out first.
-        scale = polynomial.coefficient(0).q.lcm(polynomial.coefficient(len(polynomial) - 1).q)
-        polynomial = polynomial if scale == 1 else polynomial * scale
+        polynomial, scale = nearly_integral(polynomial)
     if len(polynomial) == length:
         coefficients = polynomial.coeffs()[::-1]
     else:

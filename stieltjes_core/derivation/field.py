@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mod, fmpz_mod_ctx, fmpz_mod_poly, fmpz_mod_poly_ctx
 
 from ..algebra import RationalFunction
+from ..algebra.rational import nearly_integral
 
 PRIME_BITS = 256
 # Up to this degree a polynomial is evaluated sooner over the integers than term by term.
@@ -74,10 +75,9 @@ class FieldPoint:
             return self.field.number(polynomial.leading_coefficient() if polynomial else 0)
         if self._exact is not None and polynomial.total_degree() <= _EXACT_DEGREE:
             return self.field.number(polynomial(*self._exact))
-        # A common denominator would cost a gcd and an inversion in each term.
-        scale = polynomial.coefficient(0).q.lcm(polynomial.coefficient(len(polynomial) - 1).q)
+        multiple, scale = nearly_integral(polynomial)
         number, total = self.field.number, self.field.number(0)
-        for powers, coefficient in (polynomial * scale).terms():
+        for powers, coefficient in multiple.terms():
             total = self._monomial(powers) * number(coefficient) + total
         return total / number(fmpq(scale))
 

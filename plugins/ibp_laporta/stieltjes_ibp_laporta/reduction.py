@@ -107,10 +107,11 @@ class LaportaReduction(Reduction):
         ring: Ring,
         basis: Sequence[Combination] | None = None,
     ) -> Matrix:
-        key, recent = self._key(forms, values, ring, basis, None), self._solution.recent
+        substitution, recent = self._substitution(values, ring), self._solution.recent
+        key = self._key(forms, substitution, ring, basis, None)
         matrix = recent.pop(key, None)
         if matrix is None:
-            rows = self._sparse(key, forms, self._substitution(values, ring), basis, None)
+            rows = self._sparse(key, forms, substitution, basis, None)
             matrix = tuple(_dense(_in_ring(*row, ring), ring, len(self.masters)) for row in rows)
         recent[key] = matrix
         if len(recent) > _REMEMBERED:
@@ -125,8 +126,9 @@ class LaportaReduction(Reduction):
         columns: Sequence[Collection[int]] | None = None,
     ) -> list[CommonRow]:
         kept = list(map(sorted, columns)) if columns else None
-        key = self._key(forms, values, ring, None, kept)
-        rows = self._sparse(key, forms, self._substitution(values, ring), None, kept)
+        substitution = self._substitution(values, ring)
+        key = self._key(forms, substitution, ring, None, kept)
+        rows = self._sparse(key, forms, substitution, None, kept)
         # Each row is freed as soon as it is converted.
         return [_in_ring(*rows.pop(), ring) for _ in forms][::-1]
 
@@ -136,7 +138,7 @@ class LaportaReduction(Reduction):
     def _key(
         self,
         forms: Sequence[Combination],
-        values: Mapping[str, RationalFunction],
+        substitution: list[list[fmpq]],
         ring: Ring,
         basis: Sequence[Combination] | None,
         columns: Sequence[Sequence[int]] | None,
@@ -144,7 +146,7 @@ class LaportaReduction(Reduction):
         question = (
             self.masters,
             ring.names,
-            self._substitution(values, ring),
+            substitution,
             [list(form.items()) for form in (*forms, *(basis or ()))],
             *([columns] if columns else []),
         )

@@ -96,11 +96,23 @@ class _FactoredSequence(MomentSequence):
     _order: int
     _bits: int
 
-    def __init__(self, integral: LineIntegral, ray: str, factors: FactoredTaylor, order: int) -> None:
-        vars(self).update(integral=integral.name, ray=ray, exponent=integral.exponent, reach=integral.reach)
-        vars(self).update(
+    def __new__(cls, *fields: Any, **named: Any) -> Any:
+        """A copy, such as `dataclasses.replace` makes, is a plain sequence."""
+        return MomentSequence(*fields, **named)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MomentSequence, (self.integral, self.ray, self.exponent, self.reach, self.taylor)
+
+    @classmethod
+    def of(cls, integral: LineIntegral, ray: str, factors: FactoredTaylor, order: int) -> MomentSequence:
+        sequence = object.__new__(cls)
+        vars(sequence).update(
+            integral=integral.name, ray=ray, exponent=integral.exponent, reach=integral.reach
+        )
+        vars(sequence).update(
             _factors=factors, _order=order, _bits=ctx.prec, support=factors.support, constant=False
         )
+        return sequence
 
     @property
     def length(self) -> int:
@@ -130,7 +142,7 @@ def _own_sequences(line: Line, order: int) -> Iterator[MomentSequence]:
     for each in line.integrals:
         factors = FactoredTaylor(each.row, fundamental)
         if factors.pays(_FEW):
-            yield _FactoredSequence(each, line.name, factors, order)
+            yield _FactoredSequence.of(each, line.name, factors, order)
         else:
             yield MomentSequence(each.name, line.name, each.exponent, each.reach, factors.whole())
 

@@ -1,5 +1,8 @@
 """Moments that are not multiplied out are those of the whole Taylor matrix."""
 
+import dataclasses
+import pickle
+
 import pytest
 from flint import arb_mat
 from graphs import banana
@@ -30,3 +33,5 @@ def test_both_ways_give_the_same_forms(order, monkeypatch):
             assert_close(factored.at(column), plain.taylor * column)
             assert "taylor" not in vars(factored)
             assert_close(factored.taylor, plain.taylor)
+            for copy in (pickle.loads(pickle.dumps(factored)), dataclasses.replace(factored, ray="other")):
+                assert_close(copy.integrate(polynomials), plain.integrate(polynomials))

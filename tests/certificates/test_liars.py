@@ -9,7 +9,7 @@ import pytest
 from flint import fmpq
 from graphs import banana, bubble
 from references import assert_encloses, many_digits  # noqa: F401
-from stieltjes_ibp_laporta import reduction as laporta
+from stieltjes_ibp_laporta import exact as laporta
 
 from stieltjes import CertificateError, StieltjesError, evaluate, examples, load_problem
 from stieltjes.bootstrap import resume
@@ -178,11 +178,11 @@ def test_no_evaluator_moves_log_2(lie):
 
 @pytest.mark.parametrize("route", ["bootstrap", "mass"])
 def test_a_fault_in_our_own_reducer_is_caught(route, monkeypatch):
-    def scaled(*given, in_ring=laporta._in_ring):
-        below, above = in_ring(*given)
+    def scaled(*given, common_row=laporta._common_row):
+        below, above = common_row(*given)
         return below * fmpq(100, 101), above
 
-    monkeypatch.setattr(laporta, "_in_ring", scaled)
+    monkeypatch.setattr(laporta, "_common_row", scaled)
     with pytest.raises(StieltjesError, match=r"'laporta' gave a reduction that fails the check|contradict"):
         evaluate(BUBBLE, route=route, cache=False, workers=1)
 

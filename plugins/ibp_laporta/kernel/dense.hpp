@@ -4,10 +4,28 @@
 #include <algorithm>
 #include <vector>
 
-#include "field.hpp"
+#include "vector_unit.hpp"
+
+inline void multiply_in_vectors(const Field field, const Word* left, const Word* right, std::size_t height,
+                                std::size_t inner, std::size_t width, Word* product) {
+    const Word into = field.enter((Word(1) << 52) % field.prime);
+    std::vector<Word> factors(left, left + height * inner), strip(16 * inner);
+    for (Word& factor : factors) factor = field.multiply(factor, into);
+    for (std::size_t start = 0; start < width; start += 16) {
+        const std::size_t span = std::min<std::size_t>(16, width - start);
+        for (std::size_t k = 0; k < inner; ++k) std::copy_n(right + k * width + start, span, &strip[16 * k]);
+        for (std::size_t i = 0; i < height; ++i) {
+            Word sums[16];
+            combine_sixteen(field, factors.data() + i * inner, strip.data(), inner, sums);
+            std::copy_n(sums, span, product + i * width + start);
+        }
+    }
+}
 
 inline void multiply_matrices(const Field field, const Word* left, const Word* right, std::size_t height,
                               std::size_t inner, std::size_t width, Word* product) {
+    if (has_vector_unit && !(field.prime >> vector_prime_bits))
+        return multiply_in_vectors(field, left, right, height, inner, width, product);
     constexpr std::size_t tile = 128;
     for (std::size_t start = 0; start < width; start += tile)
         for (std::size_t i = 0, span = std::min(tile, width - start); i < height; ++i) {
@@ -21,6 +39,17 @@ inline void multiply_matrices(const Field field, const Word* left, const Word* r
                 for (std::size_t j = 0; j < span; ++j) row[j] = field.add(row[j], field.reduce(totals[j]));
             }
         }
+}
+
+// Each of the first `width` values of a row, times the factor of its owner. The rows of `values` are `stride` apart.
+inline void scale_by_owners(const Field field, const Word* values, std::size_t stride, const Word* factors,
+                            std::size_t count, const Word* owners, std::size_t height, std::size_t width, Word* product) {
+    std::vector<Word> entered(count);
+    for (std::size_t i = 0; i < height; ++i) {
+        for (std::size_t k = 0; k < count; ++k) entered[k] = field.enter(factors[i * count + k]);
+        for (std::size_t j = 0; j < width; ++j)
+            product[i * width + j] = field.multiply(values[i * stride + j], entered[owners[j]]);
+    }
 }
 
 // The fraction P / Q of least total degree that equals the polynomial `interpolant` modulo `modulus`, found at

@@ -77,6 +77,15 @@ NB_MODULE(_kernel, module) {
         for (std::size_t k = 0, size = left.size(); k < size; ++k) target[k] = field.multiply(field.enter(a[k]), b[k]);
     });
 
+    module.def("scale_by_owners", [](Word prime, Input values, Input factors, Input owners, Output product) {
+        const std::size_t height = factors.shape(0), count = factors.shape(1), width = owners.size();
+        require(values.shape(0) >= height && values.shape(1) >= width && product.size() == height * width &&
+                std::all_of(owners.data(), owners.data() + width, [&](Word owner) { return owner < count; }));
+        nb::gil_scoped_release unlocked;
+        scale_by_owners(Field(prime), values.data(), values.shape(1), factors.data(), count, owners.data(), height,
+                        width, product.data());
+    });
+
     module.def("combine_residues", [](Input primes, Input factors, Input multiples, Input residues, Output integers,
                                       Output bits) {
         const std::size_t moduli = primes.size(), words = multiples.shape(0), count = residues.shape(1);

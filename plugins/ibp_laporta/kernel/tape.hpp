@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <unordered_map>
 #include <vector>
 
 #include "vector_unit.hpp"
@@ -16,7 +15,8 @@ struct Step {
     Id target;
 };
 
-// A step whose value at the recording point is zero is taken to be zero everywhere, and is not recorded.
+// Steps with the same value at the recording point are taken to be equal everywhere, and only the first is recorded.
+// That drops all zeros, most inverses and about half of the sums.
 class Tape {
   public:
     static constexpr Id zero = 0, one = 1;
@@ -28,17 +28,12 @@ class Tape {
 
     Id input(Word value) { return record(Step::input, inputs++, {}, field.enter(value)); }
 
-    Id constant(std::int64_t number) {
-        auto [place, is_new] = constants.try_emplace(number);
-        return is_new ? place->second = record(Step::constant, number, {}, field.integer(number)) : place->second;
-    }
+    Id constant(std::int64_t number) { return record(Step::constant, number, {}, field.integer(number)); }
 
     Id sum(const std::vector<Product>& terms) {
-        if (terms.size() == 1 && std::min(terms[0].first, terms[0].second) == one)
-            return std::max(terms[0].first, terms[0].second);
         Word total = 0;
         for (auto [a, b] : terms) total = field.add(total, field.multiply(values.at(a), values.at(b)));
-        return total ? record(Step::sum, 0, terms, total) : zero;
+        return record(Step::sum, 0, terms, total);
     }
 
     Id inverse(Id of) { return record(Step::inverse, 0, {{of, of}}, field.inverse(values.at(of))); }
@@ -49,16 +44,31 @@ class Tape {
     std::size_t inputs = 0;
 
   private:
+    static constexpr Id vacant = -1;
+
     Id record(Step::Kind kind, std::int64_t number, const std::vector<Product>& terms, Word value) {
-        steps.push_back({kind, number, Id(products.size()), Id(products.size() + terms.size()), Id(steps.size())});
+        if (2 * values.size() >= by_value.size()) {
+            by_value.assign(2 * by_value.size(), vacant);
+            for (Id step = 0; step < values.size(); ++step) slot(values[step]) = step;
+        }
+        Id& step = slot(value);
+        if (step != vacant) return step;
+        step = steps.size();
+        steps.push_back({kind, number, Id(products.size()), Id(products.size() + terms.size()), step});
         products.insert(products.end(), terms.begin(), terms.end());
         values.push_back(value);
-        return steps.back().target;
+        return step;
+    }
+
+    // A hash table with linear probing, whose size is a power of two.
+    Id& slot(Word value) {
+        for (std::size_t place = value * 0x9e3779b97f4a7c15 >> 32;; ++place)
+            if (Id& step = by_value[place & (by_value.size() - 1)]; step == vacant || values[step] == value) return step;
     }
 
     Field field;
     std::vector<Word> values;
-    std::unordered_map<std::int64_t, Id> constants;
+    std::vector<Id> by_value = std::vector<Id>(1024, vacant);
 };
 
 // The steps of a tape that some outputs need, with their values in as few registers as possible.

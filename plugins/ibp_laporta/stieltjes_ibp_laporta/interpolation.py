@@ -6,6 +6,7 @@ before it from each point of those, and so on, fix the constants and give Q on t
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 import random
@@ -14,9 +15,22 @@ from functools import partial
 
 import numpy
 
-from .modular import Array, UnluckyError, array, entry_product, matrix_product, random_prime, random_residues
-from .nodes import Nodes, degrees_on_line
+from .modular import (
+    Array,
+    UnluckyError,
+    array,
+    entry_product,
+    matrix_product,
+    random_prime,
+    random_residues,
+    scaled_by_owners,
+)
+from .nodes import Degrees, Nodes, degrees_on_line
 from .probing import Rows
+
+
+def _length(degrees: Degrees, size: int) -> int:
+    return max(*map(sum, degrees), size - 2) + 2
 
 
 class Grid:
@@ -32,11 +46,20 @@ class Grid:
 
         degrees = [degrees_on_line(partial(along, axis), prime, generator) for axis in range(rows.variables)]
         sizes = [max(map(max, found)) + 1 for found in degrees]
-        lengths = [max(*map(sum, found), size - 2) + 2 for found, size in zip(degrees, sizes, strict=True)]
+        lengths = list(map(_length, degrees, sizes))
         self.axes = sorted(range(rows.variables), key=lambda axis: lengths[axis] / sizes[axis])
         self.shape = tuple(sizes[axis] for axis in self.axes)
-        self._lengths = [lengths[axis] for axis in self.axes]
-        self._degrees = [[below for _, below in degrees[axis]] for axis in self.axes]
+        self._degrees = [degrees[axis] for axis in self.axes]
+
+    def only(self, numbers: Sequence[int]) -> Grid:
+        """For the rows with these numbers. The monomials stay the same."""
+        fewer = copy.copy(self)
+        fewer._degrees = [[found[number] for number in numbers] for found in self._degrees]
+        return fewer
+
+    @property
+    def _lengths(self) -> list[int]:
+        return list(map(_length, self._degrees, self.shape))
 
     @property
     def probes(self) -> int:
@@ -47,8 +70,8 @@ class Grid:
         places = [self.axes.index(axis) for axis in range(len(self.axes))]
         return [tuple(powers[k] for k in places) for powers in itertools.product(*map(range, self.shape))]
 
-    def coefficients(self, rows: Rows, entries: Array, prime: int) -> Array:
-        """A column for each of these entries: the coefficients of Q times it. Each row has its own scale."""
+    def coefficients(self, rows: Rows, prime: int) -> Array:
+        """A column for each entry: the coefficients of Q times it. Each row has its own scale."""
         generator = random.Random(prime)
         nodes = [random_residues(generator, prime, length) for length in self._lengths]
         denominators = numpy.ones((1, rows.count), numpy.uint64)
@@ -57,14 +80,14 @@ class Grid:
             values = rows.values(self._points(nodes, k), prime)
             lines = Nodes([(node - nodes[k][0]) % prime for node in nodes[k]], prime)
             ratios, degrees = lines.denominators(values[:, rows.entries :].reshape(len(nodes[k]), -1))
-            if [below for _, below in degrees] != self._degrees[k] * len(denominators):
+            if [below for _, below in degrees] != [below for _, below in self._degrees[k]] * len(
+                denominators
+            ):
                 raise UnluckyError("a denominator has another degree than before")
             denominators = entry_product(ratios[: self.shape[k]], denominators.reshape(1, -1), prime)
             denominators = denominators.reshape(-1, rows.count)
         assert values is not None
-        table = entry_product(
-            values[: len(denominators), entries], denominators[:, rows.owners[entries]], prime
-        )
+        table = scaled_by_owners(values, denominators, rows.owners, prime)
         for k, size in enumerate(self.shape):
             matrix = Nodes(nodes[k][:size], prime).interpolation
             for block in table.reshape(math.prod(self.shape[:k]), size, -1):

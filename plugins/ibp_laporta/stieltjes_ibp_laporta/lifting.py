@@ -13,7 +13,7 @@ import numpy
 from flint import fmpz, fmpz_mat
 
 from . import _kernel
-from .modular import Array, UnluckyError, array, entry_product
+from .modular import Array, UnluckyError, array, entry_product, integers
 
 _SENTINELS = 4
 _SPARE_BITS = 16
@@ -26,10 +26,10 @@ class Moduli:
 
     def __init__(self, primes: Sequence[int]) -> None:
         self._primes, product = list(primes), math.prod(primes)
-        self.product, self._bytes = fmpz(product), 8 * (product.bit_length() // 64 + 1)
+        self.product, length = fmpz(product), 8 * (product.bit_length() // 64 + 1)
         cofactors = [product // prime for prime in primes]
         self._inverses = [pow(each % prime, -1, prime) for each, prime in zip(cofactors, primes, strict=True)]
-        words = b"".join(each.to_bytes(self._bytes, "little", signed=True) for each in (*cofactors, -product))
+        words = b"".join(each.to_bytes(length, "little", signed=True) for each in (*cofactors, -product))
         self._multiples = array(numpy.frombuffer(words, "<u8").reshape(len(primes) + 1, -1).T)
 
     def combine(self, residues: Array, scale: fmpz) -> tuple[Array, Array]:
@@ -43,22 +43,17 @@ class Moduli:
         )
         return words, bits[0]
 
-    def integers(self, words: Array) -> list[fmpz]:
-        data, width = words.astype("<u8", copy=False).tobytes(), self._bytes
-        starts = range(0, len(data), width)
-        return [fmpz(int.from_bytes(data[k : k + width], "little", signed=True)) for k in starts]
-
-    def scale(self, values: Sequence[fmpz]) -> fmpz | None:
-        """A multiplier that makes all values smaller than chance would."""
+    def factor(self, scale: fmpz, values: Sequence[int]) -> fmpz | None:
+        """A multiplier that keeps `scale` and makes all values smaller than chance would."""
         count = len(values)
         lattice: list[list[int | fmpz]] = [
-            [1, *values],
+            [scale, *values],
             *([self.product if j == i + 1 else 0 for j in range(count + 1)] for i in range(count)),
         ]
         shortest = fmpz_mat(lattice).lll(False, 0.75).tolist()[0]
-        chance = self.product.bit_length() * count // (count + 1)
+        chance = (scale.bit_length() + self.product.bit_length() * count) // (count + 1)
         return (
-            abs(shortest[0])
+            abs(shortest[0]) // scale
             if max(each.bit_length() for each in shortest) < chance - _SPARE_BITS // 2
             else None
         )
@@ -93,13 +88,13 @@ class RowLift:
         sample = numpy.arange(0, len(self.support), 1 + len(self.support) // _SAMPLE)
         for _ in range(_CORRECTIONS):
             words, _ = moduli.combine(images[:, self._sentinels], scale)
-            if not (factor := moduli.scale(moduli.integers(words))):
+            if not (factor := moduli.factor(scale, integers(words))):
                 return None
             scale *= factor
             large = sample[moduli.combine(images[:, sample], scale)[1] > bound]
             if not len(large):
                 words, bits = moduli.combine(images, scale)
                 if not len(large := numpy.flatnonzero(bits > bound)):
-                    return words
+                    return array(words[:, : int(bits.max()) // 64 + 1])
             self._sentinels = large[:: -(-len(large) // _SENTINELS)]
         return None

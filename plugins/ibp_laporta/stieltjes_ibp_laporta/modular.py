@@ -19,6 +19,7 @@ Array = NDArray[numpy.uint64]
 T = TypeVar("T")
 
 PRIME_BITS = _kernel.BEST_PRIME_BITS
+MOST_PRIME_BITS = 60
 _ATTEMPTS = 8
 
 
@@ -36,8 +37,8 @@ def with_luck(work: Callable[[random.Random], T], seed: object) -> T:
     raise BackendError(f"the reducer failed at {_ATTEMPTS} random primes in a row: {cause}")
 
 
-def random_prime(generator: random.Random) -> int:
-    while not fmpz(candidate := generator.getrandbits(PRIME_BITS) | 1 << PRIME_BITS - 1 | 1).is_prime():
+def random_prime(generator: random.Random, bits: int = PRIME_BITS) -> int:
+    while not fmpz(candidate := generator.getrandbits(bits) | 1 << bits - 1 | 1).is_prime():
         pass
     return candidate
 
@@ -79,3 +80,25 @@ def entry_product(left: Array, right: Array, prime: int) -> Array:
         prime, array(left).reshape(1, -1), array(right).reshape(1, -1), product.reshape(1, -1)
     )
     return product
+
+
+def scaled_by_owners(values: Array, factors: Array, owners: numpy.ndarray, prime: int) -> Array:
+    """values[i, j] * factors[i, owners[j]], for each row of the factors and each of the owners."""
+    product = numpy.empty((len(factors), len(owners)), numpy.uint64)
+    _kernel.scale_by_owners(prime, array(values), array(factors), array([owners]), product)
+    return product
+
+
+def integers(words: Array) -> list[int]:
+    """Each row is one in two's complement, the least word first."""
+    data, width = words.astype("<u8", copy=False).tobytes(), 8 * words.shape[1]
+    return [int.from_bytes(data[k : k + width], "little", signed=True) for k in range(0, len(data), width)]
+
+
+def remainders(words: Array, prime: int) -> Array:
+    """Those of `integers(words)`."""
+    width = words.shape[1]
+    powers = [*(pow(2, 64 * k, prime) for k in range(width)), -pow(2, 64 * width, prime) % prime]
+    digits = numpy.vstack([words.T % numpy.uint64(prime), words[:, -1] >> numpy.uint64(63)])
+    found: Array = matrix_product(array([powers]), digits, prime)[0]
+    return found

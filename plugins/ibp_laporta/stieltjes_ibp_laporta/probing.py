@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import random
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,11 +18,11 @@ from .modular import (
     T,
     UnluckyError,
     array,
-    entry_product,
     matrix_product,
     random_prime,
     random_residues,
     residue,
+    scaled_by_owners,
 )
 from .nodes import Nodes, degrees_on_line
 from .recording import ONE, Recording, Row
@@ -57,19 +58,31 @@ class Rows:
         workers: int,
         generator: random.Random,
     ) -> None:
-        tape = recording.tape
+        self._tape = tape = recording.tape
         self.variables = len(substitution[0]) - 1
-        self.owners = numpy.array([number for number, row in enumerate(rows) for _ in range(len(row) + 1)])
-        self.count, self.entries = len(rows), len(self.owners)
-        steps = [step for row in rows for step in (ONE, *(step for _, step in row))]
-        steps += [
+        self._steps = [[ONE, *(step for _, step in row)] for row in rows]
+        self._combinations = [
             tape.sum([(step, tape.constant(generator.getrandbits(59))) for _, step in row]) for row in rows
         ]
-        self._program, self._substitution = Program(tape, steps), substitution
-        self._workers, self._generator = workers, generator
-        self._limit_nodes, self.cost = 0, self._program.cost
+        self._substitution, self._workers, self._generator = substitution, workers, generator
+        self._limit_nodes = 0
+        self._choose(range(len(rows)))
         if not any(self._runs() for _ in range(3)):
             self._prepare_limits()
+
+    def _choose(self, numbers: Sequence[int]) -> None:
+        self.sizes = [len(self._steps[number]) for number in numbers]
+        self.owners = numpy.repeat(numpy.arange(len(numbers)), self.sizes)
+        self.count, self.entries = len(numbers), len(self.owners)
+        steps = [step for number in numbers for step in self._steps[number]]
+        self._program = Program(self._tape, steps + [self._combinations[number] for number in numbers])
+        self.cost = self._program.cost
+
+    def only(self, numbers: Sequence[int]) -> Rows:
+        """The rows with these numbers among all. Steps that only the others need are left out."""
+        fewer = copy.copy(self)
+        fewer._choose(numbers)
+        return fewer
 
     def values(self, points: Array, prime: int) -> Array:
         inputs = self._inputs(points, prime)
@@ -133,6 +146,6 @@ class Rows:
         values = self._random_line(start, prime, generator)(nodes.points)
         denominators = nodes.denominators(values[:, self.entries :])[0]
         owners = numpy.concatenate([self.owners, numpy.arange(self.count)])
-        numerators = entry_product(values, denominators[:, owners], prime)
+        numerators = scaled_by_owners(values, denominators, owners, prime)
         limit: Array = matrix_product(nodes.interpolation[:1], numerators, prime)[0]
         return limit

@@ -14,7 +14,7 @@ from stieltjes_core.reduction import Combination, coefficient_ring
 
 from ._kernel import Solver, Tape
 from .equations import IbpSystem
-from .modular import UnluckyError, random_prime, random_residues
+from .modular import MOST_PRIME_BITS, UnluckyError, random_prime, random_residues
 
 Row = list[tuple[int, int]]
 """Pairs of a column and the step of the tape that gives its coefficient."""
@@ -26,7 +26,8 @@ _WORD = 1 << 60
 class Recording:
     def __init__(self, family: Family, equations: IbpSystem, generator: random.Random) -> None:
         self._family, self._equations, self._ring = family, equations, coefficient_ring(family)
-        self.prime = random_prime(generator)
+        # The tape tells its steps apart by their values, so these should be as long as can be.
+        self.prime = random_prime(generator, MOST_PRIME_BITS)
         self.point = random_residues(generator, self.prime, len(self._ring.names))
         self.tape = tape = Tape(self.prime)
         self._symbols = list(map(tape.input, self.point))

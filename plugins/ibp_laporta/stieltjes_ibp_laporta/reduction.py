@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import json
 import random
 import time
 from collections.abc import Collection, Mapping, Sequence
@@ -12,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from stieltjes_core.algebra import Matrix, RationalFunction, Ring
 from stieltjes_core.errors import InputError
@@ -23,16 +22,14 @@ from stieltjes_core.reduction import Combination, CommonRow, Reduction, coeffici
 from . import LaportaOptions
 from ._kernel import Program
 from .equations import FORMAT, IbpSystem, edition
+from .exact import ExactRows, read_rows
 from .modular import UnluckyError, array, random_prime, random_residues, with_luck
 from .probing import Rows
-from .reconstruction import ExactRow, reconstruct
+from .reconstruction import reconstruct
 from .recording import Recording, Row
 
 _WORTH_KEEPING = 0.1  # seconds
 _REMEMBERED = 8
-
-Sparse = list[tuple[list[int], ExactRow]]
-"""For each row, the columns that are not zero and their entries."""
 
 
 class Solution:
@@ -111,8 +108,8 @@ class LaportaReduction(Reduction):
         key = self._key(forms, substitution, ring, basis, None)
         matrix = recent.pop(key, None)
         if matrix is None:
-            rows = self._sparse(key, forms, substitution, basis, None)
-            matrix = tuple(_dense(_in_ring(*row, ring), ring, len(self.masters)) for row in rows)
+            rows = self._rows(key, forms, substitution, ring, basis, None)
+            matrix = tuple(_dense(row, ring, len(self.masters)) for row in rows)
         recent[key] = matrix
         if len(recent) > _REMEMBERED:
             del recent[next(iter(recent))]
@@ -128,9 +125,7 @@ class LaportaReduction(Reduction):
         kept = list(map(sorted, columns)) if columns else None
         substitution = self._substitution(values, ring)
         key = self._key(forms, substitution, ring, None, kept)
-        rows = self._sparse(key, forms, substitution, None, kept)
-        # Each row is freed as soon as it is converted.
-        return [_in_ring(*rows.pop(), ring) for _ in forms][::-1]
+        return self._rows(key, forms, substitution, ring, None, kept)
 
     def _substitution(self, values: Mapping[str, RationalFunction], ring: Ring) -> list[list[fmpq]]:
         return [_affine(values[name], ring) for name in coefficient_ring(self._solution.family).names]
@@ -154,35 +149,34 @@ class LaportaReduction(Reduction):
             repr((self._solution.version, self._solution.digest, len(forms), question)).encode()
         ).hexdigest()
 
-    def _sparse(
+    def _rows(
         self,
         key: str,
         forms: Sequence[Combination],
         substitution: Sequence[Sequence[fmpq]],
+        ring: Ring,
         basis: Sequence[Combination] | None,
         columns: Sequence[Sequence[int]] | None,
-    ) -> Sparse:
+    ) -> list[CommonRow]:
         context, start = self._context, time.perf_counter()
         if not forms:
             return []
         if stored := context.cache.get("coefficients", key):
-            return _decode(stored)
+            return read_rows(stored, ring)
         limit = context.options("laporta", LaportaOptions).max_values
 
-        def work(generator: random.Random) -> Sparse:
+        def work(generator: random.Random) -> ExactRows:
             seed = generator.getrandbits(64)
             source = _RowSource(
                 self._solution, forms, self.masters, basis, columns, substitution, context, seed
             )
-            exact = reconstruct(source, limit, context, generator)
-            return [
-                ([column for column, _ in row], each) for row, each in zip(source.steps, exact, strict=True)
-            ]
+            monomials, rows = reconstruct(source, limit, context, generator)
+            return ExactRows(monomials, [[column for column, _ in row] for row in source.steps], rows)
 
         found = with_luck(work, key)
         if context.settings.cache and time.perf_counter() - start > _WORTH_KEEPING:
-            context.cache.put("coefficients", key, _encode(found))
-        return found
+            context.cache.put("coefficients", key, found.to_bytes())
+        return found.in_ring(ring)
 
 
 @dataclass
@@ -212,11 +206,22 @@ class _RowSource:
         generator = random.Random(self.seed)
         return Rows(self.solution.recording, self.steps, self.substitution, self.context.workers, generator)
 
-    def __call__(self) -> Rows:
-        return self._rows
+    @cached_property
+    def _latest(self) -> dict[tuple[int, ...], Rows]:
+        return {tuple(range(self._rows.count)): self._rows}
+
+    def __call__(self, numbers: tuple[int, ...] | None) -> Rows:
+        if numbers is None:
+            return self._rows
+        if (rows := self._latest.get(numbers)) is None:
+            self._latest.clear()
+            rows = self._latest[numbers] = self._rows.only(numbers)
+        return rows
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("steps", "_rows")}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("steps", "_rows", "_latest")
+        }
 
 
 def _affine(value: RationalFunction, ring: Ring) -> list[fmpq]:
@@ -229,26 +234,6 @@ def _affine(value: RationalFunction, ring: Ring) -> list[fmpq]:
     ]
 
 
-def _in_ring(columns: Sequence[int], row: ExactRow, ring: Ring) -> CommonRow:
-    context = ring.context
-    if not ring.names:
-        below, *above = (context.constant(terms[0][1] if terms else 0) for terms in row)
-    else:
-        below, *above = (context.from_dict(dict(terms)) for terms in row)
-    return below, {column: part for column, part in zip(columns, above, strict=True) if not part.is_zero()}
-
-
 def _dense(row: CommonRow, ring: Ring, size: int) -> tuple[RationalFunction, ...]:
     (below, above), zero = row, ring.number(0)
     return tuple(RationalFunction(above[j], below) if j in above else zero for j in range(size))
-
-
-def _encode(rows: Sparse) -> bytes:
-    return json.dumps(rows, separators=(",", ":"), default=str).encode()
-
-
-def _decode(data: bytes) -> Sparse:
-    return [
-        (columns, [[(tuple(powers), fmpz(value)) for powers, value in terms] for terms in row])
-        for columns, row in json.loads(data)
-    ]

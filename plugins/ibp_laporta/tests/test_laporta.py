@@ -68,7 +68,7 @@ def test_an_unlucky_prime_is_retried(module, prime, monkeypatch, example, check_
     """A small prime divides some coefficient or pivot, as a large one might by chance."""
     small = iter([prime])
     monkeypatch.setattr(
-        module, "random_prime", lambda generator: next(small, None) or modular.random_prime(generator)
+        module, "random_prime", lambda *given: next(small, None) or modular.random_prime(*given)
     )
     check_expected(
         evaluate(load_problem(example("sunrise")), cache=False, workers=1), example("sunrise"), digits=25
@@ -138,5 +138,6 @@ def test_residues_combine_to_the_least_integers(count):
     integers = [0, 1, -1, limit, -limit, *(generator.randrange(-limit, limit) for _ in range(20))]
     residues = [[each * pow(scale, -1, prime) % prime for each in integers] for prime in primes]
     words, bits = moduli.combine(modular.array(residues), fmpz(scale))
-    assert moduli.integers(words) == integers
+    assert modular.integers(words) == integers
+    assert modular.remainders(words, primes[0]).tolist() == [each % primes[0] for each in integers]
     assert bits.tolist() == [max(each, ~each).bit_length() for each in integers]

@@ -23,7 +23,7 @@ from stieltjes_core.results.enclosure import log10
 from stieltjes_core.system import Line, System
 from stieltjes_core.system.line import coupled_blocks, joint_needs
 
-from .least_squares import MomentSource
+from .moment_source import MomentSource
 
 Kind = Literal["exponential", "algebraic", "stalled"]
 

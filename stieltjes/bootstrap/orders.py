@@ -18,7 +18,7 @@ from stieltjes_core.results.result import Status
 from stieltjes_core.system import Goal, System
 
 from .blame import blame
-from .least_squares import MomentSource
+from .moment_source import Lessons, MomentSource
 from .transport_path import transport_path
 
 _FIRST_ORDER = 8
@@ -30,19 +30,22 @@ _SPARE_DIGITS = 0.01
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """The best witness found for a system, and what the checker made of it."""
+    """The best witness found for a system, and what the checker made of it. `aim` is the digits asked for."""
 
     witness: Witness
     values: tuple[Value, ...]
     status: Status
     history: tuple[Attempt, ...]
+    aim: int = 0
+    lessons: Lessons | None = None
 
 
 @dataclass
 class StartingOrder:
-    """The order at which this run's bootstraps start, if a neighbouring point has shown what they need."""
+    """Where this run's bootstraps start, if a neighbouring point has shown what they need."""
 
     order: int | None = None
+    lessons: Lessons | None = None
 
 
 def bootstrap(system: System, context: Context, *, impatient: bool = False) -> Bootstrap:
@@ -53,7 +56,7 @@ def bootstrap(system: System, context: Context, *, impatient: bool = False) -> B
     patience = _SOLVER_PATIENCE if chosen.uses_solver else _patience(system)
     # A pole at the base point raises ZeroDivisionError here, and so is not taken for a crash of the evaluator.
     _ = system.lines
-    source = MomentSource(system, settings.digits, context)
+    source = MomentSource(system, settings.digits, context, context.kept(StartingOrder).lessons or Lessons())
     history: list[Attempt] = []
     rounds: list[tuple[int, tuple[Value, ...]]] = []
     best: tuple[Witness, tuple[Value, ...]] | None = None
@@ -97,7 +100,7 @@ def bootstrap(system: System, context: Context, *, impatient: bool = False) -> B
         else:
             order = min(_next_order(rounds, settings.digits), last_order)
             continue
-        return Bootstrap(*best, status, tuple(history))
+        return Bootstrap(*best, status, tuple(history), settings.digits, source.lessons)
 
 
 def worst_digits(values: Sequence[Value]) -> float | None:

@@ -6,6 +6,7 @@ import contextlib
 import dataclasses
 import functools
 import hashlib
+import itertools
 import json
 from collections.abc import Mapping
 from importlib import metadata
@@ -19,7 +20,7 @@ from stieltjes_core.errors import CertificateError, StieltjesError
 from stieltjes_core.framework import Cache, Context, Settings
 from stieltjes_core.results import Attempt, Result
 from stieltjes_core.results.result import Status
-from stieltjes_core.system import System
+from stieltjes_core.system import Chart, System
 
 from ..problem import Problem
 from .orders import Bootstrap, bootstrap, has_digits
@@ -66,16 +67,27 @@ def _plain(value: Any) -> Any:
     return [_plain(entry) for entry in value] if isinstance(value, list | tuple) else str(value)
 
 
+def _outline(system: System) -> object:
+    """The system with the leading terms of its functions, which may be long. A witness found by it is checked."""
+
+    def outline(chart: Chart) -> object:
+        rows = itertools.chain(*chart.matrices.values(), chart.integrals.values())
+        numerators = (entry.numerator for row in rows for entry in row if entry)
+        return chart.origin, chart.rays, [(len(each), each.leading_coefficient()) for each in numerators]
+
+    return dataclasses.replace(system, charts=()), list(map(outline, system.charts))
+
+
 def resumable_bootstrap(system: System, context: Context, *, impatient: bool = False) -> Bootstrap:
     settings = context.settings
     if not settings.cache or len(system.masters) * (settings.digits + 10) < _WORTH_KEEPING or settings.order:
         return bootstrap(system, context, impatient=impatient)
-    key = _digest(system, settings)
+    key = _digest(_outline(system), settings)
     if (entry := _load(context.cache, "bootstraps", key)) and entry.witness:
         with contextlib.suppress(CertificateError), context.stage("check", "a witness from the cache"):
             values = check(system, entry.witness)
             if all(has_digits(value, settings.digits, values) for value in values):
-                return Bootstrap(entry.witness, values, "converged", entry.history)
+                return Bootstrap(entry.witness, values, "converged", entry.history, settings.digits)
     found = bootstrap(system, context, impatient=impatient)
     if found.status == "converged":
         context.cache.put(

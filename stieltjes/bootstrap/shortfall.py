@@ -7,8 +7,8 @@ from .convergence import measure_convergence
 from .orders import Bootstrap, worst_digits
 
 
-def explain(system: System, found: Bootstrap, context: Context) -> str:
-    if found.status not in ("max_order", "stalled"):
+def explain(system: System | None, found: Bootstrap, context: Context) -> str:
+    if system is None or found.status not in ("max_order", "stalled"):
         return ""
     order, digits = found.history[-1].order, worst_digits(found.values)
     if found.status == "max_order":

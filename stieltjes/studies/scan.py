@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import copy
 import itertools
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -23,6 +22,7 @@ from stieltjes_core.results import Result
 
 from ..bootstrap.orders import StartingOrder, worst_digits
 from ..bootstrap.resume import load_result, problem_key, store_result
+from ..bootstrap.warm_start import order_needed
 from ..problem import Problem, moved
 from ..run.confirm import blaming, confirmed
 from ..run.evaluate import context_for, evaluate_in
@@ -128,13 +128,8 @@ def _batch(
 
 
 def _order_needed(result: Result, digits: int) -> int | None:
-    """Digits grow about as the order does, so a result with too many could have had a lower one."""
-    if result.status != "converged":
-        return None
-    reached = worst_digits(result.values) or 0
-    return (
-        math.ceil(result.order * (digits + 2) / reached) if digits + 2 < reached < math.inf else result.order
-    )
+    is_converged = result.status == "converged"
+    return order_needed(result.order, worst_digits(result.values), digits + 2) if is_converged else None
 
 
 def _rows(

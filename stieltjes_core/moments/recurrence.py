@@ -7,12 +7,14 @@ For a block of coupled masters, q Y' = P Y + S, where the source S comes from th
 
 from collections.abc import Mapping, Sequence
 
-from flint import arb, arb_mat, arb_poly, fmpq_poly, fmpz
+from flint import arb, arb_mat, arb_poly, ctx, fmpq_poly, fmpz
 
+from ..algebra import precision
 from ..system.line import Line, PolynomialRow
 
 # Long division beats a product with the reciprocal for a long series over a denominator so many times shorter.
 _LONG, _SHORT = 100, 6
+_BITS_PER_TERM = 3
 
 Series = dict[int, arb_poly]
 """A function of u as a linear form in the masters at u = 0: a power series for each of those it needs."""
@@ -72,10 +74,9 @@ def over(series: Sequence[arb_poly], denominator: fmpq_poly, length: int) -> Seq
     """Each series divided by the polynomial."""
     if denominator.is_one():
         return series
-    below = balls(denominator, length).coeffs()
-    if len(below) * _SHORT < length > _LONG:
-        return _divided(series, below, length)
-    inverse = _reciprocal(below, length)
+    if denominator.length() * _SHORT < length > _LONG:
+        return _divided(series, balls(denominator, length).coeffs(), length)
+    inverse = _reciprocal(denominator, length)
     return [(each * inverse).truncate(length) for each in series]
 
 
@@ -91,12 +92,15 @@ def _divided(series: Sequence[arb_poly], denominator: Sequence[arb], length: int
     return [arb_poly(list(entries)) for entries in zip(*(term.entries() for term in terms), strict=True)]
 
 
-def _reciprocal(denominator: Sequence[arb], length: int) -> arb_poly:
-    terms = [1 / denominator[0]]
-    for _ in range(length - 1 if len(denominator) > 1 else 0):
-        products = (factor * term for factor, term in zip(denominator[1:], reversed(terms), strict=False))
-        terms.append(-sum(products, arb(0)) * terms[0])
-    return arb_poly(terms)
+def _reciprocal(denominator: fmpq_poly, length: int) -> arb_poly:
+    """Its radii grow faster than its terms where the polynomial has multiple roots, so it gets more bits."""
+    with precision(ctx.prec + min(_BITS_PER_TERM * length, ctx.prec // 2)):
+        below = balls(denominator, length).coeffs()
+        terms = [1 / below[0]]
+        for _ in range(length - 1 if len(below) > 1 else 0):
+            products = (factor * term for factor, term in zip(below[1:], reversed(terms), strict=False))
+            terms.append(-sum(products, arb(0)) * terms[0])
+    return arb_poly([+term for term in terms])
 
 
 def over_one_denominator(rows: Sequence[PolynomialRow]) -> tuple[fmpq_poly, list[dict[int, fmpq_poly]]]:

@@ -94,10 +94,10 @@ class Draft:
 
 @dataclass(frozen=True)
 class Solved:
-    """A run for the proof, with its system and what the bootstrap made of that."""
+    """A run for the proof, and what the bootstrap made of it. Only one that fell short keeps its system."""
 
     run: Run
-    system: System
+    system: System | None
     found: Bootstrap
 
 
@@ -118,7 +118,8 @@ class Prover:
     def solve(self, built: Built, context: Context, found: Bootstrap | None = None) -> Solved:
         answers = _stored(built.asked) if built.is_checked else self.answers(built.asked, context)
         found = found or resumable_bootstrap(built.system, context)
-        return Solved(Run(built.eps, answers, found.witness, built.given, built.lemma), built.system, found)
+        run = Run(built.eps, answers, found.witness, built.given, built.lemma)
+        return Solved(run, None if found.status == "converged" else built.system, found)
 
 
 def _stored(asked: Asked) -> tuple[Answer, ...]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
 from flint import arb, fmpq
 
@@ -24,14 +25,17 @@ from stieltjes_core.results import Enclosure, Value
 from stieltjes_core.results.enclosure import log10
 
 from ...bootstrap.boundary import boundary_request
-from ...bootstrap.orders import StartingOrder
+from ...bootstrap.orders import Bootstrap, StartingOrder
 from ...bootstrap.shortfall import explain
 from ...bootstrap.transport_path import path_of
+from ...bootstrap.warm_start import after_trial, warm_map
 from ..shortfalls import missing_digits, refuse_poles
+from ..spacing import node_spacing, spaced_nodes
 from .draft import Asked, Draft, Prover, Solved
 
 LARGEST_RADIUS = fmpq(1, 17)
 _ROUNDS = 3
+_LEAST_SLACK = 2.0
 
 Solve = Callable[[Prover, Context, fmpq], Solved]
 
@@ -50,7 +54,7 @@ def outcome_of(
     )
 
 
-def expand(prover: Prover, context: Context, solve: Solve) -> Outcome:
+def expand(prover: Prover, context: Context, solve: Solve, trial: Bootstrap | None) -> Outcome:
     """The Laurent series around the statement's eps, or the value there if it asks for no series."""
     plan, statement, asked = prover.plan, prover.plan.statement, Asked()
     with context.stage("equations", "dependence on eps"):
@@ -71,7 +75,7 @@ def expand(prover: Prover, context: Context, solve: Solve) -> Outcome:
     given = plan.origin, disc, decomposition, passage, (low.found.values, high.found.values)
     majorants, plain = target_majorants(*given), target_majorants(*given, with_growth=False)
     # A majorant overestimates by the cancellations in it: allow for some, and repeat if there are more.
-    slack = 2.0 if len(decomposition.convergent) == len(statement.targets) and not plan.leg else 5.0
+    slack = _LEAST_SLACK if len(decomposition.convergent) == len(statement.targets) and not plan.leg else 5.0
     slack += max(
         (_digits_between(loose, tight) for loose, tight in zip(majorants, plain, strict=True)), default=0
     )
@@ -82,9 +86,14 @@ def expand(prover: Prover, context: Context, solve: Solve) -> Outcome:
     for _ in range(_ROUNDS):
         offsets, node_digits = _choose_nodes(digits, slack, count, disc.radius, context.workers, node_sides)
         nodes, bits = [disc.centre + offset for offset in offsets], 4 * node_digits + 128
-        work = partial(_solve_from, solve, prover, context.updated(digits=node_digits))
+        precise, start = context.updated(digits=node_digits), context.kept(StartingOrder)
+        if start.order is None and context.settings.is_default("evaluator"):
+            start = after_trial(trial, node_digits + slack - _LEAST_SLACK)
+        seconds = len(nodes) * _seconds(plan, node_digits)
         with context.stage("series", f"{len(nodes)} values of eps to {node_digits} digits"):
-            found = _solve_nodes(work, nodes, _seconds(plan, node_digits), context)
+            found = warm_map(
+                partial(solve, prover, precise), nodes, seconds, precise, start, attrgetter("found")
+            )
             runs = list(counted(found, len(nodes), "series", "values of eps"))
         series = laurent_series(
             disc, statement.last_power, bits, majorants, nodes, [run.found.values for run in runs]
@@ -101,26 +110,6 @@ def expand(prover: Prover, context: Context, solve: Solve) -> Outcome:
     bound = replace(bound, powers=passage.powers, path=passage.path) if passage else bound
     proof = KinematicProof(plan, prover.backings, tuple(run.run for run in runs), bound)
     return outcome_of(proof, select(series, statement.last_power), worst, context)
-
-
-def _solve_nodes(
-    work: Callable[[int | None, fmpq], Solved], nodes: Sequence[fmpq], seconds: float, context: Context
-) -> Iterator[Solved]:
-    """The first nodes, one for each core, find the order at which the others start."""
-    first, rest, orders = nodes[: context.workers], nodes[context.workers :], []
-    for solved in context.map(partial(work, context.kept(StartingOrder).order), first, len(nodes) * seconds):
-        orders += [solved.found.witness.order] * (solved.found.status == "converged")
-        yield solved
-    yield from context.map(partial(work, max(orders, default=None)), rest, len(nodes) * seconds)
-
-
-def _solve_from(solve: Solve, prover: Prover, context: Context, order: int | None, eps: fmpq) -> Solved:
-    start = context.kept(StartingOrder)
-    before, start.order = start.order, order
-    try:
-        return solve(prover, context, eps)
-    finally:
-        start.order = before
 
 
 def _solve_end(prover: Prover, context: Context, eps: fmpq) -> Solved:
@@ -199,17 +188,14 @@ def _choose_nodes(
 ) -> tuple[list[fmpq], int]:
     """The cheapest nodes +-h, +-2h, ..., or on one side -h, -2h, ..., and their digits.
 
-    With n nodes the remainder of coefficient k is about (n h / 2r)^(n - k) / r^k, and errors grow as h^-k.
-    More nodes allow a wider spacing, and so fewer digits at each. From one side, errors grow by 2^n more.
+    Errors grow as h^-k for coefficient k. More nodes allow a wider spacing, and so fewer digits at each. From one
+    side, errors grow by 2^n more for n nodes.
     """
-    top, closeness = count - 1, -log10(radius)
-    choices = []
+    top, choices = count - 1, []
     for nodes in range(count, 4 * count + digits + 40):
-        needed = digits + slack + top * closeness + math.log10(math.comb(nodes, top))
-        spacing = max(needed / (nodes - top), 0.5) + closeness + math.log10(-(-nodes // sides))
-        node_digits = math.ceil(digits + 2 + top * spacing + (2 - sides) * (nodes - 1) * math.log10(2))
+        spacing = node_spacing(nodes, top, digits + slack, radius, sides)
+        node_digits = math.ceil(digits + 1.5 + top * spacing + (2 - sides) * (nodes - 1) * math.log10(2))
         cost = -(-nodes // min(workers, 2)) * (1500 + 100 * spacing + (node_digits + spacing) ** 2)
         choices.append((cost, nodes, spacing, node_digits))
     _, nodes, spacing, node_digits = min(choices)
-    step = fmpq(1, 2 ** math.ceil(spacing * math.log2(10)))
-    return [-step * (index // sides + 1) * (-1) ** (index % sides) for index in range(nodes)], node_digits
+    return spaced_nodes(nodes, spacing, sides), node_digits

@@ -58,7 +58,7 @@ def _prove(statement: Statement, space: KinematicSpace, context: Context, *, tra
         raise InputError("its bounds converge too slowly here", key="point")
     prover = Prover(tried.draft, context)
     if is_series:
-        return expand(prover, context, solve_at)
+        return expand(prover, context, solve_at, tried.found)
     is_done = as_asked and tried.works and not prover.plan.leg
     solved = prover.solve(
         tried.draft.completed(tried.built, context, _prove_lemma), context, tried.found if is_done else None

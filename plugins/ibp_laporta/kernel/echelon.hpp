@@ -46,6 +46,14 @@ class Echelon {
         return true;
     }
 
+    // Ends that row, and says whether it follows from the equations.
+    bool vanishes() {
+        used.clear();
+        if (next_free().first == none) return true;
+        while (!queue.empty()) pop();
+        return false;
+    }
+
     // Ends that row as a question: which columns are left once it is fully reduced?
     std::vector<Id> remainder() {
         used.clear();

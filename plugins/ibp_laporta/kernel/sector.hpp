@@ -35,23 +35,31 @@ class SectorSystem {
     }
 
     // Adds every identity at every seed with so many dots and numerators. False if it had to stop.
+    //
+    // Most equations follow from the others, and it is costly to find that out. But if one does, then so does nearly
+    // always the same identity at a seed further out. Those are put off, and tested together.
     bool add_seeds(int dots, int numerators, std::size_t most_entries, const Stop& stop) {
+        auto may_go_on = [&] { return !stop.requested && echelon.entries() <= most_entries; };
+        std::vector<Equation> put_off;
         for (const auto& below : compositions(numerators, others.size()))
             for (const auto& above : compositions(dots, lines.size())) {
                 Indices seed(size);
                 for (std::size_t i = 0; i < lines.size(); ++i) seed[lines[i]] = 1 + above[i];
                 for (std::size_t i = 0; i < others.size(); ++i) seed[others[i]] = -below[i];
+                std::vector<bool>& flags = redundant[weight(seed)] = inherited(seed);
                 for (std::size_t identity = 0; identity < identities.size(); ++identity) {
-                    if (stop.requested || echelon.entries() > most_entries) return false;
-                    add_equation({seed, identity});
+                    if (!may_go_on()) return false;
+                    if (flags[identity])
+                        put_off.emplace_back(seed, identity);
+                    else
+                        flags[identity] = !add_equation({seed, identity});
                 }
             }
-        return true;
+        return sift(put_off.data(), put_off.data() + put_off.size(), may_go_on);
     }
 
     bool add_equation(const Equation& equation) {
-        for (auto [column, atom, factor] : terms(equation))
-            echelon.push(column, field.multiply(atoms[atom], field.integer(factor)));
+        push(equation, field.one);
         if (!echelon.insert()) return false;
         independent.push_back(equation);
         return true;
@@ -114,6 +122,41 @@ class SectorSystem {
   private:
     static constexpr Id unknown = -2;
 
+    void push(const Equation& equation, Word scale) {
+        for (auto [column, atom, factor] : terms(equation))
+            echelon.push(column, field.multiply(field.multiply(atoms[atom], scale), field.integer(factor)));
+    }
+
+    // The identities that were redundant at a seed with one dot or one numerator less.
+    std::vector<bool> inherited(Indices seed) const {
+        std::vector<bool> flags(identities.size());
+        for (int& index : seed) {
+            // Next to the corner some terms drop out, and an identity may be redundant there alone.
+            if (-1 <= index && index <= 2) continue;
+            const int step = index > 0 ? 1 : -1;
+            index -= step;
+            if (auto nearer = redundant.find(weight(seed)); nearer != redundant.end())
+                for (std::size_t k = 0; k < flags.size(); ++k) flags[k] = flags[k] || nearer->second[k];
+            index += step;
+        }
+        return flags;
+    }
+
+    // Adds those equations that are independent after all. A random combination shows if there are any.
+    template <typename Check>
+    bool sift(const Equation* first, const Equation* last, const Check& may_go_on) {
+        if (!may_go_on()) return false;
+        if (last - first <= 4) {
+            for (; first < last; ++first)
+                if (add_equation(*first)) redundant[weight(first->first)][first->second] = false;
+            return true;
+        }
+        for (const Equation* each = first; each < last; ++each) push(*each, 1 + random() % (field.prime - 1));
+        if (echelon.vanishes()) return true;
+        const Equation* middle = first + (last - first) / 2;
+        return sift(first, middle, may_go_on) && sift(middle, last, may_go_on);
+    }
+
     static std::vector<Indices> compositions(int total, int parts) {
         if (!parts) return std::vector<Indices>(total == 0);
         std::vector<Indices> all;
@@ -153,6 +196,7 @@ class SectorSystem {
     bool on_cut;
     Word choose[256][32];
     std::unordered_map<Word, Id> by_weight;
+    std::unordered_map<Word, std::vector<bool>> redundant;  // by the weight of the seed
     std::map<Indices, Id> lower;
     std::vector<Indices> integrals;
     std::vector<Equation> independent;

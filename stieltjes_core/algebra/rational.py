@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copyreg
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -252,19 +253,31 @@ class RationalFunction:
     __repr__ = __str__
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self.ring, self.numerator.to_dict(), self.denominator.to_dict())
+        return _rebuild, (self.numerator, self.denominator)
 
 
-def _rebuild(ring: Ring, above: Any, below: Any) -> RationalFunction:
-    return RationalFunction(ring.context.from_dict(above), ring.context.from_dict(below), reduced=True)
+def _rebuild(above: fmpq_mpoly, below: fmpq_mpoly) -> RationalFunction:
+    return RationalFunction(above, below, reduced=True)
 
 
-def _unpickled(names: tuple[str, ...], terms: dict[tuple[int, ...], fmpq]) -> fmpq_mpoly:
-    return Ring(names).context.from_dict(terms)
+def _packed(polynomial: fmpq_mpoly) -> tuple[Any, ...]:
+    """In Python's own integers, which are pickled far faster than FLINT's."""
+    multiple, scale = nearly_integral(polynomial) if polynomial else (polynomial, fmpz(1))
+    powers = list(map(int, itertools.chain.from_iterable(multiple.monoms())))
+    values = [int(each.p) if each.q == 1 else each for each in multiple.coeffs()]
+    return tuple(polynomial.context().names()), powers, values, int(scale)
+
+
+def _unpacked(names: tuple[str, ...], powers: list[int], values: list[int | fmpq], scale: int) -> fmpq_mpoly:
+    context = Ring(names).context
+    if not names:
+        return context.constant(sum(values, fmpq(0)) / scale)
+    monomials = zip(*[iter(powers)] * len(names), strict=True)
+    return context.from_dict(dict(zip(monomials, values, strict=True))) / scale
 
 
 # Executors send these between our own processes.
-copyreg.pickle(fmpq_mpoly, lambda each: (_unpickled, (tuple(each.context().names()), each.to_dict())))
+copyreg.pickle(fmpq_mpoly, lambda each: (_unpacked, _packed(each)))
 
 
 def common_denominator(entries: Sequence[RationalFunction]) -> fmpq_mpoly:

@@ -71,9 +71,8 @@ class RowLift:
         if not table[:, 0].any():
             raise UnluckyError("a denominator vanishes")
         self._images: list[Array] = []
-        self._sentinels = numpy.unique(
-            numpy.linspace(len(self.support) - 1, 0, _SENTINELS, endpoint=False, dtype=int)
-        )
+        last = len(self.support) - 1
+        self._sentinels = numpy.array(sorted({last * (k + 1) // _SENTINELS for k in range(_SENTINELS)}))
 
     def add(self, table: Array, prime: int) -> None:
         image = array(table.T).ravel()[self.support]

@@ -9,11 +9,12 @@ from __future__ import annotations
 import contextlib
 import itertools
 import random
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
+from operator import itemgetter
 
 from stieltjes_core.derivation import Derivation, Scaleless, SectorStep, Seeded
 from stieltjes_core.errors import InputError, LimitError
@@ -248,19 +249,13 @@ class _Selection:
             return None if normal is None else columns[normal]
 
         def packed(terms: Terms, block: _Block) -> list[tuple[int, int]]:
-            sums: dict[int, Counter[int]] = defaultdict(Counter)
+            sums: dict[int, dict[int, int]] = defaultdict(dict)
             for indices, atom, factor in terms:
                 if (column := columns[indices] if indices in block.ranks else column_of(indices)) is not None:
-                    sums[column][atom] += factor
-            keys = {
-                column: tuple(sorted(item for item in total.items() if item[1]))
-                for column, total in sums.items()
-            }
-            return [
-                (column, coefficients.setdefault(key, len(coefficients)))
-                for column, key in keys.items()
-                if key
-            ]
+                    total = sums[column]
+                    total[atom] = total.get(atom, 0) + factor
+            keys = ((column, tuple(sorted(filter(itemgetter(1), total.items())))) for column, total in sums.items())
+            return [(column, coefficients.setdefault(key, len(coefficients))) for column, key in keys if key]
 
         rows = [packed(terms, block) for block in blocks for terms in block.rows]
         checks = [packed(terms, block) for block in blocks for terms in block.checks]

@@ -197,6 +197,8 @@ def _next_order(rounds: Sequence[tuple[int, tuple[Value, ...]]], digits: int) ->
             missing = digits - max(value.digits or 0, 0)
             needed = max(needed, order + 1.02 * missing / rate + 2)
     slow = (needed - order) > 12 * digits
-    if slow or needed > 8 * order:
+    # Bounds that have only just formed still narrow faster than they will.
+    reach = 8 if (worst_digits(before) or 0) > 0 else 3
+    if slow or needed > reach * order:
         needed = 2 * order if slow else min(8 * order, max(2 * order, needed / 6))
     return max(order + 2, math.ceil(needed / 2) * 2)

@@ -271,7 +271,7 @@ def _packed(polynomial: fmpq_mpoly) -> tuple[Any, ...]:
 def _unpacked(names: tuple[str, ...], powers: list[int], values: list[int | fmpq], scale: int) -> fmpq_mpoly:
     context = Ring(names).context
     if not names:
-        return context.constant(sum(values, fmpq(0)) / scale)
+        return context.constant(values[0] if values else 0) / scale
     monomials = zip(*[iter(powers)] * len(names), strict=True)
     return context.from_dict(dict(zip(monomials, values, strict=True))) / scale
 

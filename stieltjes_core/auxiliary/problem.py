@@ -65,7 +65,9 @@ class MassProblem:
     weights: Mapping[str, Mapping[str, RationalFunction]] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("ceilings", "_forms", "limits")}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("ceilings", "_forms", "limits")
+        }
 
     @property
     def _copies(self) -> int:

@@ -1,7 +1,10 @@
 """Tests of the hypotheses themselves. Least squares converges whether or not they hold."""
 
-from flint import arb, arb_mat, fmpz_poly
+import functools
 
+from flint import arb, arb_mat, fmpz_mat, fmpz_poly
+
+from ..algebra.balls import column
 from ..errors import HypothesisError
 from ..moments import Measure, Moments, MomentSequence, chebyshev
 from ..moments.moments import Polynomial
@@ -14,14 +17,11 @@ def refute(moments: Moments, order: int, confinement: Confinement, without: str 
     """Raise HypothesisError if, on all of the confinement, a polynomial >= 0 on [0, 1] has a negative integral."""
     probes = _probes(order)
     centre = confinement.centre()
-    weights: dict[object, arb_mat] = {}
     suspects: list[tuple[int, int]] = []
     for index, sequence in enumerate(moments.sequences):
-        key = (sequence.reach, sequence.exponent)
-        if key not in weights:
-            weights[key] = sequence.weights(probes)
         if sequence.ray != without and sequence.support <= {*confinement.known, *confinement.columns}:
-            integrals = (weights[key] * sequence.at(centre)).entries()
+            moments_there = sequence.moments_at(centre)[: order + 1]
+            integrals = (_probe_matrix(order) * column(moments_there)).entries()
             suspects += [(probe, index) for probe, value in enumerate(integrals) if value < 0][:3]
     for probe, index in sorted(suspects)[:_MOST_SUSPECTS]:
         refute_with(moments.sequences[index], probes[probe], confinement)
@@ -37,6 +37,7 @@ def refute_with(
         raise HypothesisError(_describe(sequence, probe.degree()))
 
 
+@functools.lru_cache(maxsize=2)
 def _probes(order: int) -> list[fmpz_poly]:
     """1, then 1 +- T_k, and (1 - T_k)^3 / (1 - x)^2, which is sensitive to weight just past the threshold."""
     degrees = {*range(1, min(order, 8)), order - 1, order}
@@ -48,6 +49,11 @@ def _probes(order: int) -> list[fmpz_poly]:
     for k in {order // 8, order // 4, order * 3 // 10} - {0}:
         probes.append((1 - chebyshev(k)) ** 3 // fmpz_poly([1, -1]) ** 2)
     return sorted(probes, key=fmpz_poly.degree)
+
+
+@functools.lru_cache(maxsize=2)
+def _probe_matrix(order: int) -> arb_mat:
+    return arb_mat(fmpz_mat([[probe[k] for k in range(order + 1)] for probe in _probes(order)]))
 
 
 def _describe(sequence: MomentSequence, degree: int) -> str:

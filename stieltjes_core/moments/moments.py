@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -87,6 +88,11 @@ class MomentSequence:
     def at(self, masters: arb_mat) -> arb_mat:
         """The column of Taylor coefficients, for this column of masters."""
         return self.taylor * masters
+
+    def moments_at(self, masters: arb_mat) -> list[arb]:
+        """Those of the measure "stieltjes", for this column of masters."""
+        scales = _scales(self.reach, self.exponent, self.length, ctx.prec)
+        return list(map(operator.mul, scales, self.at(masters).entries()))
 
 
 class _FactoredSequence(MomentSequence):

@@ -53,8 +53,8 @@ class Enclosure:
             return None
         if self.lower == self.upper:
             return math.inf
-        size = abs(self.lower + self.upper) / 2
-        return log10(size / (self.upper - self.lower)) if size else -math.inf
+        lower, upper = exact(self.lower), exact(self.upper)
+        return log10(abs(lower + upper) / (2 * (upper - lower))) if lower != -upper else -math.inf
 
     def __contains__(self, value: object) -> bool:
         number = exact(value)

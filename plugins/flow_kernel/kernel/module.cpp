@@ -1,4 +1,4 @@
-// What Python sees of the kernel. Integers pass as bytes, signed and with the least one first.
+// What Python sees of the kernel. Integers come in as bytes, signed and with the least one first.
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/pair.h>
@@ -6,7 +6,6 @@
 #include <nanobind/stl/vector.h>
 
 #include <cstdint>
-#include <string>
 
 #include "stretch.hpp"
 
@@ -44,18 +43,23 @@ static Series series_of(const Number& number) {
     return series;
 }
 
-// The real or the imaginary parts of all coefficients, each in `width` bytes.
-static nb::bytes bytes_of(const Series& series, int part, int width) {
-    std::string bytes;
+// The real or the imaginary parts of all coefficients.
+static nb::list integers_of(const Series& series, int part) {
+    nb::list integers;
+    std::vector<unsigned char> bytes(series.digits() * digit_bits / 8 + 2);
     for (int k = 0, terms = series.terms(); k < terms; ++k) {
         std::int64_t rest = 0;
-        for (int written = 0, l = 0, filled = 0; written < width; ++written, rest >>= 8, filled -= 8) {
+        int l = 0, filled = 0;
+        for (unsigned char& byte : bytes) {
             if (filled < 8 && l < series.digits())
                 rest += std::int64_t(series.real(l++)[part * series.stride + k]) * (1 << filled), filled += digit_bits;
-            bytes.push_back(rest & 255);
+            byte = rest & 255, rest >>= 8, filled -= 8;
         }
+        PyObject* integer = _PyLong_FromByteArray(bytes.data(), bytes.size(), true, true);
+        if (!integer) throw nb::python_error();
+        integers.append(nb::steal(integer));
     }
-    return nb::bytes(bytes.data(), bytes.size());
+    return integers;
 }
 
 class Equations {
@@ -84,10 +88,7 @@ class Equations {
             found = Stretch(rows, demands, local, speed, precision, most_terms, workers).solve(blocks);
         }
         nb::list answer;
-        for (const Series& y : found) {
-            int width = y.digits() * digit_bits / 8 + 2;
-            answer.append(nb::make_tuple(y.low, width, bytes_of(y, 0, width), bytes_of(y, 1, width)));
-        }
+        for (const Series& y : found) answer.append(nb::make_tuple(y.low, y.digits(), integers_of(y, 0), integers_of(y, 1)));
         return answer;
     }
 

@@ -29,11 +29,11 @@ class Guesser:
             ]
             first, slope, bend = line
         found = self._equations.solve(first, slope, bend, demands, bits, self._workers)
-        with precision(8 * max(width for _, width, _, _ in found) + 8):
+        with precision(DIGIT_BITS * (max(digits for _, digits, _, _ in found) + 1)):
             return [
-                (_polynomial(real, width) + _polynomial(imaginary, width) * acb(0, 1))
-                * arb((1, low * DIGIT_BITS))
-                for low, width, real, imaginary in found
+                acb_poly(fmpz_poly(real)) * (unit := arb((1, low * DIGIT_BITS)))
+                + acb_poly(fmpz_poly(imaginary)) * acb(0, unit)
+                for low, _, real, imaginary in found
             ]
 
     def _load(self, bits: int) -> None:
@@ -55,8 +55,3 @@ def _number(value: acb) -> tuple[int, bytes, bytes]:
         _bytes(mantissa and mantissa << exponent - low * DIGIT_BITS) for mantissa, exponent in parts
     )
     return low, real, imaginary
-
-
-def _polynomial(data: bytes, width: int) -> acb_poly:
-    starts = range(0, len(data), width)
-    return acb_poly(fmpz_poly([int.from_bytes(data[k : k + width], "little", signed=True) for k in starts]))

@@ -68,10 +68,10 @@ def _solution(
             return solution
     key = [FORMAT, edition(), family.key, integrals]
     keys = [key] if with_seeds else [[1, family.key, integrals], key]
-    if stored := next(filter(None, (context.cache.get("reductions", each) for each in keys)), None):
-        equations = IbpSystem.from_bytes(stored, coefficient_ring(family))
+    if written := next(filter(None, (context.cache.get("reductions", each) for each in keys)), None):
+        equations = IbpSystem.from_bytes(written, coefficient_ring(family))
     else:
         equations = with_luck(partial(select, family, integrals, context), "selection")
-        context.cache.put("reductions", key, equations.to_bytes())
-    solutions.append(Solution(family, equations))
+        context.cache.put("reductions", key, written := equations.to_bytes())
+    solutions.append(Solution(family, equations, written))
     return solutions[-1]

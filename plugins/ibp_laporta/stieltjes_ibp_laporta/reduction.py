@@ -35,9 +35,9 @@ _REMEMBERED = 8
 class Solution:
     """Equations and their recording, which all reductions from them share."""
 
-    def __init__(self, family: Family, equations: IbpSystem) -> None:
+    def __init__(self, family: Family, equations: IbpSystem, written: bytes) -> None:
         self.family, self.equations = family, equations
-        self.digest = hashlib.sha256(family.key.encode() + equations.to_bytes()).hexdigest()
+        self.digest = hashlib.sha256(family.key.encode() + written).hexdigest()
         self.version = (FORMAT, edition()) if equations.derivation else 1
 
     @cached_property

@@ -254,7 +254,10 @@ class _Selection:
                 if (column := columns[indices] if indices in block.ranks else column_of(indices)) is not None:
                     total = sums[column]
                     total[atom] = total.get(atom, 0) + factor
-            keys = ((column, tuple(sorted(filter(itemgetter(1), total.items())))) for column, total in sums.items())
+            keys = (
+                (column, tuple(sorted(filter(itemgetter(1), total.items()))))
+                for column, total in sums.items()
+            )
             return [(column, coefficients.setdefault(key, len(coefficients))) for column, key in keys if key]
 
         rows = [packed(terms, block) for block in blocks for terms in block.rows]

@@ -92,5 +92,5 @@ class MassReduction:
             with checking_rows(self._context):
                 confirm_rows(self._family, reduced, backed)
 
-        with alongside(check, self._context, is_long=size > 20):
+        with alongside(check, self._context, is_long=size > 10):
             yield reduced

@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from flint import fmpq
 
@@ -25,14 +26,16 @@ from stieltjes_core.framework import Context
 from stieltjes_core.results import Value
 from stieltjes_core.results.enclosure import log10
 
-from ...bootstrap.orders import has_digits
+from ...bootstrap.orders import StartingOrder, has_digits
 from ...bootstrap.shortfall import explain
+from ...bootstrap.warm_start import warm_map
 from ...processes import ESTIMATE
 from ..kinematic.draft import Prover
 from ..kinematic.laurent import LARGEST_RADIUS
 from ..kinematic.route import find_plan
 from ..reality import real_targets
 from ..shortfalls import missing_digits, refuse_poles
+from ..spacing import node_spacing, spaced_nodes
 from .equations import MassReduction
 from .nodes import Sample, Sampler, chosen_kernel, flow_seconds
 
@@ -126,7 +129,7 @@ def _in_disc(
         accuracies = [math.ceil((each + loss) * _BITS) for each, loss in zip(wanted, losses, strict=True)]
         with context.stage("series", f"{len(nodes)} values of eps"):
             seconds = len(nodes) * len(wanted) * flow_seconds(problem)
-            found = context.map(sampler, [(eps, accuracies) for eps in nodes], seconds)
+            found = _sample_all(sampler, [(eps, accuracies) for eps in nodes], seconds)
             samples = list(counted(found, len(nodes), "series", "values of eps"))
         series = mass_series(statement, problem, majorants, nodes, [sample.values for sample in samples])
         refuse_poles(series, statement)
@@ -137,6 +140,16 @@ def _in_disc(
             break
         wanted = [_more(old, group, digits) for old, group in zip(wanted, groups, strict=True)]
     return _outcome(_proof(sampler, samples, reduction), shown, samples, done, context)
+
+
+def _sample_all(
+    sampler: Sampler, requests: Sequence[tuple[fmpq, Sequence[int]]], seconds: float
+) -> Iterator[Sample]:
+    """From three loops on, the vacuum integrals cost so much that it pays to wait for the order of the first."""
+    context = sampler.context
+    if sampler.vacuum is None or sampler.problem.family.family.loops < 3:
+        return context.map(sampler, requests, seconds)
+    return warm_map(sampler, requests, seconds, context, StartingOrder(), attrgetter("vacuum.found"))
 
 
 def _largest_disc(problem: MassProblem) -> tuple[MassProblem, list[Majorant]]:
@@ -177,42 +190,31 @@ def _more(places: float, values: Sequence[Value], digits: int) -> float:
 def _choose_nodes(
     majorants: Sequence[Majorant], places: Sequence[float], top: int, problem: MassProblem, workers: int
 ) -> tuple[list[fmpq], list[float]]:
-    """The cheapest nodes +-x, +-2x, ..., and the places that each target loses on the way to eps^top.
-
-    With n nodes and a bound M, coefficient k has a remainder of about M binomial(n, k) (n x / 4r)^(n - k) / r^k.
-    """
-    closeness, choices = -log10(problem.disc.radius), []
+    """The cheapest nodes +-x, +-2x, ..., and the places that each target loses on the way to eps^top."""
+    radius, choices = problem.disc.radius, []
     counts = [max(top + each.poles, 0) for each in majorants]
+    # How far each remainder must lie below the bound on the circle.
     excesses = [
-        log10(dyadic(each.size.abs_upper())) + wanted + (count - each.poles) * closeness
-        if each.size > 0
-        else 0
-        for each, wanted, count in zip(majorants, places, counts, strict=True)
+        log10(dyadic(each.size.abs_upper())) + wanted + each.poles * log10(radius) if each.size > 0 else 0
+        for each, wanted in zip(majorants, places, strict=True)
     ]
     highest, loops = max(counts), problem.family.family.loops
     for nodes in range(highest + 1, 4 * highest + 40 + int(max(*excesses, 0))):
-        spacing = (
-            closeness
-            + math.log10((nodes + 1) // 2)
-            + max(
-                0.3,
-                *(
-                    (excess + math.log10(math.comb(nodes, k))) / (nodes - k)
-                    for excess, k in zip(excesses, counts, strict=True)
-                ),
-            )
+        spacing = max(
+            node_spacing(nodes, k, excess, radius) for excess, k in zip(excesses, counts, strict=True)
         )
-        digits = 25 + max(excesses) / 2 + (max(highest, 2 * loops + top) + 2) * spacing
+        digits = (
+            25 + (max(excesses) - highest * log10(radius)) / 2 + (max(highest, 2 * loops + top) + 2) * spacing
+        )
         # From three loops on the vacuum integrals cost most, and their poles cancel too.
         vacuum = (digits + loops * spacing) ** 3 / 1000 if loops > 2 else 0
         choices.append(
             (-(-nodes // min(workers, 2)) * (40 + digits + digits**2 / 100 + vacuum), nodes, spacing)
         )
     _, nodes, spacing = min(choices)
-    step = fmpq(1, 2 ** math.ceil(spacing * _BITS))
-    offsets = [step * (index // 2 + 1) * (-1) ** (index + 1) for index in range(nodes)]
+    offsets = spaced_nodes(nodes, spacing)
     return offsets, [
-        1 - (count - each.poles) * log10(step) + each.poles * 0.3
+        1 - (count - each.poles) * log10(abs(offsets[0])) + each.poles * 0.3
         for each, count in zip(majorants, counts, strict=True)
     ]
 

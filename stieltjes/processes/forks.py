@@ -7,10 +7,12 @@ import signal
 import sys
 import threading
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import accumulate, islice
 from multiprocessing.connection import Pipe
-from typing import TypeVar, cast
+from typing import Generic, TypeVar, cast
 
 from stieltjes_core.framework.context import Context
 
@@ -18,6 +20,9 @@ from . import DISPLAY_THREAD
 from .worker import INSIDE, die_with, pack, portable
 
 T = TypeVar("T")
+Item = TypeVar("Item")
+
+_MOST_WAITING = 5
 
 
 def may_fork() -> bool:
@@ -63,52 +68,77 @@ def has_spare_core(context: Context) -> bool:
     return context.workers > 1 and not os.environ.get(INSIDE) and may_fork()
 
 
-@contextlib.contextmanager
-def _in_fork(work: Callable[[], T]) -> Iterator[Callable[[], T]]:
-    """Starts the work, and gives a function that waits for its outcome. If the fork dies, that does the work itself."""
-    (ours, theirs), parent = Pipe(duplex=False), os.getpid()
+class _Forked(Generic[T]):
+    """Work that has started in a fork. If that dies, `outcome` does the work itself."""
 
-    def answer() -> None:
-        die_with(parent)
-        try:
-            theirs.send_bytes(pack((work(), None)))
-        except Exception as error:
-            theirs.send_bytes(pack((None, portable(error))))
+    def __init__(self, work: Callable[[], T]) -> None:
+        (self._ours, theirs), parent = Pipe(duplex=False), os.getpid()
 
-    def outcome() -> T:
+        def answer() -> None:
+            die_with(parent)
+            try:
+                theirs.send_bytes(pack((work(), None)))
+            except Exception as error:
+                theirs.send_bytes(pack((None, portable(error))))
+
+        self._work, self._fork = work, None
+        with theirs, contextlib.suppress(OSError):
+            self._fork = Fork(answer)
+
+    def is_ready(self) -> bool:
+        return self._ours.poll()
+
+    def outcome(self) -> T:
         try:
-            output, error = pickle.loads(ours.recv_bytes())
+            output, error = pickle.loads(self._ours.recv_bytes())
         except (EOFError, OSError):
-            return work()
+            return self._work()
         if error:
             raise error from None
         return cast(T, output)
 
-    fork = None
-    with theirs, contextlib.suppress(OSError):
-        fork = Fork(answer)
+    def close(self) -> None:
+        self._ours.close()
+        if self._fork:
+            os.kill(self._fork.pid, signal.SIGKILL)
+            self._fork.wait()
+
+
+def in_forks(
+    work: Callable[[Item], T], items: Iterator[Item], forks: int, share: Callable[[Item], float]
+) -> Iterator[T]:
+    """As `map`, for items that take time to make: up to so many forks work on the first while this process makes more.
+
+    Items whose shares add up to 1 pay for a fork. This process joins in when it is far ahead, or has made them all.
+    """
+    waiting, parts, is_making = deque[Item](), deque[_Forked[list[T]] | list[T]](), True
+
+    def work_on(batch: Sequence[Item]) -> list[T]:
+        return list(map(work, batch))
+
+    def is_running(part: _Forked[list[T]] | list[T]) -> bool:
+        return isinstance(part, _Forked) and not part.is_ready()
+
     try:
-        yield outcome
+        while is_making or waiting or parts:
+            enough = next((k for k, total in enumerate(accumulate(map(share, waiting)), 1) if total >= 1), 0)
+            if parts and not (is_running(parts[0]) and (is_making or waiting)):
+                if isinstance(first := parts[0], _Forked):
+                    parts[0] = first.outcome()
+                    first.close()
+                yield from cast(list[T], parts.popleft())
+            elif 0 < enough < len(waiting) + is_making and sum(map(is_running, parts)) < forks:
+                parts.append(_Forked(partial(work_on, [waiting.popleft() for _ in range(enough)])))
+            elif is_making and len(waiting) < _MOST_WAITING:
+                made = list(islice(items, 1))
+                waiting.extend(made)
+                is_making = bool(made)
+            else:
+                parts.append([work(waiting.popleft())])
     finally:
-        ours.close()
-        if fork:
-            os.kill(fork.pid, signal.SIGKILL)
-            fork.wait()
-
-
-def in_forks(work: Callable[[list[int]], T], costs: Sequence[int], context: Context, worth: int) -> list[T]:
-    """The work on parts of the places of `costs`, one part for each core. Each part costs at least half of `worth`."""
-    count = min(context.workers, 2 * sum(costs) // worth)
-    if count < 2 or not has_spare_core(context):
-        return [work(list(range(len(costs))))]
-    parts, loads = [list[int]() for _ in range(count)], [0] * count
-    for place in sorted(range(len(costs)), key=lambda each: -costs[each]):
-        lightest = loads.index(min(loads))
-        parts[lightest].append(place)
-        loads[lightest] += costs[place]
-    with contextlib.ExitStack() as stack:
-        others = [stack.enter_context(_in_fork(partial(work, part))) for part in parts[1:]]
-        return [work(parts[0]), *(outcome() for outcome in others)]
+        for part in parts:
+            if isinstance(part, _Forked):
+                part.close()
 
 
 @contextlib.contextmanager
@@ -122,11 +152,11 @@ def alongside(check: Callable[[], object], context: Context, *, is_long: bool) -
     def silent() -> None:
         check()
 
-    with _in_fork(silent) as verdict:
+    with contextlib.closing(_Forked(silent)) as verdict:
 
         def await_verdict() -> None:
             with context.stage("derive", "the rows from the identities"):
-                verdict()
+                verdict.outcome()
 
         try:
             yield

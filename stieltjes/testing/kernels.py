@@ -7,7 +7,7 @@ from flint import acb, arb, fmpq, fmpz_poly
 
 from stieltjes_core.algebra import precision
 from stieltjes_core.auxiliary import PolynomialEquations, Stretch
-from stieltjes_core.auxiliary.stretch import Residuals
+from stieltjes_core.auxiliary.stretch import Guessed, Residuals
 from stieltjes_core.certificate import verify
 from stieltjes_core.framework import Context, FlowKernel
 from stieltjes_core.testing.suite import ProviderSuite, run_settings
@@ -40,7 +40,8 @@ class FlowKernelSuite(ProviderSuite[FlowKernel]):
             form = [acb(1), acb(0, 2), acb(-3)]
             stretch = Stretch(_START, _SLOPE, bend, form, [-_BITS - 40] * 3)
             guess = provider.prepare(_EQUATIONS, context)(stretch)
-            end, error = Residuals(_EQUATIONS).follow(stretch, guess, [arb(1)] * 3)
+            residuals, guessed = Residuals(_EQUATIONS), Guessed.of(stretch, guess, [arb(1)] * 3)
+            end, error = residuals.end(guessed), residuals.error(guessed)
             return _paired(form, acb(*_START)), _paired(end, acb(*_START) + acb(*_SLOPE) / (1 + bend)), error
 
     def exercise(self, provider: FlowKernel, context: Context) -> object:

@@ -4,7 +4,7 @@ import copyreg
 from collections.abc import Iterable, Sequence
 from typing import cast
 
-from flint import acb, acb_poly, arb, arb_mat, fmpq_poly
+from flint import acb, acb_poly, arb, arb_mat, fmpq_poly, fmpz_poly
 
 
 def from_rows(rows: Sequence[Sequence[arb]], columns: int) -> arb_mat:
@@ -81,3 +81,4 @@ copyreg.pickle(arb_mat, lambda matrix: (_unpacked, _packed(matrix)))
 copyreg.pickle(arb, lambda ball: (_unpacked_ball, _packed_ball(ball)))
 copyreg.pickle(acb, lambda ball: (acb, (ball.real, ball.imag)))
 copyreg.pickle(acb_poly, lambda polynomial: (acb_poly, (polynomial.coeffs(),)))
+copyreg.pickle(fmpz_poly, lambda polynomial: (fmpz_poly, (list(map(int, polynomial.coeffs())),)))

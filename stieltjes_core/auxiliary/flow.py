@@ -9,7 +9,8 @@ from __future__ import annotations
 import functools
 import itertools
 import operator
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq, fmpq_poly
@@ -20,7 +21,7 @@ from ..algebra.rational import univariate
 from ..algebra.stored import Rational
 from ..counting import counted
 from ..errors import CertificateError
-from ..limits import MAX_PRECISION
+from .budget import Budget, Form, largest_term
 from .ceilings import Ceiling
 from .equations import Block, Row, blocks_of
 from .fuchsian import FuchsianForm
@@ -28,18 +29,16 @@ from .limit import Limit
 from .polynomials import Laurent
 from .recurrence import Recurrence, SingularBlock
 from .series import EMPTY, BallBlock, Series, sweep
-from .stretch import WEIGHT_BITS, Guesser, PolynomialEquations, Residuals, Spread, Stretch
+from .stretch import WEIGHT_BITS, Guessed, Guesser, PolynomialEquations, Residuals, Spread, Stretch
 
 CAUCHY = fmpq(5, 4)
 """The expansion at infinity is bounded on the circle |h| = CAUCHY * R."""
 
-SLACK = 16
-"""A flow that is asked for an accuracy is content with so many times that error."""
-
 _ROUGH = 64
 # What the random weights cost.
 _KERNEL_BITS = WEIGHT_BITS - 2
-_ATTEMPTS = 6
+# A guess that lets the form grow by more than this is not built upon before its check.
+_MOST_GROWTH = 2**64
 
 
 @dataclass(frozen=True)
@@ -55,12 +54,15 @@ class Stop:
         return acb(self.real, self.imaginary)
 
 
-@dataclass(frozen=True)
-class Form:
-    """The target differs by at most `error` from the sum of the masters with these coefficients."""
+_Leg = tuple[Stop, Stop, list[arb]]
+"""The ends of a stretch, and bounds on the masters between them."""
 
-    coefficients: list[acb]
-    error: arb
+
+@dataclass(frozen=True)
+class _Kernel:
+    guess: Guesser
+    residuals: Residuals
+    spread: Spread
 
 
 class Flow:
@@ -73,14 +75,17 @@ class Flow:
         self._blocks = blocks = blocks_of(rows)
         self._at_zero = [FuchsianForm.of(block) for block in blocks]
         self._at_infinity = [FuchsianForm.of(block.at_infinity(exponents)) for block in blocks]
-        self._kernel: tuple[Guesser, Residuals] | None = None
+        self._kernel: _Kernel | None = None
 
-    def use_kernel(self, prepare: Callable[[PolynomialEquations], Guesser], spread: Spread) -> None:
-        """It guesses from now on. Where its guess is poor, our own recurrence takes over."""
+    def use_kernel(self, prepare: Callable[[PolynomialEquations], Guesser], spread: Spread = map) -> None:
+        """It guesses from now on. Where its guess is poor, our own recurrence takes over.
+
+        Each guess starts from the end of the last, but their checks are independent, and go through `spread`.
+        """
         if self._rows:
             equations = PolynomialEquations.of(self._rows, [block.members for block in self._blocks])
-            residuals = Residuals(equations, spread)
-            self._kernel = prepare(equations), residuals
+            residuals = Residuals(equations)
+            self._kernel = _Kernel(prepare(equations), residuals, spread)
 
     @functools.cached_property
     def _regular(self) -> list[_RegularBlock]:
@@ -95,28 +100,34 @@ class Flow:
         limit = Limit.of(self._at_zero, target, self._ceilings, with_tail=True)
         if not any(map(any, (limit.form, *limit.residuals))):
             return Form([acb(0)] * len(self._ceilings), arb(0))
-        budget = _Budget(arb(2) ** -accuracy / (len(path) + 1), len(self._ceilings))
+        budget = Budget(arb(2) ** -accuracy / (len(path) + 1), len(self._ceilings))
         with precision(_ROUGH):
             first = self._sizes(path[0], path[0])
             start = [_local(path[0].ball, 1 / limit.scale[0, 0, 0])(entry).size() for entry in limit.form]
-        form = budget.run(functools.partial(self._leave_zero, limit, path[0], first), start, first)
-        guessing = functools.partial(
-            _Budget, budget.share, len(first), _KERNEL_BITS + len(first).bit_length()
+        form = budget.run(
+            functools.partial(self._leave_zero, limit, path[0], first), largest_term(start, first)
         )
-        error, guessed = form.error, guessing()
-        for a, b in counted(itertools.pairwise(path), len(path) - 1, "flow", "stretches"):
-            given, sizes = form.coefficients, self._sizes(a, b)
-            if self._kernel:
-                form = guessed.run(functools.partial(self._guessed_step, given, a, b, sizes), given, sizes)
-            if not (self._kernel and guessed.is_met(form)):
-                form, guessed = (
-                    budget.run(functools.partial(self._step, given, a, b, sizes), given, sizes),
-                    guessing(),
-                )
-            error += form.error
+        form = self._travel(form, [(a, b, self._sizes(a, b)) for a, b in itertools.pairwise(path)], budget)
         work = functools.partial(self._reach_infinity, form.coefficients, path[-1])
-        form = budget.run(work, form.coefficients, self._sizes(path[-1], path[-1]))
-        return Form(form.coefficients, (error + form.error).abs_upper())
+        last = budget.run(work, largest_term(form.coefficients, self._sizes(path[-1], path[-1])))
+        return Form(last.coefficients, (form.error + last.error).abs_upper())
+
+    def _travel(self, form: Form, legs: Sequence[_Leg], budget: Budget) -> Form:
+        """Each form in `ahead` starts from the very coefficients of the one before, so a poor one ends them all."""
+        masters = len(self._ceilings)
+        guessing = functools.partial(Budget, budget.share, masters, _KERNEL_BITS + masters.bit_length())
+        error, guessed, ahead = form.error, guessing(), iter(list[Form]())
+        for place, leg in enumerate(counted(legs, len(legs), "flow", "stretches")):
+            given, largest = form.coefficients, largest_term(form.coefficients, leg[2])
+            if self._kernel:
+                form = next(ahead, None) or next(ahead := self._guessed_steps(given, legs[place:], guessed))
+                if not guessed.is_met(form):
+                    ahead = iter(())
+                    form = guessed.run(functools.partial(self._guessed_step, given, leg), largest, form)
+            if not (self._kernel and guessed.is_met(form)):
+                form, guessed = budget.run(functools.partial(self._step, given, *leg), largest), guessing()
+            error += form.error
+        return Form(form.coefficients, error)
 
     def _sizes(self, a: Stop, b: Stop) -> list[arb]:
         """Bounds on the masters between two points."""
@@ -150,20 +161,43 @@ class Flow:
             [(scaled(head) + tail).at_one() for head, tail in zip(limit.form, tails, strict=True)], error
         )
 
-    def _guessed_step(
-        self, start: Sequence[acb], a: Stop, b: Stop, sizes: Sequence[arb], tolerance: arb
-    ) -> Form:
+    def _guess(self, start: Sequence[acb], leg: _Leg, tolerance: arb) -> tuple[Guessed, Form]:
+        """With the form at the end, whose error is still without that of the guess."""
         assert self._kernel
-        guess, residuals = self._kernel
+        a, b, sizes = leg
         slope = (b.real - a.real) * (1 + b.bend), (b.imaginary - a.imaginary) * (1 + b.bend)
         tolerances = tuple(magnitude(tolerance / size) or 0 for size in sizes)
         stretch = Stretch(
             (a.real, a.imaginary), slope, b.bend, tuple(each.mid() for each in start), tolerances
         )
-        form, error = residuals.follow(stretch, guess(replace(stretch)), sizes)
+        guessed = Guessed.of(stretch, self._kernel.guess(replace(stretch)), sizes)
         # Radii are errors like any other here, and no random weight magnifies them.
         radii = ((each - each.mid()).abs_upper() * size for each, size in zip(start, sizes, strict=True))
-        return Form(form, sum(radii, error))
+        return guessed, Form(self._kernel.residuals.end(guessed), sum(radii, arb(0)))
+
+    def _guessed_step(self, start: Sequence[acb], leg: _Leg, tolerance: arb) -> Form:
+        assert self._kernel
+        guessed, form = self._guess(start, leg, tolerance)
+        return Form(form.coefficients, form.error + self._kernel.residuals.error(guessed))
+
+    def _guessed_steps(self, start: Sequence[acb], legs: Sequence[_Leg], budget: Budget) -> Iterator[Form]:
+        """One attempt at each. The guesses run ahead of their checks as far as `spread` asks for them."""
+        assert self._kernel
+        unchecked = deque[Form]()
+
+        def guesses(given: Sequence[acb]) -> Iterator[Guessed]:
+            for leg in legs:
+                largest = largest_term(given, leg[2])
+                guessed, form = budget.attempt(functools.partial(self._guess, given, leg), largest)
+                unchecked.append(form)
+                yield guessed
+                given = form.coefficients
+                if not all(map(acb.is_finite, given)) or largest_term(given, leg[2]) > largest * _MOST_GROWTH:
+                    return
+
+        for error in self._kernel.spread(self._kernel.residuals.error, guesses(start)):
+            form = unchecked.popleft()
+            yield Form(form.coefficients, form.error + error)
 
     def _step(self, start: Sequence[acb], a: Stop, b: Stop, sizes: Sequence[arb], tolerance: arb) -> Form:
         substitution = functools.cache(functools.partial(_substitution, a, b))
@@ -223,34 +257,6 @@ class Flow:
                 (each.abs_upper() * powers[-k] for k, each in residual.terms() if k < 0), arb(0)
             )
         return Form([residual[0] for residual in residuals], error)
-
-
-class _Budget:
-    """Gives each stretch the bits that keep its error near a share of the whole. Too few only widen the result."""
-
-    def __init__(self, share: arb, masters: int, lost_bits: int = 0) -> None:
-        self.share, self._tolerance, self._guard = share, share / masters / 2**lost_bits, 32 + lost_bits
-
-    def is_met(self, form: Form) -> bool:
-        return bool(form.error < self.share * SLACK)
-
-    def run(self, work: Callable[[arb], Form], start: Sequence[acb | arb], sizes: Sequence[arb]) -> Form:
-        largest = max(value.abs_upper() * size for value, size in zip(start, sizes, strict=True))
-        bits, best = max(magnitude(largest / self.share) or 0, 0), None
-        for _ in range(_ATTEMPTS):
-            if bits + self._guard > MAX_PRECISION:
-                raise CertificateError(f"the path needs more than {MAX_PRECISION} bits")
-            with precision(bits + self._guard):
-                form = work(self._tolerance)
-            excess = magnitude(form.error / self.share) or 0 if form.error.is_finite() else bits + self._guard
-            if self.is_met(form):
-                return form
-            if best is not None and not 2 * form.error < best.error:
-                return best
-            best = form
-            self._guard += min(excess, 2 * (bits + self._guard)) + 24
-            self._tolerance /= 2 ** min(excess, 8)
-        return form
 
 
 def _local(point: acb, factor: fmpq | int = 1) -> Callable[[Laurent], Series]:

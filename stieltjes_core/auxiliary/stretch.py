@@ -9,9 +9,8 @@ multiply out only R = sum_j w_j size_j r_j. Fix all w but that of the largest te
 
 from __future__ import annotations
 
-import functools
 import secrets
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,62 +75,73 @@ class Stretch:
 Guesser = Callable[[Stretch], Sequence[acb_poly]]
 """Gives the polynomial y_j of each master."""
 
-Spread = Callable[[Callable[[Iterable[int]], Any], Sequence[int]], list[Any]]
-"""Splits the places of a list of costs into parts, and gives the result of some work on each part."""
+
+@dataclass(frozen=True)
+class Guessed:
+    """A kernel's polynomials for a stretch on which the masters are below `sizes`, and the working precision."""
+
+    stretch: Stretch
+    polynomials: Sequence[acb_poly]
+    sizes: Sequence[arb]
+    bits: int
+
+    @classmethod
+    def of(cls, stretch: Stretch, polynomials: Sequence[acb_poly], sizes: Sequence[arb]) -> Guessed:
+        """With copies, which the kernel cannot change before their check."""
+        return cls(stretch, list(map(acb_poly, polynomials)), sizes, ctx.prec)
 
 
-def _in_one_piece(work: Callable[[Iterable[int]], Any], costs: Sequence[int]) -> list[Any]:
-    return [work(range(len(costs)))]
+Spread = Callable[[Callable[[Guessed], arb], Iterator[Guessed]], Iterable[arb]]
+"""As `map`, on any cores. It may take items before it has given the results of earlier ones."""
 
 
 class Residuals:
-    """Bounds the residuals of guesses. `spread` may share that work among cores."""
+    """Gives the form at the end of a stretch, and bounds the error of the guess."""
 
-    def __init__(self, equations: PolynomialEquations, spread: Spread = _in_one_piece) -> None:
-        self._spread = spread
+    def __init__(self, equations: PolynomialEquations) -> None:
         # Copies, since the kernel is handed the same equations.
         self._below, self._columns = list(map(fmpz_poly, equations.below)), list(map(list, equations.above))
         self._above = [list(map(fmpz_poly, row.values())) for row in equations.above]
         self._degrees, self._bits, self._matrices = list(equations.degrees), 0, list[arb_mat]()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_bits": 0, "_matrices": []}
+
     def _round(self, bits: int) -> None:
         """Each row's coefficients as a matrix of balls. The integers may be far longer than the working precision."""
-        self._bits, self._matrices = bits, []
-        for row, degree in zip(self._above, self._degrees, strict=True):
-            with precision(bits + degree + _GUARD_BITS):
-                entries = [entry[k] for entry in row for k in range(degree + 1)]
-                self._matrices.append(arb_mat(len(row), degree + 1, entries) * 1)
+        if bits > self._bits:
+            self._bits, self._matrices = bits + 64, []
+            for row, degree in zip(self._above, self._degrees, strict=True):
+                with precision(self._bits + degree + _GUARD_BITS):
+                    entries = [entry[k] for entry in row for k in range(degree + 1)]
+                    self._matrices.append(arb_mat(len(row), degree + 1, entries) * 1)
 
-    def follow(
-        self, stretch: Stretch, guess: Sequence[acb_poly], sizes: Sequence[arb]
-    ) -> tuple[list[acb], arb]:
-        """The form at the end of the stretch, and its error if the masters are below `sizes`."""
-        if ctx.prec > self._bits:
-            self._round(ctx.prec + 64)
-        scales = [arb((1, magnitude(size.abs_upper()) or 0)) for size in sizes]
-        weights = [[_weight() * scale for _ in range(2 * _DRAWS)] for scale in scales]
-        costs = [
-            (y.length() + m.nrows()) * (m.ncols() + 4) for y, m in zip(guess, self._matrices, strict=True)
-        ]
-        parts = self._spread(functools.partial(self._part, stretch, guess, weights), costs)
-        ends, largest = {i: end for own, _ in parts for i, end in own.items()}, arb(0)
-        for draw in range(_DRAWS):
-            terms = sum((residuals[draw] for _, residuals in parts), acb_poly()).coeffs()
-            largest = largest.max(sum(map(acb.abs_upper, terms), arb(0)))
-        slack = sum((size / scale for size, scale in zip(sizes, scales, strict=True)), arb(0))
-        return [ends[i] for i in range(len(sizes))], 2 * largest * slack
+    def end(self, guessed: Guessed) -> list[acb]:
+        """Q_j y_j at t = 1."""
+        stretch, values = guessed.stretch, []
+        self._round(guessed.bits)  # here, so that forks inherit it
+        for y, below, degree in zip(guessed.polynomials, self._below, self._degrees, strict=True):
+            with precision(guessed.bits + degree + _GUARD_BITS):
+                h = acb(*stretch.start) + acb(*stretch.slope) / (1 + stretch.bend)
+                values.append(acb_poly(below)(h) * y(acb(1)) * arb(1 + stretch.bend) ** (degree + 2))
+        with precision(guessed.bits):
+            return [+value for value in values]
 
-    def _part(
-        self,
-        stretch: Stretch,
-        guess: Sequence[acb_poly],
-        weights: Sequence[Sequence[arb]],
-        masters: Iterable[int],
-    ) -> tuple[dict[int, acb], list[acb_poly]]:
-        """The form of these masters at the end, and what their y add to R in each draw."""
-        direct, integrands, ends = [acb_poly()] * _DRAWS, [acb_poly()] * _DRAWS, {}
-        for i in masters:
-            y, matrix = guess[i], self._matrices[i]
+    def error(self, guessed: Guessed) -> arb:
+        self._round(guessed.bits)
+        with precision(guessed.bits):
+            scales = [arb((1, magnitude(size.abs_upper()) or 0)) for size in guessed.sizes]
+            weights = [[_weight() * scale for _ in range(2 * _DRAWS)] for scale in scales]
+            largest = arb(0)
+            for residual in self._combined(guessed, weights):
+                largest = largest.max(sum(map(acb.abs_upper, residual.coeffs()), arb(0)))
+            slack = sum((size / scale for size, scale in zip(guessed.sizes, scales, strict=True)), arb(0))
+            return 2 * largest * slack
+
+    def _combined(self, guessed: Guessed, weights: Sequence[Sequence[arb]]) -> list[acb_poly]:
+        """R for each draw."""
+        stretch, direct, integrands = guessed.stretch, [acb_poly()] * _DRAWS, [acb_poly()] * _DRAWS
+        for i, (y, matrix) in enumerate(zip(guessed.polynomials, self._matrices, strict=True)):
             degree, product = matrix.ncols() - 1, acb_poly()
             if y.length():
                 # Near its roots, the terms of a polynomial cancel by about a bit for each degree.
@@ -145,11 +155,10 @@ class Residuals:
                     ]
                 product = (below * 1) * y
                 integrands = [total + (row * 1) * y for total, row in zip(integrands, rows, strict=True)]
-            ends[i] = product(acb(1))
             change = product - stretch.form[i]
             direct = [total + change * acb(*weights[i][2 * n : 2 * n + 2]) for n, total in enumerate(direct)]
         slope = acb(*stretch.slope)
-        return ends, [a + (b * slope).integral() for a, b in zip(direct, integrands, strict=True)]
+        return [a + (b * slope).integral() for a, b in zip(direct, integrands, strict=True)]
 
 
 def _weight() -> int:

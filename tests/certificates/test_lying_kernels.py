@@ -10,6 +10,7 @@ from graphs import banana, bubble
 from references import assert_encloses, many_digits  # noqa: F401
 
 from stieltjes import BackendError, evaluate
+from stieltjes.routes.mass import nodes
 from stieltjes_core.framework import FlowKernel, Registry, hookimpl
 from stieltjes_core.framework.registry import default_registry
 
@@ -49,6 +50,30 @@ def run_with(lie, distribution, spoil=lambda equations, stretch: None):
 def test_a_false_guess_costs_only_time(name, distribution):
     with mpmath.workdps(35):
         assert_encloses(run_with(LIES[name], distribution).values[0].real, bubble(1, 2, -1, "8/5").real, 10)
+
+
+@pytest.mark.parametrize("name", [*LIES, "rewrites the last"])
+def test_guesses_that_run_ahead_of_their_checks(name, monkeypatch):
+    """Only the third is false, and later ones are built on it before any check."""
+    monkeypatch.setattr(nodes, "spread_checks", lambda _, check, guesses: map(check, list(guesses)))
+    given = []
+
+    def lie(guess):
+        given.append(guess)
+        if name in LIES:
+            return LIES[name](guess) if len(given) == 3 else guess
+        if len(given) == 3:
+            given.append([each * 2 for each in guess])
+            return given[-1]
+        if len(given) == 5:
+            for false, true in zip(given[3], given[2], strict=True):
+                for power, value in enumerate(true.coeffs()):
+                    false[power] = value
+        return guess
+
+    (value,) = run_with(lie, "stieltjes-flow-kernel").values
+    assert_encloses(value.real, bubble(1, 2, -1, "8/5").real, 10, known_to=25)
+    assert len(given) >= 5
 
 
 def test_changed_inputs_cost_only_time():

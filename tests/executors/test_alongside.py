@@ -41,15 +41,14 @@ def test_its_error_wins_even_if_the_fork_dies(check, block, place):
 PARTS = """
 import os
 from stieltjes.processes.forks import in_forks
-from stieltjes_core.framework import Context
 
 parent = os.getpid()
 
-def work(places):
+def work(item):
     {first}
-    return sorted(places), os.getpid() == parent
+    return -item, os.getpid() == parent
 
-print(in_forks(work, [5, 1, 2, 2], Context().updated(workers=2), worth=10))
+print(list(in_forks(work, iter([5, 1, 2]), 1, lambda item: 0.5)))
 """
 
 
@@ -57,4 +56,4 @@ print(in_forks(work, [5, 1, 2, 2], Context().updated(workers=2), worth=10))
 @pytest.mark.parametrize(("first", "here"), [("pass", False), ("os.getpid() == parent or os._exit(0)", True)])
 def test_every_part_is_done_once_even_if_its_fork_dies(first, here):
     run = subprocess.run([sys.executable, "-c", PARTS.format(first=first)], capture_output=True, text=True)
-    assert run.stdout.strip() == str([([0], True), ([1, 2, 3], here)])
+    assert run.stdout.strip() == str([(-5, here), (-1, here), (-2, True)])

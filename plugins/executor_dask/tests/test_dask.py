@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import math
 import os
 import signal
 import socket
@@ -9,14 +10,17 @@ import subprocess
 import sys
 import time
 from functools import partial
+from pathlib import Path
 
 import pytest
 from flint import ctx
 
 from stieltjes import BackendError, InputError, evaluate, load_problem
 from stieltjes.problem import moved
+from stieltjes_core.auxiliary.stretch import Guessed
 from stieltjes_core.framework import Context, Settings
 
+ROOT = Path(__file__).parents[3]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -89,6 +93,28 @@ def test_a_two_loop_box_outlives_a_worker(tmp_path, example, check_expected):
         assert processes[-1].wait() == -signal.SIGKILL
     assert (result.status, result.providers["executor"]) == ("converged", "dask")
     check_expected(result, example("massless-double-box"), digits=8)
+
+
+@pytest.mark.slow
+def test_the_stretches_of_one_flow_outlive_a_worker(tmp_path, monkeypatch):
+    """At one eps, with one target, the checks of the stretches are the only pieces of the flow."""
+    problem = load_problem(ROOT / "benchmarks/problems/main/massless-double-box.toml", digits=30)
+    expected, sent, spread = evaluate(problem, workers=1), [], Context.map
+    with cluster(tmp_path, workers=2) as (file, processes):
+
+        def watched(context, function, items, seconds=math.inf):
+            is_check = any(isinstance(item, Guessed) for item in items)
+            for output in spread(context, function, items, math.inf if is_check else seconds):
+                if is_check:
+                    sent.append(output)
+                    processes[-1].kill()
+                yield output
+
+        monkeypatch.setattr(Context, "map", watched)
+        result = evaluate(problem, executor="dask", workers=2, options={"dask": {"scheduler_file": file}})
+        assert processes[-1].wait() == -signal.SIGKILL
+    assert len(sent) > 4
+    assert (result.status, result.values) == ("converged", expected.values)
 
 
 @pytest.mark.slow

@@ -40,7 +40,7 @@ class Stretch {
           most_terms(most_terms), workers(workers), masters(equations.size()) {}
 
     std::vector<Series> solve(const std::vector<std::vector<int>>& blocks) {
-        in_threads(blocks.size(), equations.size() > 50 ? workers : 1, [&](std::size_t block) { prepare(blocks[block]); });
+        in_threads(blocks.size(), equations.size() > 150 ? workers : 1, [&](std::size_t block) { prepare(blocks[block]); });
         for (const auto& block : blocks) recur(block), drive(block);
         std::vector<Series> found;
         for (Master& master : masters) found.push_back(std::move(master.y));
@@ -136,7 +136,7 @@ class Stretch {
             for (const auto& [j, entry] : equations[i].above)
                 if (!masters[i].own.count(j) && masters[i].y.digits()) rows[j].push_back(i), work += entry.size();
         std::vector<std::pair<int, std::vector<int>>> columns(rows.begin(), rows.end());
-        in_threads(columns.size(), work * bits > 150'000 ? workers : 1, [&](std::size_t column) {
+        in_threads(columns.size(), work * bits > 400'000 ? workers : 1, [&](std::size_t column) {
             const int j = columns[column].first;
             for (int i : columns[column].second) {
                 double accuracy = demands[j].tolerance - speed - masters[i].y.magnitude() - 8;

@@ -1,18 +1,21 @@
 import itertools
+import operator
 import random
 import signal
 import subprocess
 import sys
 
+import numpy
 import pytest
 from flint import fmpz
 from graphs import KITE, lines, two_point
-from stieltjes_ibp_laporta import lifting, modular, reconstruction, recording, reducer, templates
+from stieltjes_ibp_laporta import exact, lifting, modular, reconstruction, recording, reducer, templates
 
 from stieltjes import InputError, evaluate, load_problem
 from stieltjes.problem import from_edges
 from stieltjes.studies import reduce
 from stieltjes.testing import IbpReducerSuite
+from stieltjes_core.algebra import Ring
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.reduction import ReductionRequest, ibp_identities
 
@@ -141,3 +144,28 @@ def test_residues_combine_to_the_least_integers(count):
     assert modular.integers(words) == integers
     assert modular.remainders(words, primes[0]).tolist() == [each % primes[0] for each in integers]
     assert bits.tolist() == [max(each, ~each).bit_length() for each in integers]
+
+
+@pytest.mark.parametrize("bits", [50, 60])
+@pytest.mark.parametrize("shape", [(1, 1, 1), (3, 45, 17), (20, 21, 32)], ids=str)
+def test_matrices_multiply_as_integers_do(bits, shape):
+    generator, (height, inner, width) = random.Random(bits), shape
+    prime = modular.random_prime(generator, bits)
+    left, right = (
+        [[generator.choice([prime - 1, generator.randrange(prime)]) for _ in range(n)] for _ in range(m)]
+        for m, n in ((height, inner), (inner, width))
+    )
+    expected = [
+        [sum(map(operator.mul, row, column)) % prime for column in zip(*right, strict=True)] for row in left
+    ]
+    assert modular.matrix_product(modular.array(left), modular.array(right), prime).tolist() == expected
+
+
+def test_both_versions_of_cached_rows_are_read():
+    """The row (3 - 2^70 s) / s of the master at place 4."""
+    ring = Ring(("s",))
+    first = b'[[[4],[[[[1],"1"]],[[[0],"3"],[[1],"-1180591620717411303424"]]]]]'
+    row = exact.ExactRow(numpy.array([1, 2, 3]), modular.array([[1, 0], [3, 0], [0, 2**64 - 64]]))
+    second = exact.ExactRows([(0,), (1,)], [[4]], [row]).to_bytes()
+    s = ring.context.gen(0)
+    assert exact.read_rows(first, ring) == exact.read_rows(second, ring) == [(s, {4: 3 - 2**70 * s})]

@@ -11,7 +11,8 @@ from flint import arb, fmpq
 
 from stieltjes_core.algebra import precision
 from stieltjes_core.algebra.balls import magnitude
-from stieltjes_core.auxiliary.flow import SLACK, Flow, Stop
+from stieltjes_core.auxiliary.budget import SLACK
+from stieltjes_core.auxiliary.flow import Flow, Stop
 from stieltjes_core.auxiliary.problem import MassProblem, VacuumForm
 from stieltjes_core.certificate.mass import MassNode, closed_forms, mass_values
 from stieltjes_core.certificate.statement import Statement
@@ -20,16 +21,14 @@ from stieltjes_core.counting import counted
 from stieltjes_core.framework import Context, FlowKernel
 from stieltjes_core.results import Value
 
-from ...processes.forks import in_forks
 from ..kinematic.draft import Prover, Solved
 from ..kinematic.route import solve_at
+from .checks import spread_checks
 from .path import find_path
 
 # Another check guesses other series, so its centre may be off by both errors, and its own error comes on top.
 _MARGIN = 3 * SLACK
 _MARGIN_BITS = _MARGIN.bit_length()
-# Products in the check of one stretch: about a twentieth of a second.
-_WORTH_A_FORK = 100_000
 
 
 def flow_seconds(problem: MassProblem) -> float:
@@ -59,7 +58,7 @@ class Flows:
         if kernel := chosen_kernel(self.context):
             flow.use_kernel(
                 lambda equations: kernel.prepare(equations, self.context),
-                partial(in_forks, context=self.context, worth=_WORTH_A_FORK),
+                partial(spread_checks, self.context),
             )
         return flow
 

@@ -81,6 +81,15 @@ class MomentSource:
     def lessons(self) -> Lessons:
         return Lessons(tuple(self._needs.items()), self._idle)
 
+    def use_all(self) -> bool:
+        """Leave no sequence out any more. False if none was."""
+        if not self._idle:
+            return False
+        self._thins_out, self._idle = False, frozenset()
+        if self._latest:
+            leave_out(self._latest, ())
+        return True
+
     def sharpen(self) -> bool:
         """Double the bits, for results that cancel more than the moments show. False if no moments were used."""
         if self._latest is None:
@@ -114,8 +123,7 @@ class MomentSource:
         if not self._thins_out or found.spare_bits < 0:
             return found
         idle = _idle_sequences(moments, found.slabs)
-        if idle is None and self._idle:
-            self._thins_out, self._idle = False, frozenset()
+        if idle is None and self.use_all():
             return self._fit(moments)
         self._idle = self._idle or idle or frozenset()
         return found

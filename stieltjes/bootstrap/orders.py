@@ -94,6 +94,9 @@ def bootstrap(system: System, context: Context, *, impatient: bool = False) -> B
         elif done:
             status, best = "converged", (witness, values)
         elif (order >= patience and _stalled(rounds)) or (impatient and _slow(rounds)):
+            if source.use_all():
+                rounds.pop()
+                continue
             status = "stalled"
         elif order >= last_order:
             status = "max_order"

@@ -49,7 +49,7 @@ def warm_map(
     first, rest, ends = items[: context.workers], items[context.workers :], []
     for output in context.map(partial(_from, work, context, start), first, seconds):
         if (found := bootstrap_of(output)).status == "converged":
-            order = order_needed(found.witness.order, found.history[-1].digits, found.aim + 1)
+            order = order_needed(found.witness.order, found.history[-1].digits, found.aim + 0.5)
             ends.append(StartingOrder(order, found.lessons))
         yield output
     start = max(ends, key=lambda each: each.order or 0, default=StartingOrder())

@@ -100,8 +100,10 @@ class _Forked(Generic[T]):
     def close(self) -> None:
         self._ours.close()
         if self._fork:
-            os.kill(self._fork.pid, signal.SIGKILL)
-            self._fork.wait()
+            # A host that ignores SIGCHLD leaves no child to wait for.
+            with contextlib.suppress(ProcessLookupError, ChildProcessError):
+                os.kill(self._fork.pid, signal.SIGKILL)
+                self._fork.wait()
 
 
 def in_forks(

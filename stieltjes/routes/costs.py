@@ -56,6 +56,13 @@ class _Features:
         """Each variable is a line to expand along, and the order grows as the root of the ratio of scales."""
         sectors = len(sectors_of(self.space.family).distinct(self.tops))
         variables = max(len(next(embeddings(self.space)).symbols) - 1, 1)
+        masses = [self.space.masses()[line][0] for line in frozenset().union(*self.tops)]
+        if not self.statement.family.external_momenta and 0 in masses and len(set(masses)) == 2:
+            # With one scale, each massive line may need a variable before the bounds meet, which breaks symmetries.
+            variables, sectors = (
+                len(masses) - masses.count(0),
+                len(sectors_of(self.space.family).below(self.tops)),
+            )
         order = 1 + math.pow(10, min(self.hierarchy / 2, 9)) / 3
         return 7e-5 * self.loops**2 * (sectors + 3) ** 2 * variables**2 * math.pow(order, 2.5) * self.nodes
 

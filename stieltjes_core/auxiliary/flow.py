@@ -6,11 +6,12 @@ sum adjoint(y)_j Y_j, and the ceilings of the masters bound that. So the errors 
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import operator
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq, fmpq_poly
@@ -113,21 +114,38 @@ class Flow:
         return Form(last.coefficients, (form.error + last.error).abs_upper())
 
     def _travel(self, form: Form, legs: Sequence[_Leg], budget: Budget) -> Form:
-        """Each form in `ahead` starts from the very coefficients of the one before, so a poor one ends them all."""
-        masters = len(self._ceilings)
-        guessing = functools.partial(Budget, budget.share, masters, _KERNEL_BITS + masters.bit_length())
-        error, guessed, ahead = form.error, guessing(), iter(list[Form]())
-        for place, leg in enumerate(counted(legs, len(legs), "flow", "stretches")):
-            given, largest = form.coefficients, largest_term(form.coefficients, leg[2])
-            if self._kernel:
-                form = next(ahead, None) or next(ahead := self._guessed_steps(given, legs[place:], guessed))
-                if not guessed.is_met(form):
-                    ahead = iter(())
-                    form = guessed.run(functools.partial(self._guessed_step, given, leg), largest, form)
-            if not (self._kernel and guessed.is_met(form)):
-                form, guessed = budget.run(functools.partial(self._step, given, *leg), largest), guessing()
-            error += form.error
+        error = form.error
+        with contextlib.closing(self._forms(form, legs, budget)) as forms:
+            for form in counted(forms, len(legs), "flow", "stretches"):
+                error += form.error
         return Form(form.coefficients, error)
+
+    def _forms(self, form: Form, legs: Sequence[_Leg], budget: Budget) -> Generator[Form, None, None]:
+        """At the end of each stretch, with the error of that one. Guesses that were built on a poor one are dropped."""
+        masters, done = len(self._ceilings), 0
+        guessing = functools.partial(Budget, budget.share, masters, _KERNEL_BITS + masters.bit_length())
+        guessed = guessing()
+        while done < len(legs):
+            poor = None
+            if self._kernel:
+                with contextlib.closing(
+                    self._guessed_steps(form.coefficients, legs[done:], guessed)
+                ) as ahead:
+                    for found in ahead:
+                        if not guessed.is_met(found):
+                            poor = found
+                            break
+                        form, done = found, done + 1
+                        yield form
+                if poor is None:
+                    continue
+            given, leg, done = form.coefficients, legs[done], done + 1
+            largest = largest_term(given, leg[2])
+            if poor:
+                form = guessed.run(functools.partial(self._guessed_step, given, leg), largest, poor)
+            if not (poor and guessed.is_met(form)):
+                form, guessed = budget.run(functools.partial(self._step, given, *leg), largest), guessing()
+            yield form
 
     def _sizes(self, a: Stop, b: Stop) -> list[arb]:
         """Bounds on the masters between two points."""
@@ -180,7 +198,9 @@ class Flow:
         guessed, form = self._guess(start, leg, tolerance)
         return Form(form.coefficients, form.error + self._kernel.residuals.error(guessed))
 
-    def _guessed_steps(self, start: Sequence[acb], legs: Sequence[_Leg], budget: Budget) -> Iterator[Form]:
+    def _guessed_steps(
+        self, start: Sequence[acb], legs: Sequence[_Leg], budget: Budget
+    ) -> Generator[Form, None, None]:
         """One attempt at each. The guesses run ahead of their checks as far as `spread` asks for them."""
         assert self._kernel
         unchecked = deque[Form]()

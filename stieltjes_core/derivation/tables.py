@@ -46,9 +46,6 @@ class Answer:
                 row[range(width).index(int(column))] = RationalFunction(above, below)
         return tuple(map(tuple, rows))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Answer, (None, self.text())
-
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Answer) and self.text() == other.text()
 

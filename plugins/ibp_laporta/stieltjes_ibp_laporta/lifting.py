@@ -15,7 +15,6 @@ from flint import fmpz, fmpz_mat
 from . import _kernel
 from .modular import Array, UnluckyError, array, entry_product, integers
 
-_SENTINELS = 4
 _SPARE_BITS = 16
 _CORRECTIONS = 6
 _SAMPLE = 48
@@ -63,16 +62,16 @@ class RowLift:
     """Collects one row's coefficients modulo one prime after another.
 
     A table has a column for each entry, the first for the denominator. `support` lists, entry by entry, the places
-    in the transposed table that are not zero.
+    in the transposed table that are not zero. The scale is looked for on so many `sentinels` among them.
     """
 
-    def __init__(self, table: Array) -> None:
+    def __init__(self, table: Array, sentinels: int) -> None:
         self.support = numpy.flatnonzero(table.T)
         if not table[:, 0].any():
             raise UnluckyError("a denominator vanishes")
         self._images: list[Array] = []
-        last = len(self.support) - 1
-        self._sentinels = numpy.array(sorted({last * (k + 1) // _SENTINELS for k in range(_SENTINELS)}))
+        self._count, last = sentinels, len(self.support) - 1
+        self._sentinels = numpy.array(sorted({last * (k + 1) // sentinels for k in range(sentinels)}))
 
     def add(self, table: Array, prime: int) -> None:
         image = array(table.T).ravel()[self.support]
@@ -95,5 +94,5 @@ class RowLift:
                 words, bits = moduli.combine(images, scale)
                 if not len(large := numpy.flatnonzero(bits > bound)):
                     return array(words[:, : int(bits.max()) // 64 + 1])
-            self._sentinels = large[:: -(-len(large) // _SENTINELS)]
+            self._sentinels = large[:: -(-len(large) // self._count)]
         return None

@@ -26,6 +26,8 @@ _MOST_PRIMES = 20_000
 _MOST_MISHAPS = 6
 # Once so many rows in a run have too few primes, the larger ones are not tried.
 _PATIENCE = 4
+# Products for each row.
+_CHEAP_PRIME = 2000
 _SMALL_TABLE = 10_000_000
 
 
@@ -41,6 +43,8 @@ def reconstruct(
             key="family",
         )
     monomials = grid.monomials()
+    # More sentinels need fewer primes, but a larger lattice for each row.
+    sentinels = 4 if grid.probes * rows.cost > _CHEAP_PRIME * rows.count else 2
     lifts: dict[int, RowLift] = {}
     found: dict[int, ExactRow] = {}
     primes: list[int] = []
@@ -59,7 +63,7 @@ def reconstruct(
                 continue
             primes.append(prime)
             for number, part in zip(waiting, numpy.hsplit(table, ends[:-1]), strict=True):
-                (lifts.get(number) or lifts.setdefault(number, RowLift(part))).add(part, prime)
+                (lifts.get(number) or lifts.setdefault(number, RowLift(part, sentinels))).add(part, prime)
         if len(primes) < next_try:
             continue
         if len(primes) > _MOST_PRIMES:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from flint import fmpq
 
@@ -23,8 +24,12 @@ from ...bootstrap.boundary import boundary_context, boundary_request, boundary_s
 from ...bootstrap.orders import Bootstrap
 from ...bootstrap.resume import resumable_bootstrap
 from ...equations.backing import backing_of, checking_rows
+from ...processes.forks import alongside
 from .basis import ConvergentBasis
 from .variables import KinematicSpace, generic_space
+
+MANY_MASTERS = 20
+"""From so many on, the check of the rows pays for a fork."""
 
 Asked = list[tuple[int, Question, Matrix]]
 """What a system took from the reducer: the place of the basis, the question and the answer."""
@@ -120,6 +125,13 @@ class Prover:
         found = found or resumable_bootstrap(built.system, context)
         run = Run(built.eps, answers, found.witness, built.given, built.lemma)
         return Solved(run, None if found.status == "converged" else built.system, found)
+
+    def solve_all(self, systems: Sequence[tuple[Built, Bootstrap | None]], context: Context) -> list[Solved]:
+        """As `solve`, while a spare core checks the rows of large systems."""
+        asked = [each for built, _ in systems for each in built.asked]
+        is_long = len(self.plan.start.indices) > MANY_MASTERS
+        with alongside(partial(self.answers, asked, context), context, is_long=is_long):
+            return [self.solve(replace(built, is_checked=True), context, found) for built, found in systems]
 
 
 def _stored(asked: Asked) -> tuple[Answer, ...]:

@@ -25,13 +25,14 @@ from stieltjes_core.results import Enclosure, Value
 from stieltjes_core.results.enclosure import log10
 
 from ...bootstrap.boundary import boundary_request
-from ...bootstrap.orders import Bootstrap, StartingOrder
+from ...bootstrap.orders import StartingOrder
 from ...bootstrap.shortfall import explain
 from ...bootstrap.transport_path import path_of
 from ...bootstrap.warm_start import after_trial, warm_map
 from ..shortfalls import missing_digits, refuse_poles
 from ..spacing import node_spacing, spaced_nodes
 from .draft import Asked, Draft, Prover, Solved
+from .search import Tried
 
 LARGEST_RADIUS = fmpq(1, 17)
 _ROUNDS = 3
@@ -54,7 +55,7 @@ def outcome_of(
     )
 
 
-def expand(prover: Prover, context: Context, solve: Solve, trial: Bootstrap | None) -> Outcome:
+def expand(prover: Prover, context: Context, solve: Solve, tried: Tried) -> Outcome:
     """The Laurent series around the statement's eps, or the value there if it asks for no series."""
     plan, statement, asked = prover.plan, prover.plan.statement, Asked()
     with context.stage("equations", "dependence on eps"):
@@ -62,10 +63,8 @@ def expand(prover: Prover, context: Context, solve: Solve, trial: Bootstrap | No
         decomposition = systems.decomposition()
         disc, passage = _largest_disc(prover.draft, systems, decomposition, context)
     answers = prover.answers(asked, context)
-    rough = context.updated(digits=3, order=None, max_order=None, evaluator="chebyshev")
-    sides = [disc.centre - disc.radius, disc.centre + disc.radius]
     with context.stage("series", "bounds at the ends of the disc in eps"):
-        low, high = context.map(partial(_solve_end, prover, rough), sides, 2 * _seconds(plan, 10))
+        low, high = _solve_ends(prover, disc, tried, context)
     for end in (low, high):
         if any(value.width is None for value in end.found.values):
             nothing = [
@@ -75,12 +74,15 @@ def expand(prover: Prover, context: Context, solve: Solve, trial: Bootstrap | No
     given = plan.origin, disc, decomposition, passage, (low.found.values, high.found.values)
     majorants, plain = target_majorants(*given), target_majorants(*given, with_growth=False)
     # A majorant overestimates by the cancellations in it: allow for some, and repeat if there are more.
-    slack = _LEAST_SLACK if len(decomposition.convergent) == len(statement.targets) and not plan.leg else 5.0
+    is_plain = len(decomposition.convergent) == len(statement.targets) and not plan.leg
+    slack = _LEAST_SLACK if is_plain else 5.0
     slack += max(
         (_digits_between(loose, tight) for loose, tight in zip(majorants, plain, strict=True)), default=0
     )
     count = max((statement.last_power or 0) + max(majorant.poles for majorant in majorants) + 1, 1)
-    digits = context.settings.digits
+    digits: float = context.settings.digits
+    if is_plain and not any(majorant.poles for majorant in majorants):
+        digits -= min(_growth(low.found.values, high.found.values, disc.radius, count - 1), digits / 2)
     # Exponents grow with eps, and an evaluator that sums a series may serve none above those at the centre.
     node_sides = 1 if boundary_request(context) else 2
     for _ in range(_ROUNDS):
@@ -88,7 +90,7 @@ def expand(prover: Prover, context: Context, solve: Solve, trial: Bootstrap | No
         nodes, bits = [disc.centre + offset for offset in offsets], 4 * node_digits + 128
         precise, start = context.updated(digits=node_digits), context.kept(StartingOrder)
         if start.order is None and context.settings.is_default("evaluator"):
-            start = after_trial(trial, node_digits + slack - _LEAST_SLACK)
+            start = after_trial(tried.found, node_digits + slack - _LEAST_SLACK)
         seconds = len(nodes) * _seconds(plan, node_digits)
         with context.stage("series", f"{len(nodes)} values of eps to {node_digits} digits"):
             found = warm_map(
@@ -112,8 +114,28 @@ def expand(prover: Prover, context: Context, solve: Solve, trial: Bootstrap | No
     return outcome_of(proof, select(series, statement.last_power), worst, context)
 
 
-def _solve_end(prover: Prover, context: Context, eps: fmpq) -> Solved:
-    return prover.solve(prover.draft.build(eps, context, convergent=True), context)
+def _solve_ends(prover: Prover, disc: Disc, tried: Tried, context: Context) -> list[Solved]:
+    """The plan's trial was at one of them, unless the disc has shrunk since."""
+    rough = context.updated(digits=3, order=None, max_order=None, evaluator="chebyshev")
+    ends = [
+        (tried.built, tried.found)
+        if eps == tried.built.eps and tried.found and tried.found.status == "converged"
+        else (prover.draft.build(eps, rough, convergent=True), None)
+        for eps in (disc.centre - disc.radius, disc.centre + disc.radius)
+    ]
+    return prover.solve_all(ends, rough)
+
+
+def _growth(low: Sequence[Value], high: Sequence[Value], radius: fmpq, power: int) -> float:
+    """The decades by which that coefficient should exceed the first, since convergent integrals are log-convex."""
+    if not all((value.digits or 0) > 2 for value in (*low, *high)):
+        return 0.0
+    slope = (
+        min(abs(log10(a.size / b.size)) for a, b in zip(low, high, strict=True))
+        * math.log(10)
+        / float(2 * radius)
+    )
+    return max(power * math.log10(max(slope, 1)) - math.log10(math.factorial(power)), 0.0)
 
 
 def _seconds(plan: Plan, digits: int) -> float:
@@ -184,7 +206,7 @@ def _digits_between(loose: Majorant, tight: Majorant) -> float:
 
 
 def _choose_nodes(
-    digits: int, slack: float, count: int, radius: fmpq, workers: int, sides: int
+    digits: float, slack: float, count: int, radius: fmpq, workers: int, sides: int
 ) -> tuple[list[fmpq], int]:
     """The cheapest nodes +-h, +-2h, ..., or on one side -h, -2h, ..., and their digits.
 
@@ -192,7 +214,7 @@ def _choose_nodes(
     side, errors grow by 2^n more for n nodes.
     """
     top, choices = count - 1, []
-    for nodes in range(count, 4 * count + digits + 40):
+    for nodes in range(count, 4 * count + int(digits) + 40):
         spacing = node_spacing(nodes, top, digits + slack, radius, sides)
         node_digits = math.ceil(digits + 1.5 + top * spacing + (2 - sides) * (nodes - 1) * math.log10(2))
         cost = -(-nodes // min(workers, 2)) * (1500 + 100 * spacing + (node_digits + spacing) ** 2)

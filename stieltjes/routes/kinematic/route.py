@@ -20,14 +20,13 @@ from ...bootstrap.resume import resumable_bootstrap
 from ...euclidean.point import OutsideRegionError
 from ...processes.forks import alongside, has_spare_core
 from ..shortfalls import Fallback
-from .draft import Built, Draft, Prover, Solved
+from .draft import MANY_MASTERS, Built, Draft, Prover, Solved
 from .laurent import LARGEST_RADIUS, expand, outcome_of
 from .rays_and_basis import PlanBuilder
 from .search import Search, SpecialEpsError, Trial, Tried
 from .variables import KinematicSpace, typed_space
 
 _PILOT_DIGITS = 8
-_MANY_MASTERS = 20
 # A bootstrap that converges slowly is given up if another route should need less than these seconds.
 _AFFORDABLE = 3000
 
@@ -58,7 +57,7 @@ def _prove(statement: Statement, space: KinematicSpace, context: Context, *, tra
         raise InputError("its bounds converge too slowly here", key="point")
     prover = Prover(tried.draft, context)
     if is_series:
-        return expand(prover, context, solve_at, tried.found)
+        return expand(prover, context, solve_at, tried)
     is_done = as_asked and tried.works and not prover.plan.leg
     solved = prover.solve(
         tried.draft.completed(tried.built, context, _prove_lemma), context, tried.found if is_done else None
@@ -123,7 +122,7 @@ def find_plan(
 
 def _trial_run(draft: Draft, built: Built, context: Context) -> tuple[Built, Bootstrap]:
     """A trial that may be the run itself. A spare core checks a large system's rows meanwhile."""
-    if len(built.system.masters) <= _MANY_MASTERS or not has_spare_core(context):
+    if len(built.system.masters) <= MANY_MASTERS or not has_spare_core(context):
         return built, resumable_bootstrap(built.system, context, impatient=True)
     with alongside(partial(Prover(draft, context).answers, built.asked, context), context, is_long=True):
         found = resumable_bootstrap(built.system, context, impatient=True)

@@ -90,6 +90,7 @@ class Plan:
     The statement's point is the start itself, or the end of a `leg`, or one step back along the last ray if that is
     called SHIFT_RAY. There the `anchor` writes the targets in convergent integrals, unless they are such already.
     With an `expansion_offset`, only the last ray is used, and an evaluator expands about that point of it.
+    With `by_axes`, rays along axes never share their equations.
     """
 
     statement: Statement
@@ -102,6 +103,7 @@ class Plan:
     anchor: Basis | None = None
     leg: Leg | None = None
     expansion_offset: Rational | None = None
+    by_axes: bool = False
 
     @property
     def shifted(self) -> bool:

@@ -192,15 +192,12 @@ class Systems:
 
     def _charts(self, rays: tuple[Ray, ...], eps: fmpq) -> tuple[Chart, ...]:
         point = self._start.point
-        moving = [name for name in point if any(ray.velocity[name] != 0 for ray in rays)]
+        moving = self._moving(rays)
         long = [name for name, value in point.items() if value.height_bits() > _SHORT_BITS]
+        if self._plan.by_axes and all(len(self._moving([ray])) == 1 for ray in rays):
+            return tuple(self._in_symbols(self._moving([ray]), (ray,), eps) for ray in rays)
         if moving and long and len(free := tuple(dict.fromkeys(moving + long))) <= 2:
-            ring = Ring(free)
-            values = {
-                name: ring.symbol(name) if name in free else ring.number(x) for name, x in point.items()
-            }
-            axes = {name: {name: fmpq(1)} for name in moving}
-            return (self._chart(ring, values, {name: point[name] for name in free}, axes, rays, eps),)
+            return (self._in_symbols(free, rays, eps),)
         return tuple(
             self._chart(
                 _LINE,
@@ -212,6 +209,16 @@ class Systems:
             )
             for ray in rays
         )
+
+    def _moving(self, rays: Sequence[Ray]) -> list[str]:
+        return [name for name in self._start.point if any(ray.velocity[name] != 0 for ray in rays)]
+
+    def _in_symbols(self, free: Sequence[str], rays: tuple[Ray, ...], eps: fmpq) -> Chart:
+        """The rays move none but the `free` symbols."""
+        ring, point = Ring(tuple(free)), self._start.point
+        values = {name: ring.symbol(name) if name in free else ring.number(x) for name, x in point.items()}
+        axes = {name: {name: fmpq(1)} for name in self._moving(rays)}
+        return self._chart(ring, values, {name: point[name] for name in free}, axes, rays, eps)
 
     def _chart(
         self,

@@ -1,17 +1,20 @@
 """What one bootstrap teaches the next saves work. If it is false, it costs only time."""
 
-import mpmath
+import math
+
 import pytest
 from flint import arb, fmpq
 
-from stieltjes import evaluate, examples, load_problem
+from stieltjes import evaluate, examples, load_problem, verify
 from stieltjes.bootstrap import moment_source
 from stieltjes.bootstrap.moment_source import Lessons
 from stieltjes.bootstrap.orders import StartingOrder, bootstrap
 from stieltjes.bootstrap.warm_start import after_trial
 from stieltjes.problem import moved
+from stieltjes.routes.kinematic import thinning
 from stieltjes.routes.spacing import node_spacing, spaced_nodes
 from stieltjes.run.evaluate import bootstrap_system
+from stieltjes_core.certificate import Certificate
 from stieltjes_core.checker.series import remainders
 from stieltjes_core.framework import Context
 
@@ -61,4 +64,16 @@ def test_the_spacing_gives_the_remainder_asked_for(count, power, sides):
     radius = fmpq(1, 17)
     nodes = spaced_nodes(count, node_spacing(count, power, 30, radius, sides), sides)
     places = -float(remainders(nodes, radius, arb(1), power + 1)[-1].log_base(10))
-    assert 29.5 < places < 30.5 + (count - power + 1) * float(mpmath.log10(2))
+    assert 29.5 < places < 30.5 + (count - power + 1) * math.log10(2)
+
+
+@pytest.mark.parametrize("s", ["-3", "-3000001/1000003"])
+def test_a_series_on_one_ray_verifies(s, monkeypatch):
+    monkeypatch.setattr(thinning, "_MOST_LOSS", math.inf)
+    problem = moved(load_problem(examples.path("box-family"), digits=12, eps_order=2), {"s": s})
+    result, other = (evaluate(problem, route=route, workers=1) for route in ("bootstrap", "mass"))
+    assert result.certificate.proofs[0].plan.by_axes
+    verified = verify(Certificate.from_json(result.certificate.to_json()))
+    for power in range(3):
+        value, second = (each["I[1,1,1,1] (D0=6)", power] for each in (verified, other))
+        assert value.digits > 12 and value.real.overlaps(second.real)

@@ -24,6 +24,7 @@ from .draft import MANY_MASTERS, Built, Draft, Prover, Solved
 from .laurent import LARGEST_RADIUS, expand, outcome_of
 from .rays_and_basis import PlanBuilder
 from .search import Search, SpecialEpsError, Trial, Tried
+from .thinning import thinned
 from .variables import KinematicSpace, typed_space
 
 _PILOT_DIGITS = 8
@@ -117,7 +118,7 @@ def find_plan(
             return search(fmpq(0), at_eps), False
         except SpecialEpsError:
             pass
-    return search(LARGEST_RADIUS, nearby), True
+    return thinned(search(LARGEST_RADIUS, nearby), nearby), True
 
 
 def _trial_run(draft: Draft, built: Built, context: Context) -> tuple[Built, Bootstrap]:

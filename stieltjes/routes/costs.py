@@ -60,7 +60,7 @@ class _Features:
         if not self.statement.family.external_momenta and 0 in masses and len(set(masses)) == 2:
             # With one scale, each massive line may need a variable before the bounds meet, which breaks symmetries.
             variables, sectors = (
-                len(masses) - masses.count(0),
+                sum(map(bool, masses)),
                 len(sectors_of(self.space.family).below(self.tops)),
             )
         order = 1 + math.pow(10, min(self.hierarchy / 2, 9)) / 3

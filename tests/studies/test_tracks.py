@@ -4,12 +4,16 @@ import itertools
 
 import mpmath
 import pytest
+from flint import fmpq
 from references import assert_encloses_complex, mp
 
-from stieltjes import evaluate, family_problem
+from stieltjes import family_problem
 from stieltjes.studies import scan
 from stieltjes.studies.points import grid
 from stieltjes.studies.tracks import carrier, track
+from stieltjes.studies.tracks.edges import edge_polynomials, may_vanish_between
+from stieltjes.studies.tracks.equations import LINE
+from stieltjes_core.framework import Context
 
 DIGITS = 10
 BUBBLES = {
@@ -128,14 +132,24 @@ def test_each_run_of_a_grid_is_a_line(departures):
     assert len(departures) == 2
 
 
-def test_a_line_without_a_side_goes_point_by_point(departures):
-    """F has the terms -s and -t, and these move apart."""
-    problem = box(point={"s": -3, "t": -1, "eps": "-1/10"})
-    points = [{"s": -3 - step, "t": step} for step in (1, 2, 3)]
+def test_a_line_without_a_side_starts_again_after_each_edge(departures):
+    """F has the terms -s and -t, and these move apart. The edges are t = 0 and s = 0."""
+    problem = box(point={"s": -3, "t": -1}, eps_order=0, prefactor="msbar")
+    points = [{"s": f"-3 - ({t})", "t": t} for t in ("-5", "-4", "-5/2", "-2", "-1", "1/2", "1", "7")]
     for row in scan(problem, points, workers=1, cache=False):
-        (value,), (alone,) = row.result, evaluate(problem, point=row.point)
-        assert all(a.overlaps(b) for a, b in zip(value.parts, alone.parts, strict=True))
-    assert not departures
+        t = mp(row.point["t"])
+        first, second = (mpmath.log(mpmath.mpc(-x, -1e-40)) for x in (-3 - t, t))
+        expected = (2 * first * second - 4 * mpmath.pi**2 / 3) / ((-3 - t) * t)
+        assert_encloses_complex(row.result["I[1,1,1,1]", 0], expected, DIGITS - 1)
+    assert [str(each.point["t"]) for each in departures] == ["-5", "-5/2", "1/2"]
+
+
+def test_the_edges_hold_thresholds_and_pseudo_thresholds():
+    problem = bubble(["-k^2 + 1", "-(k+p)^2 + 4"], targets=[[1, 1]])
+    family = problem.family.substituted({"s": LINE.symbol("u"), "m2": 1}, LINE)
+    edges = edge_polynomials(family, list(problem.targets.values()), Context())
+    assert all(may_vanish_between(edges, fmpq(u), fmpq(u)) for u in (1, 9))
+    assert not may_vanish_between(edges, fmpq(8), fmpq(2))
 
 
 def test_a_chosen_route_serves_every_point(departures):

@@ -21,6 +21,7 @@ from stieltjes_core.results import Enclosure, Result, Value
 from ...routes.choice import prove_statement, ranked_routes
 from ...routes.reality import real_targets
 from ...routes.shortfalls import missing_digits, refuse_poles
+from .edges import edge_polynomials, may_vanish_between
 from .equations import Direction, TrackReduction
 from .expansion import Expanded, Expansion
 from .walk import Walk
@@ -32,8 +33,9 @@ _CLOSE = 10**6
 
 @dataclass(frozen=True)
 class _Departure:
-    """The masters at one point as a `result`, and their way from there."""
+    """The masters at `u` as a `result`, and their way from there."""
 
+    u: fmpq
     result: Result
     system: Expanded
     walk: Walk
@@ -70,6 +72,10 @@ class Carrier:
         self._spare = _SPARE_DIGITS
         if not self._expansion.needed or not self._pays(statement, count):
             raise InputError("the masters cost more than the points")
+        self._singular = list(self._expansion.singular)
+        if not self._reduction.side:
+            needed = [self._reduction.masters[j] for j in self._expansion.needed]
+            self._singular += edge_polynomials(self._reduction.family, needed, context)
 
     def _of_masters(self, statement: Statement) -> Statement:
         needed, masters = self._expansion.needed, self._reduction.masters
@@ -90,8 +96,15 @@ class Carrier:
 
         That is so on a pole, and far closer to one than the `gap` to the neighbouring point.
         """
-        if any(abs(each(u)) * _CLOSE <= abs(each.derivative()(u) * gap) for each in self._expansion.singular):
+        if any(abs(each(u)) * _CLOSE <= abs(each.derivative()(u) * gap) for each in self._singular):
             return None
+        if (
+            self._departure
+            and not self._reduction.side
+            and may_vanish_between(self._singular, self._departure.u, u)
+        ):
+            # No half-plane leads around that point.
+            self._departure = None
         for _ in range(3):
             try:
                 if self._departure is None:
@@ -132,7 +145,7 @@ class Carrier:
             system.matrix, self._expansion.singular, self._reduction.side, (u, self._end), values, bits
         )
         result = Certificate((), (outcome.proof,)).result(status="converged")
-        return _Departure(replace(result, certificate=None), system, walk, bits)
+        return _Departure(u, replace(result, certificate=None), system, walk, bits)
 
     def _series(self, departure: _Departure, statement: Statement, u: fmpq) -> list[list[Value]]:
         """Each target's coefficients, from its highest possible pole on."""

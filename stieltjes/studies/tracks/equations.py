@@ -42,14 +42,14 @@ class Equations:
 
 
 class TrackReduction:
-    """The integrals are analytic where Im u has the sign `side`. Raises InputError if there is no such sign."""
+    """The integrals are analytic where Im u has the sign `side`, which is 0 if there is no such sign."""
 
     def __init__(self, statement: Statement, direction: Direction, context: Context) -> None:
         self._statement, self._context = statement, context
         images = {
             name: LINE.symbol("u") * direction.velocity[name] + x for name, x in direction.origin.items()
         }
-        self._family = family = statement.family.substituted(images, LINE)
+        self.family = family = statement.family.substituted(images, LINE)
         self.side = _side(family, statement)
         self._dimension = max(target.dimension for target in statement.targets.values())
         self._targets = [form_of(family, target, self._dimension) for target in statement.targets.values()]
@@ -63,7 +63,7 @@ class TrackReduction:
 
     def equations(self) -> Equations:
         """Each row is checked against the identities."""
-        context, family, size = self._context, self._family, len(self.masters)
+        context, family, size = self._context, self.family, len(self.masters)
         forms = [*(derivative(family, each.indices, "u") for each in self.masters), *self._targets]
         dimension = self._dimension - 2 * (_PLANE.symbol("x") + self._statement.eps)
         question = Question(forms, {"u": _PLANE.symbol("u"), DIMENSION: dimension}, _PLANE)
@@ -87,4 +87,5 @@ def _side(family: Family, statement: Statement) -> int:
         for side in (-1, 1):
             if all(side * value <= 0 for value in values):
                 return side
-    raise InputError("F neither only grows nor only falls along this line")
+        return 0
+    raise InputError("F is not linear along this line")

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import statistics
 import time
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from pathlib import Path
 from unittest import mock
 
 from stieltjes import Certificate, load_problem
+from stieltjes.problem import moved
 from stieltjes.studies import scan
 from stieltjes.studies.points import grid
 
@@ -25,7 +27,7 @@ _GRAPHS = {
     "kite": (_KITE, (1, 2, 3, 4, 5), 4),
 }
 _LONG = ("massless-crossed-box", "massive-vacuum3-top-bottom-higgs-w", _TOP_PAIR)
-_SCANS = {_DOUBLE_BOX: "-1:-3:21", _TOP_PAIR: "-3:-5:21"}
+_SCANS = {_DOUBLE_BOX: "-1:-3:21", _TOP_PAIR: "-3:-5:21", "massless-crossed-box": "-1:-2:21"}
 
 
 def tables() -> Iterator[Table]:
@@ -78,28 +80,32 @@ def _counted(name: str, path: Path, folder: Path) -> dict[str, object]:
 def _workers() -> Table:
     rows = []
     for name in _LONG:
-        one, two = (time_stieltjes("run", _path(name), "--workers", workers) for workers in (1, 2))
+        turns = [[time_stieltjes("run", _path(name), "--workers", n) for n in (1, 2)] for _ in range(3)]
+        one, two = (sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*turns, strict=True))
         rows.append(
             {"problem": name, "one worker": one.time, "two": two.time, "ratio": one.seconds / two.seconds}
         )
-    return Table("Workers", "One cold run each.", rows)
+    return Table("Workers", "Cold, the median of three runs, taken in turns.", rows)
 
 
 def _scans() -> Table:
     rows = []
     for name, axis in _SCANS.items():
         with scratch_folder() as cache, mock.patch.dict(os.environ, STIELTJES_CACHE=str(cache)):
-            start = time.perf_counter()
-            ends = [time.perf_counter() for _ in scan(load_problem(_path(name)), grid({"t": axis}))]
+            path = cache / "problem.toml"
+            path.write_text(re.sub(r"^eps_order.*$", "", _path(name).read_text(), flags=re.MULTILINE))
+            problem, start = moved(load_problem(path), {"eps": "1/1000"}), time.perf_counter()
+            ends = [time.perf_counter() for _ in scan(problem, grid({"t": axis}))]
+            alone = time_stieltjes("run", path, "--set", "eps=1/1000")
         further = [later - earlier for earlier, later in itertools.pairwise(ends)]
         rows.append(
-            {"problem": name, "t": axis, "one point by itself": time_stieltjes("run", _path(name)).time}
+            {"problem": name, "t": axis, "one point by itself": alone.time}
             | {"first row (s)": ends[0] - start, "further rows, mean (s)": statistics.mean(further)}
             | {"longest (s)": max(further)}
         )
     return Table(
         "Further points of a scan",
-        "Cold scans from Python, without start-up. The first row includes all masters, with ten more digits. They "
-        "are then [carried along the line](scans.md#along-a-line).",
+        "Cold scans from Python at eps = 1/1000, without start-up. The first row includes all masters, "
+        "with ten more digits. They are then [carried along the line](scans.md#along-a-line).",
         rows,
     )

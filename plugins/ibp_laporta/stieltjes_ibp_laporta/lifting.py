@@ -13,18 +13,20 @@ import numpy
 from flint import fmpz, fmpz_mat
 
 from . import _kernel
-from .modular import Array, UnluckyError, array, entry_product, integers
+from .modular import Array, UnluckyError, array, entry_product, integers, matrix_product
 
 _SPARE_BITS = 16
 _CORRECTIONS = 6
 _SAMPLE = 48
+# With more primes, it is costly to find a missing factor of the scale only among all the integers.
+_MANY_PRIMES, _MIXTURES = 24, 8
 
 
 class Moduli:
     """Residues have a row for each of the primes, and a column for each integer."""
 
     def __init__(self, primes: Sequence[int]) -> None:
-        self._primes, product = list(primes), math.prod(primes)
+        self.primes, product = list(primes), math.prod(primes)
         self.product, length = fmpz(product), 8 * (product.bit_length() // 64 + 1)
         cofactors = [product // prime for prime in primes]
         self._inverses = [pow(each % prime, -1, prime) for each, prime in zip(cofactors, primes, strict=True)]
@@ -33,13 +35,11 @@ class Moduli:
 
     def combine(self, residues: Array, scale: fmpz) -> tuple[Array, Array]:
         """The words and the bit lengths of the least integers that are `scale` times the residues."""
-        pairs = zip(self._inverses, self._primes, strict=True)
+        pairs = zip(self._inverses, self.primes, strict=True)
         factors = array([[int(scale % prime) * inverse % prime for inverse, prime in pairs]])
         words = numpy.empty((residues.shape[1], len(self._multiples)), numpy.uint64)
         bits = numpy.empty((1, len(words)), numpy.uint64)
-        _kernel.combine_residues(
-            array([self._primes]), factors, self._multiples, array(residues), words, bits
-        )
+        _kernel.combine_residues(array([self.primes]), factors, self._multiples, array(residues), words, bits)
         return words, bits[0]
 
     def factor(self, scale: fmpz, values: Sequence[int]) -> fmpz | None:
@@ -70,6 +70,7 @@ class RowLift:
         if not table[:, 0].any():
             raise UnluckyError("a denominator vanishes")
         self._images: list[Array] = []
+        self._mixtures: list[Array] = []
         self._count, last = sentinels, len(self.support) - 1
         self._sentinels = numpy.array(sorted({last * (k + 1) // sentinels for k in range(sentinels)}))
 
@@ -79,20 +80,29 @@ class RowLift:
             raise UnluckyError("two primes disagree on which coefficients vanish")
         self._images.append(entry_product(image, array([pow(int(image[0]), -1, prime)]), prime))
 
+    def _mixed(self, primes: Sequence[int]) -> Array:
+        """The residues of a few random sums of all coefficients. A scale that serves them serves nearly surely all."""
+        weights = array(numpy.random.default_rng(0).integers(1, 2**12, (len(self.support), _MIXTURES)))
+        for image, prime in list(zip(self._images, primes, strict=True))[len(self._mixtures) :]:
+            self._mixtures.append(matrix_product(image[None], weights, prime)[0])
+        return array(self._mixtures)
+
     def candidate(self, moduli: Moduli) -> Array | None:
         """For the coefficients on the support, as words. The scale is settled on a sample of them first."""
-        scale, bound = fmpz(1), moduli.product.bit_length() - _SPARE_BITS
+        scale, bound, size = fmpz(1), moduli.product.bit_length() - _SPARE_BITS, len(self.support)
         images = array(self._images)
-        sample = numpy.arange(0, len(self.support), 1 + len(self.support) // _SAMPLE)
+        sample, sentinels = images[:, :: 1 + size // _SAMPLE], images[:, self._sentinels]
+        if len(moduli.primes) > _MANY_PRIMES and size > _SAMPLE:
+            sample = self._mixed(moduli.primes)
+            sentinels = sample[:, : self._count]
         for _ in range(_CORRECTIONS):
-            words, _ = moduli.combine(images[:, self._sentinels], scale)
-            if not (factor := moduli.factor(scale, integers(words))):
+            if not (factor := moduli.factor(scale, integers(moduli.combine(sentinels, scale)[0]))):
                 return None
             scale *= factor
-            large = sample[moduli.combine(images[:, sample], scale)[1] > bound]
-            if not len(large):
+            large = sample[:, moduli.combine(sample, scale)[1] > bound]
+            if not large.size:
                 words, bits = moduli.combine(images, scale)
-                if not len(large := numpy.flatnonzero(bits > bound)):
+                if not (large := images[:, bits > bound]).size:
                     return array(words[:, : int(bits.max()) // 64 + 1])
-            self._sentinels = large[:: -(-len(large) // self._count)]
+            sentinels = large[:, :: -(1 + (large.shape[1] - 1) // self._count)]
         return None

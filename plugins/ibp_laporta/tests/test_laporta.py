@@ -1,4 +1,5 @@
 import itertools
+import math
 import operator
 import random
 import signal
@@ -169,3 +170,21 @@ def test_both_versions_of_cached_rows_are_read():
     second = exact.ExactRows([(0,), (1,)], [[4]], [row]).to_bytes()
     s = ring.context.gen(0)
     assert exact.read_rows(first, ring) == exact.read_rows(second, ring) == [(s, {4: 3 - 2**70 * s})]
+
+
+@pytest.mark.parametrize(("count", "bits"), [(6, 100), (40, 1200)])
+def test_a_row_is_lifted_whose_coefficients_each_lack_another_factor(count, bits):
+    """Any few of them share most of the scale, which must still be found whole."""
+    generator = random.Random(count)
+    lacking = [3, 5, 7] if count < 24 else [p for p in range(3, 200) if fmpz(p).is_prime()]
+    scale = math.prod(lacking)
+    row = [scale * (generator.getrandbits(bits) | 1) for _ in range(500)]
+    row[0] = scale
+    for factor, place in zip(lacking, generator.sample(range(1, 500), len(lacking)), strict=True):
+        row[place] = scale // factor * (factor * generator.getrandbits(bits) + 1)
+    primes = [modular.random_prime(generator) for _ in range(count)]
+    tables = [modular.array([[each % prime] for each in row]) for prime in primes]
+    lift = lifting.RowLift(tables[0], 4)
+    for table, prime in zip(tables, primes, strict=True):
+        lift.add(table, prime)
+    assert modular.integers(lift.candidate(lifting.Moduli(primes))) == row

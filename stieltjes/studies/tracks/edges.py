@@ -1,9 +1,10 @@
 """The real u at which the masters of a line may fail to be analytic, where F has no sign to tell.
 
 Add h to each squared mass. For Im h < 0 all integrals are analytic in u across the real axis. Let no denominator
-of their equations in h, once it is free of powers of h, vanish at (u, h = 0) for all eps. Then near that u the only
-singular point close to h = 0 is h = 0 itself. So the monodromy around it is analytic in u, and so is the term
-h^0 of each master, which a polynomial in the monodromy and a contour integral pick out.
+of their equations in h, once it is free of powers of h, vanish at (u, h = 0) for all eps. Then near that u, and at
+a general eps, the only singular point close to h = 0 is h = 0 itself. The monodromy around it is analytic in u, with
+constant eigenvalues. So is the term h^0 of each master, which a polynomial in the monodromy and a contour integral
+pick out; and so, by Cauchy's formula, are its Laurent coefficients in eps.
 """
 
 from __future__ import annotations

@@ -12,6 +12,7 @@ _SERVED = (
     "massless-pentabox-six-dimensions",
     "physical-pentabox-massive-legs",
     "mixed-muon-electron-nonplanar",
+    "physical-tth-hexatriangle",
     "massless-ladder4",
 )
 

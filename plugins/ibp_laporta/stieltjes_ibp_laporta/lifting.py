@@ -6,6 +6,7 @@ The scale L is found as a short vector (L, L r_1, ..., L r_k) of a lattice. That
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -16,7 +17,6 @@ from . import _kernel
 from .modular import Array, UnluckyError, array, entry_product, integers, matrix_product
 
 _SPARE_BITS = 16
-_CORRECTIONS = 6
 _SAMPLE = 48
 # With more primes, it is costly to find a missing factor of the scale only among all the integers.
 _MANY_PRIMES, _MIXTURES = 24, 8
@@ -92,12 +92,15 @@ class RowLift:
         scale, bound, size = fmpz(1), moduli.product.bit_length() - _SPARE_BITS, len(self.support)
         images = array(self._images)
         sample, sentinels = images[:, :: 1 + size // _SAMPLE], images[:, self._sentinels]
-        if len(moduli.primes) > _MANY_PRIMES and size > _SAMPLE:
+        if len(moduli.primes) > _MANY_PRIMES and size > _MIXTURES:
             sample = self._mixed(moduli.primes)
             sentinels = sample[:, : self._count]
-        for _ in range(_CORRECTIONS):
-            if not (factor := moduli.factor(scale, integers(moduli.combine(sentinels, scale)[0]))):
-                return None
+        # Each coefficient may ask for a factor of its own. The modulus limits their product.
+        for least in itertools.chain([1], itertools.repeat(2)):
+            if (
+                factor := moduli.factor(scale, integers(moduli.combine(sentinels, scale)[0])) or fmpz(0)
+            ) < least:
+                break
             scale *= factor
             large = sample[:, moduli.combine(sample, scale)[1] > bound]
             if not large.size:

@@ -172,11 +172,11 @@ def test_both_versions_of_cached_rows_are_read():
     assert exact.read_rows(first, ring) == exact.read_rows(second, ring) == [(s, {4: 3 - 2**70 * s})]
 
 
-@pytest.mark.parametrize(("count", "bits"), [(6, 100), (40, 1200)])
+@pytest.mark.parametrize(("count", "bits"), [(20, 100), (40, 1200)])
 def test_a_row_is_lifted_whose_coefficients_each_lack_another_factor(count, bits):
     """Any few of them share most of the scale, which must still be found whole."""
     generator = random.Random(count)
-    lacking = [3, 5, 7] if count < 24 else [p for p in range(3, 200) if fmpz(p).is_prime()]
+    lacking = [p for p in range(3, 200) if fmpz(p).is_prime()]
     scale = math.prod(lacking)
     row = [scale * (generator.getrandbits(bits) | 1) for _ in range(500)]
     row[0] = scale

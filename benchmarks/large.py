@@ -7,12 +7,11 @@ from .harness import Table, scratch_folder, time_stieltjes
 from .references import PROBLEMS
 
 _CAP_SECONDS = 1800
-# The other files in the folder are past our limits.
+# The manual's limits cover the other files in the folder.
 _SERVED = (
     "massless-pentabox-six-dimensions",
     "physical-pentabox-massive-legs",
     "mixed-muon-electron-nonplanar",
-    "physical-tth-hexatriangle",
     "massless-ladder4",
 )
 
@@ -22,7 +21,7 @@ def tables() -> Iterator[Table]:
         "Five legs, small masses and four loops",
         "Files in `benchmarks/problems/large`, at eps = 1/1000 and 16 digits. Each is one cold run. Memory is that of "
         "the largest process. The estimate is the one that the run shows once it knows its masters. The "
-        "[limits](limits.md) say where the other files in that folder stop.",
+        "[limits](limits.md) cover the other files in that folder.",
         list(map(_row, _SERVED)),
     )
 

@@ -80,12 +80,11 @@ def _counted(name: str, path: Path, folder: Path) -> dict[str, object]:
 def _workers() -> Table:
     rows = []
     for name in _LONG:
-        turns = [[time_stieltjes("run", _path(name), "--workers", n) for n in (1, 2)] for _ in range(3)]
-        one, two = (sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*turns, strict=True))
+        one, two = (time_stieltjes("run", _path(name), "--workers", workers) for workers in (1, 2))
         rows.append(
             {"problem": name, "one worker": one.time, "two": two.time, "ratio": one.seconds / two.seconds}
         )
-    return Table("Workers", "Cold, the median of three runs, taken in turns.", rows)
+    return Table("Workers", "One cold run each.", rows)
 
 
 def _scans() -> Table:

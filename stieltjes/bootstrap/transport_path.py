@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from flint import acb, arb, fmpq, fmpq_poly
 
 from stieltjes_core.algebra import complex_roots, dyadic, nearest, precision
 from stieltjes_core.algebra.balls import magnitude
+from stieltjes_core.algebra.rational import univariate
 from stieltjes_core.errors import InputError
 from stieltjes_core.framework import Context
 from stieltjes_core.system import Continuation, System, TransportPath
@@ -79,13 +80,15 @@ def detour(poles: Sequence[acb], end: Gaussian, depth: float) -> tuple[Gaussian,
     return min(paths, key=len, default=None)
 
 
+def distinct_factors(polynomials: Iterable[fmpq_poly]) -> list[fmpq_poly]:
+    distinct = {str(each): each for each in polynomials}
+    factors = (factor for each in distinct.values() for factor, _ in each.factor()[1])
+    return list({str(factor): factor for factor in factors}.values())
+
+
 def _factors(continuation: Continuation) -> list[fmpq_poly]:
     rows = (*continuation.matrix, *continuation.rows.values())
-    denominators = {str(entry.denominator): entry for row in rows for entry in row if entry}
-    factors = [
-        factor for entry in denominators.values() for factor, _ in entry.as_univariate()[1].factor()[1]
-    ]
-    return list({str(factor): factor for factor in factors}.values())
+    return distinct_factors(univariate(entry.denominator) for row in rows for entry in row if entry)
 
 
 def _stretch(start: Gaussian, corner: Gaussian, poles: Sequence[acb]) -> list[Gaussian] | None:

@@ -13,6 +13,7 @@ from ..errors import CertificateError
 from ..family import Indices, sector_of
 from ..reduction import DIMENSION, Combination
 from ..reduction.calculus import derivative, form_of
+from ..reduction.contract import dense_row
 from .equations import Row
 from .family import MASS, MassFamily
 from .polynomials import RING
@@ -69,15 +70,8 @@ def confirm_rows(family: MassFamily, reduced: Reduced, rows: BackedRows) -> None
 
 
 def _matrix(rows: Sequence[Row], width: int) -> Matrix:
-    zero = RING.number(0)
     if not all(0 <= j < width for row in rows for j in row.numerators):
         raise CertificateError("a row has more entries than there are masters")
     return tuple(
-        tuple(
-            RationalFunction(row.numerators[j], row.denominator, reduced=True)
-            if j in row.numerators
-            else zero
-            for j in range(width)
-        )
-        for row in rows
+        dense_row((row.denominator, dict(row.numerators)), RING, width, reduced=True) for row in rows
     )

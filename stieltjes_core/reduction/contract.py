@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from flint import fmpq_mpoly
 
-from ..algebra import Matrix, RationalFunction, Ring
+from ..algebra import Matrix, RationalFunction, Ring, Row
 from ..algebra.rational import common_denominator
 from ..family import Family, Indices
 
@@ -18,6 +18,14 @@ Combination = Mapping[Indices, RationalFunction]
 
 CommonRow = tuple[fmpq_mpoly, dict[int, fmpq_mpoly]]
 """A denominator, and the numerator of each master that occurs, by its place."""
+
+
+def dense_row(row: CommonRow, ring: Ring, size: int, *, reduced: bool = False) -> Row:
+    """With `reduced` nothing is cancelled, which serves for values at points."""
+    (below, above), zero = row, ring.number(0)
+    return tuple(
+        RationalFunction(above[j], below, reduced=reduced) if j in above else zero for j in range(size)
+    )
 
 
 def coefficient_ring(family: Family) -> Ring:

@@ -15,7 +15,7 @@ from dataclasses import replace
 
 from flint import arb, fmpq, fmpq_mpoly, fmpq_poly
 
-from stieltjes_core.algebra import RationalFunction, Ring, complex_roots, precision
+from stieltjes_core.algebra import Ring, complex_roots, precision
 from stieltjes_core.algebra.rational import univariate
 from stieltjes_core.derivation.check import Question
 from stieltjes_core.derivation.tables import BackedRows
@@ -24,7 +24,9 @@ from stieltjes_core.family import Family, Integral
 from stieltjes_core.framework import Context
 from stieltjes_core.reduction import DIMENSION
 from stieltjes_core.reduction.calculus import form_of
+from stieltjes_core.reduction.contract import dense_row
 
+from ...bootstrap.transport_path import distinct_factors
 from ...equations.backing import backing_of, checking_rows
 from ...equations.closure import Closure
 
@@ -45,15 +47,11 @@ def edge_polynomials(family: Family, masters: Sequence[Integral], context: Conte
     question, size = Question([*derivatives["h"], *forms], images, _SPACE), len(reduction.masters)
     with context.stage("equations", f"{size} masters with an auxiliary mass, along the line"):
         rows = reduction.express_rows(question.forms, images, _SPACE)
-    zero, backing = _SPACE.number(0), backing_of(reduction, closure.request(), context)
-    matrix = tuple(
-        tuple(RationalFunction(above[j], below, reduced=True) if j in above else zero for j in range(size))
-        for below, above in rows
-    )
+    backing = backing_of(reduction, closure.request(), context)
+    matrix = tuple(dense_row(row, _SPACE, size, reduced=True) for row in rows)
     with checking_rows(context):
         BackedRows(massive, reduction.masters, backing).confirm(question, matrix)
-    factors = (factor for below, _ in rows for factor, _ in _in_u_alone(below).factor()[1])
-    return list({str(factor): factor for factor in factors}.values())
+    return distinct_factors(_in_u_alone(below) for below, _ in rows)
 
 
 def _with_mass(family: Family, masters: Sequence[Integral]) -> Family:

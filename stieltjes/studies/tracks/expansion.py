@@ -10,12 +10,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from flint import fmpq, fmpq_mpoly, fmpq_poly
+from flint import fmpq, fmpq_mpoly
 
 from stieltjes_core.algebra import Matrix, RationalFunction, Row
 from stieltjes_core.algebra.rational import univariate
 from stieltjes_core.errors import InputError
 
+from ...bootstrap.transport_path import distinct_factors
 from .equations import LINE, Equations
 
 Unknown = tuple[int, int]
@@ -45,9 +46,7 @@ class Expansion:
             for rows in (equations.derivatives, equations.targets)
         )
         entries = [entry for row in (*self._derivatives, *self._targets) for entry in row.values()]
-        distinct = {str(entry.lead): entry.lead for entry in entries}
-        factors = (factor for lead in distinct.values() for factor, _ in lead.factor()[1])
-        self.singular: list[fmpq_poly] = list({str(factor): factor for factor in factors}.values())
+        self.singular = distinct_factors(entry.lead for entry in entries)
         self._steps = [
             (i, j, each.order) for i, row in enumerate(self._derivatives) for j, each in row.items()
         ]

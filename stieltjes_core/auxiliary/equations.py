@@ -1,9 +1,9 @@
 """The masters' equations in the auxiliary mass, block by block, and their adjoint.
 
-With theta = h d/dh, the masters of a block obey  unit * theta Y_i = sum_j rows[i][j] Y_j.  For any Laurent
+With theta = h d/dh, the masters of a block obey  unit * theta Y_i = factors[i] sum_j rows[i][j] Y_j.  For any Laurent
 polynomials y_i, the form f = sum_i unit y_i Y_i then has
 
-    theta f = sum_j adjoint(y)_j Y_j,    adjoint(y)_j = theta(unit y_j) + sum_i y_i rows[i][j].
+    theta f = sum_j adjoint(y)_j Y_j,    adjoint(y)_j = theta(unit y_j) + sum_i y_i factors[i] rows[i][j].
 
 Nothing is divided, so this holds at the poles of the equations too.
 """
@@ -103,37 +103,56 @@ class Row:
 
 @dataclass(frozen=True)
 class Block:
-    """Coupled masters. `rows` has one entry for each of them; `unit` does not vanish at h = 0."""
+    """Coupled masters, each with its row and its factor. `unit` does not vanish at h = 0, and each factor divides it.
+
+    The factors bring the rows to one denominator. They are kept apart, since a row may have hundreds of long entries.
+    """
 
     members: tuple[int, ...]
     unit: Laurent
+    factors: tuple[Laurent, ...]
     rows: tuple[Mapping[int, Laurent], ...]
 
     @cached_property
     def own(self) -> list[list[Laurent]]:
-        return [[row.get(j, NOTHING) for j in self.members] for row in self.rows]
+        """The whole coefficients of the block's own masters."""
+        pairs = zip(self.factors, self.rows, strict=True)
+        return [[factor * row.get(j, NOTHING) for j in self.members] for factor, row in pairs]
 
     def at_infinity(self, exponents: Sequence[fmpq]) -> Block:
         """The equations of h^exponents[j] Y_j in 1/h. The exponents differ by integers."""
-
-        def inverted(entry: Laurent) -> Laurent:
-            degree = int(entry.body.degrees()[0])
-            if is_in_h(entry.body):
-                dense = univariate(entry.body)
-                return Laurent(
-                    -entry.order - degree, from_dense(fmpq_poly(dense.numer().coeffs()[::-1]) / dense.denom())
-                )
-            terms = {(degree - power, *rest): value for (power, *rest), value in entry.body.terms()}
-            return Laurent(-entry.order - degree, RING.context.from_dict(terms))
-
-        unit, rows = inverted(self.unit), []
-        for i, row in zip(self.members, self.rows, strict=True):
+        rows = []
+        for i, factor, row in zip(self.members, self.factors, self.rows, strict=True):
+            below = _inverted(self.unit / factor.body)
             entries = {
-                j: inverted(entry).shifted(int(exponents[j] - exponents[i])) for j, entry in row.items()
+                j: _inverted(entry).shifted(int(exponents[j] - exponents[i])) for j, entry in row.items()
             }
-            entries[i] = entries.get(i, NOTHING) + unit * exponents[i]
-            rows.append({j: entry.shifted(-unit.order) * -1 for j, entry in entries.items() if entry})
-        return Block(self.members, unit.shifted(-unit.order), tuple(rows))
+            entries[i] = entries.get(i, NOTHING) + below * exponents[i]
+            rows.append({j: entry.shifted(-below.order) for j, entry in entries.items() if entry})
+        factors = tuple(Laurent(0, -_inverted(factor).body) for factor in self.factors)
+        return Block(self.members, Laurent(0, _inverted(self.unit).body), factors, tuple(rows))
+
+    def weighted(self, y: Sequence[Laurent], limits: Sequence[int] | None) -> list[Laurent]:
+        """Each member's y times its factor, as far as matters to the terms of each column j below `limits[j]`."""
+        found = []
+        for own, factor, row in zip(y, self.factors, self.rows, strict=True):
+            limit = max((limits[j] - each.order for j, each in row.items()), default=0) if limits else None
+            found.append(product(factor, own, limit))
+        return found
+
+
+def _inverted(entry: Laurent) -> Laurent:
+    """With 1/h for h."""
+    if not entry:
+        return entry
+    degree = int(entry.body.degrees()[0])
+    if is_in_h(entry.body):
+        dense = univariate(entry.body)
+        return Laurent(
+            -entry.order - degree, from_dense(fmpq_poly(dense.numer().coeffs()[::-1]) / dense.denom())
+        )
+    terms = {(degree - power, *rest): value for (power, *rest), value in entry.body.terms()}
+    return Laurent(-entry.order - degree, RING.context.from_dict(terms))
 
 
 def blocks_of(derivatives: Sequence[Row]) -> list[Block]:
@@ -143,11 +162,12 @@ def blocks_of(derivatives: Sequence[Row]) -> list[Block]:
         if any(derivatives[i].denominator.is_zero() for i in members):
             raise CertificateError("an equation has no denominator")
         common = least_multiple(derivatives[i].denominator for i in members)
-        unit, rows = Laurent.of(common), []
+        unit, factors, rows = Laurent.of(common), [], []
         for i in members:
             factor = Laurent.of(common / derivatives[i].denominator, 1 - unit.order)
-            rows.append({j: Laurent.of(part) * factor for j, part in derivatives[i].numerators.items()})
-        blocks.append(Block(tuple(members), Laurent(0, unit.body), tuple(rows)))
+            factors.append(Laurent(0, factor.body))
+            rows.append({j: Laurent.of(part, factor.order) for j, part in derivatives[i].numerators.items()})
+        blocks.append(Block(tuple(members), Laurent(0, unit.body), tuple(factors), tuple(rows)))
     return blocks
 
 
@@ -157,10 +177,11 @@ def adjoint(
     """With `limits`, entry j is cut off below that order."""
     total = [NOTHING] * len(y)
     for block in blocks:
-        for i, row in zip(block.members, block.rows, strict=True):
+        weighted = block.weighted([y[i] for i in block.members], limits)
+        for i, own, row in zip(block.members, weighted, block.rows, strict=True):
             total[i] += product(block.unit, y[i], limits[i] if limits else None).theta()
             for j, entry in row.items():
-                total[j] += product(entry, y[i], limits[j] if limits else None)
+                total[j] += product(entry, own, limits[j] if limits else None)
     return total
 
 

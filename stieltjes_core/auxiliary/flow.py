@@ -24,7 +24,7 @@ from ..counting import counted
 from ..errors import CertificateError
 from .budget import Budget, Form, largest_term
 from .ceilings import Ceiling
-from .equations import Block, Row, blocks_of
+from .equations import Block, Row, blocks_of, units_of
 from .fuchsian import FuchsianForm
 from .limit import Limit
 from .polynomials import Laurent
@@ -40,6 +40,7 @@ _ROUGH = 64
 _KERNEL_BITS = WEIGHT_BITS - 2
 # A guess that lets the form grow by more than this is not built upon before its check.
 _MOST_GROWTH = 2**64
+_ONE = Series(0, acb_poly([1]))
 
 
 @dataclass(frozen=True)
@@ -99,12 +100,14 @@ class Flow:
         if any(each.steepness for each in self._ceilings) and path[0].real != 0:
             raise CertificateError("with linear lines the path must start on the imaginary axis")
         limit = Limit.of(self._at_zero, target, self._ceilings, with_tail=True)
-        if not any(map(any, (limit.form, *limit.residuals))):
+        if not any(map(any, limit.levels)):
             return Form([acb(0)] * len(self._ceilings), arb(0))
         budget = Budget(arb(2) ** -accuracy / (len(path) + 1), len(self._ceilings))
         with precision(_ROUGH):
             first = self._sizes(path[0], path[0])
-            start = [_local(path[0].ball, 1 / limit.scale[0, 0, 0])(entry).size() for entry in limit.form]
+            local, scaled = _local(path[0].ball), _local(path[0].ball, 1 / limit.scale[0, 0, 0])
+            pairs = zip(units_of(self._blocks), limit.levels[0], strict=True)
+            start = [(local(unit) * scaled(y)).size() for unit, y in pairs]
         form = budget.run(
             functools.partial(self._leave_zero, limit, path[0], first), largest_term(start, first)
         )
@@ -165,19 +168,23 @@ class Flow:
                 sources, limit.ends[number], own, tolerance
             )
 
+        def head(y: Sequence[Laurent], number: int, _: list[Series]) -> list[Series]:
+            return [scaled(y[i]) for i in self._blocks[number].members]
+
         blocks = [_in_balls(block, local) for block in self._blocks]
-        tails, error = [EMPTY] * len(sizes), arb(0)
-        for logarithms, exact in reversed(list(enumerate(limit.residuals))):
+        heads, tails, error = [EMPTY] * len(sizes), [EMPTY] * len(sizes), arb(0)
+        for logarithms, y in reversed(list(enumerate(limit.levels))):
+            heads, brackets = sweep(blocks, heads, functools.partial(head, y))
+            # `limit` has shown exactly that the lower orders vanish.
+            sources = list(map(operator.add, map(Series.from_order, brackets, limit.least), tails))
             tails, residuals = sweep(
-                blocks, [scaled(a) + b for a, b in zip(exact, tails, strict=True)], guess
+                counted(blocks, len(blocks), "flow", "blocks near h = 0"), sources, guess
             )
             for residual, ceiling, size in zip(residuals, self._ceilings, sizes, strict=True):
                 if residual.order <= ceiling.growth:
                     raise CertificateError("the series at h = 0 has a residual that is not integrable")
                 error += residual.size() * size / (residual.order - ceiling.growth) ** (logarithms + 1)
-        return Form(
-            [(scaled(head) + tail).at_one() for head, tail in zip(limit.form, tails, strict=True)], error
-        )
+        return Form([(first + tail).at_one() for first, tail in zip(heads, tails, strict=True)], error)
 
     def _guess(self, start: Sequence[acb], leg: _Leg, tolerance: arb) -> tuple[Guessed, Form]:
         """With the form at the end, whose error is still without that of the guess."""
@@ -265,8 +272,9 @@ class Flow:
             EMPTY if each.is_zero() else Series(-terms, acb_poly([each] * (terms + 1))) for each in weights
         ]
         local = _local(1 / end.ball)
+        blocks = (_in_balls(form.block, local) for form in self._at_infinity)
         _, residuals = sweep(
-            [_in_balls(form.block, local) for form in self._at_infinity],
+            counted(blocks, len(self._blocks), "flow", "blocks near infinity"),
             sources,
             lambda number, driving: SingularBlock(self._at_infinity[number], local).principal_part(driving),
         )
@@ -296,7 +304,7 @@ def _local(point: acb, factor: fmpq | int = 1) -> Callable[[Laurent], Series]:
 
 def _in_balls(block: Block, local: Callable[[Laurent], Series]) -> BallBlock:
     rows = [{j: local(entry) for j, entry in row.items()} for row in block.rows]
-    return BallBlock(block.members, local(block.unit), rows)
+    return BallBlock(block.members, local(block.unit), list(map(local, block.factors)), rows)
 
 
 class _RegularBlock:
@@ -304,7 +312,8 @@ class _RegularBlock:
 
     def __init__(self, block: Block) -> None:
         self._members, self._columns = block.members, [list(row) for row in block.rows]
-        entries = [entry for row in block.rows for entry in row.values()]
+        pairs = zip(block.factors, block.rows, strict=True)
+        entries = [factor * entry for factor, row in pairs for entry in row.values()]
         pole = max([0, *(1 - entry.order for entry in entries)])
         self._below = univariate(block.unit.body).left_shift(pole)
         above: list[fmpq_poly] = [
@@ -322,7 +331,7 @@ class _RegularBlock:
         )
         entries = (Series(1, acb_poly(row)) for row in above.tolist())
         rows = [{j: next(entries) for j in columns} for columns in self._columns]
-        return BallBlock(self._members, Series(0, acb_poly(below.entries())), rows)
+        return BallBlock(self._members, Series(0, acb_poly(below.entries())), [_ONE] * len(rows), rows)
 
 
 def _substitution(a: Stop, b: Stop, degree: int) -> acb_mat:

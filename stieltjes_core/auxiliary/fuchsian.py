@@ -60,12 +60,21 @@ class FuchsianForm:
     def unit(self) -> Laurent:
         return self.block.unit * self.weight
 
+    @cached_property
+    def norm(self) -> fmpq:
+        """A long number that the entries share. Its powers would fill any elimination."""
+        return self.unit.coefficient(0).leading_coefficient()
+
+    @cached_property
+    def _residue(self) -> Constants:
+        return [[entry.coefficient(0) / self.norm for entry in row] for row in self.matrix]
+
     def leading(self, order: int | fmpq_mpoly) -> Constants:
-        """The matrix by which the adjoint multiplies the coefficient of h^order."""
-        diagonal = self.unit.coefficient(0) * order
+        """The matrix by which the adjoint multiplies the coefficient of h^order, over `norm`."""
+        diagonal = self.unit.coefficient(0) / self.norm * order
         return [
-            [entry.coefficient(0) + (diagonal if i == j else ZERO) for j, entry in enumerate(row)]
-            for i, row in enumerate(self.matrix)
+            [entry + diagonal if i == j else entry for j, entry in enumerate(row)]
+            for i, row in enumerate(self._residue)
         ]
 
     @cached_property

@@ -16,8 +16,9 @@ from dataclasses import dataclass
 
 from flint import fmpq_mpoly
 
+from ..counting import counted
 from ..errors import CertificateError
-from .equations import product
+from .equations import Block, product
 from .fuchsian import Constants, FuchsianForm, LaurentMatrix, echelon, order_of, times
 from .polynomials import NEVER, NOTHING, ONE, ZERO, Laurent, common_divisor, least_multiple
 
@@ -74,12 +75,15 @@ def _solve_blocks(
     forms: Sequence[FuchsianForm], target: Sequence[Laurent], all_ends: Sequence[Sequence[int]], levels: int
 ) -> Head:
     solved: list[tuple[FuchsianForm, Head]] = []
+    driving: list[tuple[Block, Head]] = []
+    limits = [0] * len(target)
     for form, ends in zip(forms, all_ends, strict=True):
+        for j in form.block.members:
+            limits[j] = max(ends) - order_of(form.inverse)
+    for form, ends in counted(zip(forms, all_ends, strict=True), len(forms), "limit", "blocks"):
         members, shift = form.block.members, order_of(form.inverse)
         drivers = [
-            (other, head)
-            for other, head in solved
-            if any(j in row for row in other.block.rows for j in members) and any(map(any, head.levels))
+            (other, head) for other, head in driving if any(j in row for row in other.rows for j in members)
         ]
         scale = least_multiple(head.scale for _, head in drivers)
         sources = [
@@ -89,10 +93,14 @@ def _solve_blocks(
             factor = scale / head.scale
             for source, vector, end in zip(sources, head.levels, ends, strict=True):
                 for place, j in enumerate(members):
-                    pairs = zip(vector, other.block.rows, strict=True)
+                    pairs = zip(vector, other.rows, strict=True)
                     terms = (product(entry, row[j], end - shift) for entry, row in pairs if j in row)
                     source[place] += sum(terms, NOTHING) * factor
-        solved.append((form, _solve_block(form, sources, scale, ends)))
+        solved.append((form, head := _solve_block(form, sources, scale, ends)))
+        if any(map(any, head.levels)):
+            driving.append(
+                (form.block, Head(head.scale, [form.block.weighted(y, limits) for y in head.levels]))
+            )
     scale = least_multiple(head.scale for _, head in solved)
     whole = [[NOTHING] * len(target) for _ in range(levels)]
     for form, head in solved:
@@ -133,8 +141,8 @@ def _solve_block(form: FuchsianForm, sources: LaurentMatrix, scale: fmpq_mpoly, 
 
 def _next_terms(form: FuchsianForm, order: int, left: LaurentMatrix) -> tuple[LaurentMatrix, fmpq_mpoly]:
     """The terms of this order on each level, and their denominator. Off resonance, one level follows the other."""
-    right = [[-entry.coefficient(order) for entry in row] for row in left]
-    matrix, size, unit = form.leading(order), len(form.matrix), form.unit.coefficient(0)
+    right = [[entry.coefficient(order) / -form.norm for entry in row] for row in left]
+    matrix, size, unit = form.leading(order), len(form.matrix), form.unit.coefficient(0) / form.norm
     if order in form.resonances:
         chained = [
             [

@@ -18,6 +18,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from flint import arb, fmpq, fmpq_mpoly
 
@@ -25,7 +26,7 @@ from ..algebra import RationalFunction
 from ..checker.majorants import Disc, Majorant
 from ..errors import CertificateError
 from .ceilings import Ceiling
-from .equations import Row, adjoint, units_of
+from .equations import Block, Row, adjoint, product, units_of
 from .fuchsian import FuchsianForm
 from .heads import find_head, orders_needed
 from .polynomials import NOTHING, Laurent
@@ -33,14 +34,15 @@ from .polynomials import NOTHING, Laurent
 
 @dataclass(frozen=True)
 class Limit:
-    """scale * target is the limit of f. `form` is unit y_0, and `residuals[k]` the bracket of log^k in theta f.
+    """scale * target is the limit of f, and `levels` are its y_k. Entry j of each bracket vanishes below `least[j]`.
 
     The terms of each block stop before its entry of `ends`.
     """
 
     scale: fmpq_mpoly
-    form: list[Laurent]
-    residuals: list[list[Laurent]]
+    blocks: Sequence[Block]
+    levels: list[list[Laurent]]
+    least: list[int]
     ends: list[int]
 
     @classmethod
@@ -50,7 +52,7 @@ class Limit:
         blocks, below = [form.block for form in forms], Laurent.of(target.denominator)
         if not below:
             raise CertificateError("a target has no denominator")
-        size, units = len(ceilings), units_of(blocks)
+        size = len(ceilings)
         row = [
             Laurent.of(target.numerators[j], -below.order) if j in target.numerators else NOTHING
             for j in range(size)
@@ -59,16 +61,25 @@ class Limit:
         ends = orders_needed(forms, least, with_tail=with_tail)
         head = find_head(forms, row, ends, orders_needed(forms, [1] * size, with_tail=False))
         w, *levels = head.levels
-        forms_of = [[unit * entry for unit, entry in zip(units, y, strict=True)] for y in levels]
-        residuals = [
-            [a + b for a, b in zip(adjoint(blocks, y), above, strict=True)]
-            for y, above in zip(levels, [*forms_of[1:], [NOTHING] * size], strict=True)
-        ]
-        for j, image in enumerate(adjoint(blocks, w, [1] * size)):
-            mismatch = image + forms_of[0][j] + row[j] * -head.scale
-            if mismatch.order < 1 or any(residual[j].order < least[j] for residual in residuals):
-                raise CertificateError("the equations do not single out the value without the auxiliary mass")
-        return cls(head.scale * below.coefficient(below.order), forms_of[0], residuals, ends)
+        limit = cls(head.scale * below.coefficient(below.order), blocks, levels, least, ends)
+        mismatches = (
+            image + entry * -head.scale
+            for image, entry in zip(_bracket(blocks, w, levels[0], [1] * size), row, strict=True)
+        )
+        if any(each.order < 1 for each in mismatches) or any(map(any, limit._brackets(least))):
+            raise CertificateError("the equations do not single out the value without the auxiliary mass")
+        return limit
+
+    def _brackets(self, limits: Sequence[int] | None) -> list[list[Laurent]]:
+        """That of each power of the logarithm in theta f. With `limits`, entry j is cut off below that order."""
+        above = [*self.levels[1:], [NOTHING] * len(self.least)]
+        return [_bracket(self.blocks, *pair, limits) for pair in zip(self.levels, above, strict=True)]
+
+    @cached_property
+    def _terms(self) -> list[list[Laurent]]:
+        """unit y_0, and then the whole brackets."""
+        form = [unit * y for unit, y in zip(units_of(self.blocks), self.levels[0], strict=True)]
+        return [form, *self._brackets(None)]
 
     def majorant(self, ceilings: Sequence[Ceiling], radius: fmpq, distances: Sequence[fmpq]) -> Majorant:
         """Bounds the target for |eps| = radius, from the form at h = -i distance and the integral of theta f.
@@ -82,7 +93,7 @@ class Limit:
             total *= Majorant(inverse.poles * count, inverse.size**count)
         terms = [
             (ceiling, order, zeros, size / (order - ceiling.growth) ** power if power else size)
-            for power, entries in enumerate((self.form, *self.residuals))
+            for power, entries in enumerate(self._terms)
             for ceiling, entry in zip(ceilings, entries, strict=True)
             for order, (zeros, size) in _on_circle(entry, radius).items()
         ]
@@ -95,6 +106,17 @@ class Limit:
 
         poles = max((ceiling.poles - zeros for ceiling, _, zeros, _ in terms), default=-total.poles)
         return total * Majorant(poles, min(bound(arb(distance)) for distance in distances))
+
+
+def _bracket(
+    blocks: Sequence[Block], y: Sequence[Laurent], above: Sequence[Laurent], limits: Sequence[int] | None
+) -> list[Laurent]:
+    """adjoint(y) + unit above."""
+    parts = zip(adjoint(blocks, y, limits), units_of(blocks), above, strict=True)
+    return [
+        image + product(unit, each, limits[j] if limits else None)
+        for j, (image, unit, each) in enumerate(parts)
+    ]
 
 
 def _on_circle(entry: Laurent, radius: fmpq) -> dict[int, tuple[int, arb]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import acb, acb_poly, arb
@@ -61,15 +61,17 @@ class BallBlock:
 
     members: Sequence[int]
     unit: Series
+    factors: Sequence[Series]
     rows: Sequence[Mapping[int, Series]]
 
     @property
     def own(self) -> list[list[Series]]:
-        return [[row.get(j, EMPTY) for j in self.members] for row in self.rows]
+        pairs = zip(self.factors, self.rows, strict=True)
+        return [[factor * row.get(j, EMPTY) for j in self.members] for factor, row in pairs]
 
 
 def sweep(
-    blocks: Sequence[BallBlock], sources: Sequence[Series], guess: Callable[[int, list[Series]], list[Series]]
+    blocks: Iterable[BallBlock], sources: Sequence[Series], guess: Callable[[int, list[Series]], list[Series]]
 ) -> tuple[list[Series], list[Series]]:
     """unit y and sources + adjoint(y), for whatever y is guessed.
 
@@ -78,9 +80,10 @@ def sweep(
     forms, residuals = [EMPTY] * len(sources), list(sources)
     for number, block in enumerate(blocks):
         found = guess(number, [residuals[i] for i in block.members])
-        for i, row, y in zip(block.members, block.rows, found, strict=True):
+        for i, factor, row, y in zip(block.members, block.factors, block.rows, found, strict=True):
             forms[i] = block.unit * y
             residuals[i] += forms[i].theta()
+            weighted = y * factor
             for j, entry in row.items() if y else ():
-                residuals[j] += y * entry
+                residuals[j] += weighted * entry
     return forms, residuals

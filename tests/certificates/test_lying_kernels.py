@@ -76,6 +76,26 @@ def test_guesses_that_run_ahead_of_their_checks(name, monkeypatch):
     assert len(given) >= 5
 
 
+def test_an_interrupt_ends_the_checks_at_once(monkeypatch):
+    """A notebook keeps the traceback, and with it any fork that only the collector would end."""
+    ended = []
+
+    def spread(_, check, guesses):
+        try:
+            yield from map(check, guesses)
+        finally:
+            ended.append(True)
+
+    def interrupt(message):
+        if "flow: 1 of" in message and "stretches" in message:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(nodes, "spread_checks", spread)
+    with pytest.raises(KeyboardInterrupt) as kept:
+        evaluate(banana((1, 2), -1, "1/5"), route="mass", workers=1, progress=interrupt)
+    assert ended and kept.traceback
+
+
 def test_changed_inputs_cost_only_time():
     def spoil(equations, stretch):
         equations.below[-1][0] += 1

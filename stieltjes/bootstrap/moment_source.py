@@ -10,6 +10,7 @@ from flint import arb_mat
 
 from stieltjes_core.algebra import precision
 from stieltjes_core.algebra.balls import column, take_columns
+from stieltjes_core.checker.confinement import Confinement
 from stieltjes_core.checker.forms import confine
 from stieltjes_core.checker.witness import Slabs
 from stieltjes_core.errors import LimitError
@@ -23,6 +24,7 @@ from .least_squares import GUARD_BITS, Guess, SequenceName, guess, leave_out, na
 # Smaller systems gain nothing by leaving sequences out.
 _MANY_UNKNOWNS = 24
 _LEAST_LEVERAGE = 0.1
+_SETTLED_ORDER = 48
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,11 @@ class Lessons:
     idle: frozenset[SequenceName] = frozenset()
 
 
-def _idle_sequences(moments: Moments, slabs: Slabs) -> frozenset[SequenceName] | None:
-    """Those whose rows have little leverage, the diagonal of the fit's projector. None if the slabs confine nothing.
+def _idle_sequences(moments: Moments, slabs: Slabs, confinement: Confinement) -> frozenset[SequenceName]:
+    """Those whose rows have little leverage, the diagonal of the fit's projector.
 
     Of several rays, one usually tells far more about an integral than the others.
     """
-    if (confinement := confine(moments, slabs)) is None:
-        return None
     leverage = [0.0] * len(moments.sequences)
     forms = take_columns(confinement.forms, confinement.columns).tolist()
     for (index, _, _), form, weights in zip(
@@ -122,10 +122,9 @@ class MomentSource:
         found = guess(moments, moments.order, self._system.unknowns)
         if not self._thins_out or found.spare_bits < 0:
             return found
-        idle = _idle_sequences(moments, found.slabs)
-        if idle is None and self.use_all():
-            return self._fit(moments)
-        self._idle = self._idle or idle or frozenset()
+        if (confinement := confine(moments, found.slabs)) is None:
+            return self._fit(moments) if self.use_all() else found
+        self._idle = self._idle or _idle_sequences(moments, found.slabs, confinement)
         return found
 
     def _expansions(self, order: int, bits: int) -> list[Sequence[arb_mat]] | None:
@@ -146,6 +145,9 @@ class MomentSource:
         if self._needs:
             (before, needed_before), (last, needed) = [(0, GUARD_BITS), *sorted(self._needs.items())][-2:]
             slope = max((needed - needed_before) / (last - before), 3)
+            # The slope still rises after a dip at low orders, and a miss at a high one doubles its cost.
+            if last >= _SETTLED_ORDER:
+                slope = max(slope, (needed - GUARD_BITS) / last)
             bits = int(needed + 1.08 * slope * (order - last)) + 48
         # Results that the known values fix alone need the digits at any order.
         return -(-max(bits, self._digit_bits) // 64) * 64

@@ -27,7 +27,12 @@ class PolynomialRow:
 
     def at_base(self) -> dict[int, fmpq]:
         """The coefficients at u = 0 that are not zero."""
-        return {j: part[0] / self.denominator[0] for j, part in self.numerators.items() if part[0] != 0}
+        return dict(self._at_base)
+
+    @cached_property
+    def _at_base(self) -> dict[int, fmpq]:
+        below = self.denominator[0]
+        return {j: above / below for j, part in self.numerators.items() if (above := part[0]) != 0}
 
 
 @dataclass(frozen=True)
@@ -98,10 +103,13 @@ def polynomial_row(entries: Sequence[RationalFunction], along: Restriction) -> P
     denominator = along(common)
     if denominator.is_zero():
         raise ZeroDivisionError("the line lies on a pole")
-    numerators = {
-        index: along(entry.numerator) * (denominator // along(entry.denominator))
-        for index, entry in present.items()
-    }
+    numerators, cofactors = {}, [(common, fmpq_poly([1]))]
+    for index, entry in present.items():
+        # Many entries share a denominator, and FLINT's polynomials have no hash.
+        cofactor = next((each for below, each in cofactors if below == entry.denominator), None)
+        if cofactor is None:
+            cofactors.append((entry.denominator, cofactor := denominator // along(entry.denominator)))
+        numerators[index] = along(entry.numerator) * cofactor
     while denominator[0] == 0:
         if any(numerator[0] != 0 for numerator in numerators.values()):
             raise ZeroDivisionError("the base point is a pole")

@@ -1,6 +1,7 @@
 """Progress on stderr, for long work only."""
 
 import contextlib
+import re
 import shutil
 import sys
 import threading
@@ -10,6 +11,14 @@ from collections.abc import Callable, Iterator
 from ..processes import DISPLAY_THREAD, ESTIMATE
 
 _ERASE_LINE = "\r\x1b[K"
+_MOST_OVERRUN = 4
+
+
+def _remark(estimate: str, seconds_since: float) -> str:
+    """An estimate that the run has long outlived would mislead."""
+    if (guess := re.search(r"\d+(?= s\b)", estimate)) and seconds_since > _MOST_OVERRUN * int(guess[0]) + 5:
+        return f" (far longer than the {guess[0]} s that were estimated)"
+    return estimate and f" ({estimate})"
 
 
 @contextlib.contextmanager
@@ -20,12 +29,12 @@ def progress_display(quiet: bool = False, delay: float | None = None) -> Iterato
     """
     stream, start, done = sys.stderr, time.monotonic(), threading.Event()
     live = stream.isatty()
-    latest, estimate = "reading the problem", ""
+    latest, estimate, estimated_at = "reading the problem", "", start
 
     def report(message: str) -> None:
-        nonlocal latest, estimate
+        nonlocal latest, estimate, estimated_at
         if message.startswith(ESTIMATE):
-            estimate = f" ({message})"
+            estimate, estimated_at = message, time.monotonic()
         else:
             latest = message
 
@@ -34,7 +43,7 @@ def progress_display(quiet: bool = False, delay: float | None = None) -> Iterato
         with contextlib.suppress(OSError):
             while not done.wait(pause):
                 seconds = time.monotonic() - start
-                line = f"[{seconds:.0f} s] {latest}{estimate}"
+                line = f"[{seconds:.0f} s] {latest}{_remark(estimate, time.monotonic() - estimated_at)}"
                 width = shutil.get_terminal_size().columns - 1
                 # The cursor goes back to the margin, so that a result printed meanwhile covers the line.
                 stream.write(f"{_ERASE_LINE}{line[:width]}\r" if live else f"{line}\n")

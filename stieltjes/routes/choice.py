@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from stieltjes_core.certificate import Certificate, Outcome, Statement
 from stieltjes_core.certificate.claims import Claim
+from stieltjes_core.counting import counted
 from stieltjes_core.errors import InputError
 from stieltjes_core.framework import Context, IbpReducer, Route
 from stieltjes_core.results import Result
@@ -56,8 +57,12 @@ def ranked_routes(statement: Statement, context: Context) -> list[tuple[float, R
     if context.settings.route:
         route = context.provider(Route)
         return [(route.cost(statement, context) or 0.0, route)]
-    with context.stage("routes", "counting sectors, and testing the signs of F"):
-        costs = [(route.cost(statement, context), route) for route in context.registry.usable(Route)]
+    with context.stage("routes"):
+        routes = list(context.registry.usable(Route))
+        costs = [
+            (route.cost(statement, context), route)
+            for route in counted(routes, len(routes), "routes", "counts of sectors")
+        ]
     return sorted(
         ((cost, route) for cost, route in costs if cost is not None), key=lambda pair: (pair[0], pair[1].name)
     )

@@ -1,9 +1,11 @@
 """A run names the stage that is at work, counts what is left, and estimates its time."""
 
 import re
+import threading
 import time
 
 from graphs import banana
+from stieltjes_ibp_laporta import selection
 
 from stieltjes import evaluate
 from stieltjes.cli.progress import progress_display
@@ -30,6 +32,12 @@ def test_a_flow_is_counted_and_estimated():
     assert "3 masters" in found.sentences()[0]
 
 
+def test_the_choice_of_a_route_is_counted():
+    assert re.search(
+        r"routes: 1 of \d+ counts of sectors done, \d+ to go", messages_of(banana((1, 1), -1, "1/5"))
+    )
+
+
 def test_transport_is_named():
     assert re.search(
         r"transport: 1 of \d+ steps done", messages_of(banana((1, 1), 6, "1/5"), route="transport")
@@ -42,3 +50,30 @@ def test_the_estimate_stays_on_the_line(capsys):
         report("flow: 3 masters")
         time.sleep(0.3)
     assert "flow: 3 masters (estimate: about 9 s)" in capsys.readouterr().err
+
+
+def test_an_outlived_estimate_is_withdrawn(capsys, monkeypatch):
+    with progress_display(delay=0.01) as report:
+        report("estimate: very roughly 6 s of one core")
+        report("reduce")
+        now = time.monotonic
+        monkeypatch.setattr(time, "monotonic", lambda: now() + 60)
+        time.sleep(0.3)
+    assert "reduce (far longer than the 6 s that were estimated)" in capsys.readouterr().err
+
+
+def test_a_slow_sector_shows_its_seeds(monkeypatch):
+    seen, begin = threading.Event(), selection._Selection._begin
+
+    def stuck(*arguments):
+        begin(*arguments)
+        seen.wait(60)
+
+    def listen(message):
+        if re.search(r"sectors of 2 lines done, .*; seeds with \d dots and 1 numerators", message):
+            seen.set()
+
+    monkeypatch.setattr(selection, "_REPORT_SECONDS", 0.01)
+    monkeypatch.setattr(selection._Selection, "_begin", stuck)
+    evaluate(banana((1, 2), -1, "1/5"), progress=listen, cache=False, digits=5)
+    assert seen.is_set()

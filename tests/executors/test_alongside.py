@@ -39,9 +39,10 @@ def test_its_error_wins_even_if_the_fork_dies(check, block, place):
 
 
 PARTS = """
-import os
+import os, signal
 from stieltjes.processes.forks import in_forks
 
+signal.signal(signal.SIGCHLD, signal.{handler})
 parent = os.getpid()
 
 def work(item):
@@ -54,6 +55,8 @@ print(list(in_forks(work, iter([5, 1, 2]), 1, lambda item: 0.5)))
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 @pytest.mark.parametrize(("first", "here"), [("pass", False), ("os.getpid() == parent or os._exit(0)", True)])
-def test_every_part_is_done_once_even_if_its_fork_dies(first, here):
-    run = subprocess.run([sys.executable, "-c", PARTS.format(first=first)], capture_output=True, text=True)
+@pytest.mark.parametrize("handler", ["SIG_DFL", "SIG_IGN"])
+def test_every_part_is_done_once_even_if_its_fork_dies(first, here, handler):
+    script = PARTS.format(first=first, handler=handler)
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.stdout.strip() == str([(-5, here), (-1, here), (-2, True)])

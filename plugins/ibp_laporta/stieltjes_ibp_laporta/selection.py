@@ -11,7 +11,7 @@ import itertools
 import random
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from functools import partial
 from operator import itemgetter
@@ -31,6 +31,8 @@ from .templates import Templates
 
 Terms = list[tuple[Indices, int, int]]
 """An equation: each term's integral, atom and factor."""
+
+_REPORT_SECONDS = 1.0
 
 
 @dataclass
@@ -66,6 +68,7 @@ class _Selection:
         self._home = {each: first.setdefault(self._sectors.canonical(each)[0], each) for each in self._order}
         self._needed: dict[Sector, set[Indices]] = defaultdict(set)
         self._normal: dict[Indices, Indices | None] = {}
+        self._levels: dict[Sector, Level] = {}
         self._require(integrals)
 
     def _refuse_large(self, integrals: Sequence[Indices]) -> None:
@@ -107,13 +110,8 @@ class _Selection:
                     sectors = sorted(
                         filter(self._needed.get, group), key=lambda each: -len(self._needed[each])
                     )
-                    found = []
-                    progress = partial(self._report, -lines, len(sectors))
-                    progress(0)
-                    for block in pool.map(self._block, sectors):
-                        found.append(block)
-                        progress(len(found))
-                    for sector, block in zip(sectors, found, strict=True):
+                    futures = {sector: pool.submit(self._block, sector) for sector in sectors}
+                    for sector, block in zip(sectors, self._awaited(futures, -lines), strict=True):
                         blocks[sector] = block
                         self._requested |= block.derivatives
                         self._require(block.lower | block.derivatives)
@@ -123,11 +121,22 @@ class _Selection:
         system = self._assemble([blocks[sector] for sector in self._order if sector in blocks])
         return replace(system, derivation=self._derivation(blocks, sorted(self._order, key=turn)))
 
-    def _report(self, lines: int, total: int, done: int) -> None:
-        below = sum(len(sector) < lines for sector in self._order)
-        self._context.progress(
-            f"reduce: {done} of {total} sectors of {lines} lines done, up to {below} smaller ones to go"
-        )
+    def _awaited(self, futures: Mapping[Sector, Future[_Block]], lines: int) -> list[_Block]:
+        """A slow sector shows how far its seeds have come."""
+        rest = f"up to {sum(len(sector) < lines for sector in self._order)} smaller ones to go"
+        found: list[_Block] = []
+        for sector, future in futures.items():
+            count = f"reduce: {len(found)} of {len(futures)} sectors of {lines} lines done, {rest}"
+            self._context.progress(count)
+            while not wait([future], _REPORT_SECONDS).done:
+                if level := self._levels.get(sector):
+                    self._context.progress(f"{count}; seeds with {level[0]} dots and {level[1]} numerators")
+            found.append(future.result())
+        return found
+
+    def _begin(self, sector: Sector, level: Level) -> None:
+        self._allow(len(sector), level)
+        self._levels[sector] = max(level[0], 0), level[1]
 
     def _derivation(self, blocks: Mapping[Sector, _Block], top_down: Sequence[Sector]) -> Derivation:
         size, steps = len(self._family.denominators), []
@@ -181,7 +190,7 @@ class _Selection:
                 block.checks.append([(tuple(whole.integral(column)), *rest) for column, *rest in terms])  # type: ignore[misc]
             wanted.update(indices for terms in block.checks for indices, _, _ in terms)
         cut = self._system(sector, 0, on_cut=True)
-        seeder = Seeder(cut, partial(self._allow, len(sector)), self._stop)
+        seeder = Seeder(cut, partial(self._begin, sector), self._stop)
         while True:
             own = sorted(indices for indices in wanted if sector_of(indices) == sector)
             masters = seeder.masters(own)

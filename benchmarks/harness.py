@@ -108,6 +108,13 @@ def graph_file(
     return path
 
 
+def at_one_eps(source: Path, folder: Path) -> tuple[Path, str, str]:
+    """The arguments that run a problem at eps = 1/1000 in place of its series."""
+    path = folder / source.name
+    path.write_text(re.sub(r"^eps_order.*$", "", source.read_text(), flags=re.MULTILINE))
+    return path, "--set", "eps=1/1000"
+
+
 def time_stieltjes(
     *arguments: object, cache: Path | None = None, cap: float = 600, repeat: int = 1
 ) -> Measurement:

@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterator
 
-from .harness import Table, scratch_folder, time_stieltjes
+from .harness import Table, at_one_eps, scratch_folder, time_stieltjes
 from .references import PROBLEMS
 
 _CAP_SECONDS = 1800
-# The manual's limits cover the other files in the folder.
+# The manual's limits cover the one other file in the folder.
 _SERVED = (
     "massless-pentabox-six-dimensions",
     "physical-pentabox-massive-legs",
     "mixed-muon-electron-nonplanar",
+    "physical-tth-hexatriangle",
     "massless-ladder4",
+    "mixed-vacuum4",
 )
 
 
@@ -21,18 +23,15 @@ def tables() -> Iterator[Table]:
         "Five legs, small masses and four loops",
         "Files in `benchmarks/problems/large`, at eps = 1/1000 and 16 digits. Each is one cold run. Memory is that of "
         "the largest process. The estimate is the one that the run shows once it knows its masters. The "
-        "[limits](limits.md) cover the other files in that folder.",
+        "[limits](limits.md) cover the one other file in that folder.",
         list(map(_row, _SERVED)),
     )
 
 
 def _row(name: str) -> dict[str, object]:
-    text = (PROBLEMS / "large" / f"{name}.toml").read_text()
     with scratch_folder() as folder:
-        (folder / "problem.toml").write_text(re.sub(r"^eps_order.*$", "", text, flags=re.MULTILINE))
-        run = time_stieltjes(
-            "run", folder / "problem.toml", "--json", "--set", "eps=1/1000", cap=_CAP_SECONDS
-        )
+        arguments = at_one_eps(PROBLEMS / "large" / f"{name}.toml", folder)
+        run = time_stieltjes("run", *arguments, "--json", cap=_CAP_SECONDS)
     estimate, stages = re.search(r"about (\d+ s) for", run.stderr), run.json.get("seconds", {})
     return {
         "problem": name,

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import re
 import statistics
 import time
 from collections.abc import Iterator
@@ -14,10 +13,11 @@ from stieltjes.problem import moved
 from stieltjes.studies import scan
 from stieltjes.studies.points import grid
 
-from .harness import Table, graph_file, scratch_folder, time_stieltjes
+from .harness import Table, at_one_eps, example, graph_file, scratch_folder, time_stieltjes
 from .references import PROBLEMS
 
 _DOUBLE_BOX, _TOP_PAIR = "massless-double-box", "physical-ttbar-double-box"
+_PENTABOX = "massless-pentabox-six-dimensions"
 _KITE = ((1, 2), (1, 3), (2, 3), (2, 4), (3, 4))
 _GRAPHS = {
     "bubble": (((1, 2),) * 2, (1, 2), 2),
@@ -79,23 +79,35 @@ def _counted(name: str, path: Path, folder: Path) -> dict[str, object]:
 
 def _workers() -> Table:
     rows = []
-    for name in _LONG:
-        one, two = (time_stieltjes("run", _path(name), "--workers", workers) for workers in (1, 2))
-        rows.append(
-            {"problem": name, "one worker": one.time, "two": two.time, "ratio": one.seconds / two.seconds}
-        )
-    return Table("Workers", "One cold run each.", rows)
+    with scratch_folder() as folder:
+        runs = {name: [_path(name)] for name in _LONG} | {
+            "ladder-laurent": [example("ladder-laurent")],
+            _PENTABOX: at_one_eps(PROBLEMS / "large" / f"{_PENTABOX}.toml", folder),
+        }
+        for name, arguments in runs.items():
+            pairs = [[time_stieltjes("run", *arguments, "--workers", n) for n in (1, 2)] for _ in range(3)]
+            ratios = [one.seconds / two.seconds for one, two in pairs]
+            one, two = pairs[ratios.index(middle := statistics.median(ratios))]
+            rows.append(
+                {"problem": name, "one worker": one.time, "two": two.time, "ratio": middle}
+                | {"least": min(ratios), "largest": max(ratios)}
+            )
+    return Table(
+        "Workers",
+        "Three pairs of cold runs, of which the one with the median ratio is shown. The pentabox is at eps = 1/1000. "
+        "The set-up of a plan and the two ends of a flow are serial.",
+        rows,
+    )
 
 
 def _scans() -> Table:
     rows = []
     for name, axis in _SCANS.items():
         with scratch_folder() as cache, mock.patch.dict(os.environ, STIELTJES_CACHE=str(cache)):
-            path = cache / "problem.toml"
-            path.write_text(re.sub(r"^eps_order.*$", "", _path(name).read_text(), flags=re.MULTILINE))
+            path, *settings = at_one_eps(_path(name), cache)
             problem, start = moved(load_problem(path), {"eps": "1/1000"}), time.perf_counter()
             ends = [time.perf_counter() for _ in scan(problem, grid({"t": axis}))]
-            alone = time_stieltjes("run", path, "--set", "eps=1/1000")
+            alone = time_stieltjes("run", path, *settings)
         further = [later - earlier for earlier, later in itertools.pairwise(ends)]
         rows.append(
             {"problem": name, "t": axis, "one point by itself": alone.time}

@@ -4,6 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PLUGINS := $(patsubst %/pyproject.toml,%,$(wildcard plugins/*/pyproject.toml))
 DISTRIBUTIONS := stieltjes-core $(subst _,-,$(PLUGINS:plugins/%=stieltjes-%))
+PACKAGES := stieltjes_core stieltjes $(wildcard $(PLUGINS:%=%/stieltjes_*))
 KERNELS := $(shell find plugins -name build -prune -o \( -name '*.[ch]pp' -o -name CMakeLists.txt \) -print)
 INSTALLED := .venv/.installed
 
@@ -28,7 +29,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
-	$(BIN)/mypy stieltjes_core stieltjes $(wildcard $(PLUGINS:%=%/stieltjes_*))
+	$(BIN)/mypy $(PACKAGES)
 
 # `make bench TOPICS=box` measures one topic.
 bench: setup
@@ -40,7 +41,9 @@ $(BIN)/uv:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade uv
 
+# An editable install has no bytecode, and where Python may write none, each start would compile the source.
 $(INSTALLED): pyproject.toml plugins $(PLUGINS:%=%/pyproject.toml) $(KERNELS) | $(BIN)/uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --group dev \
 		$(DISTRIBUTIONS:%=--reinstall-package %) --editable . $(PLUGINS:%=--editable %)
+	$(BIN)/python -m compileall -q $(PACKAGES)
 	touch $@

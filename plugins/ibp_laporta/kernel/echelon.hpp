@@ -2,61 +2,93 @@
 #pragma once
 
 #include <algorithm>
-#include <queue>
 #include <vector>
 
 #include "field.hpp"
 
+// A set of numbers, with a bit for each and a summary bit for each word of those.
+class Marks {
+  public:
+    static constexpr Id none = -1;
+
+    void resize(std::size_t count) { words.resize(count / 64 + 1), summary.resize(count / 4096 + 1); }
+    void set(Id id) { words[id / 64] |= bit(id), summary[id / 4096] |= bit(id / 64); }
+
+    // Removes the largest member in a range that starts at a multiple of 64. No member from `end` on shares its word.
+    Id take_largest(Id first, Id end) {
+        if (end <= first) return none;
+        Id word = (end - 1) / 64;
+        if (!words[word]) {
+            Id group = word / 64;
+            Word bits = summary[group] & (bit(word) - 1);
+            while (!bits && group > first / 4096) bits = summary[--group];
+            if (!bits || (word = 64 * group + highest(bits)) < first / 64) return none;
+        }
+        const Id id = 64 * word + highest(words[word]);
+        if (!(words[word] ^= bit(id))) summary[word / 64] ^= bit(word);
+        return id;
+    }
+
+  private:
+    static Word bit(Id id) { return Word(1) << id % 64; }
+    static Id highest(Word bits) { return 63 - __builtin_clzll(bits); }
+
+    std::vector<Word> words, summary;
+};
+
 class Echelon {
   public:
     using Entry = std::pair<Id, Word>;
-    static constexpr Id none = -1;
+    static constexpr Id none = Marks::none;
 
     explicit Echelon(const Field& field) : field(field) {}
 
-    // Columns of larger weight are eliminated first.
-    Id new_column(Word weight) {
-        columns.push_back({weight});
-        return columns.size() - 1;
+    // Gives the first of so many new columns, whose weights count up from this one. The heaviest is eliminated first.
+    Id new_range(Word weight, std::size_t count) {
+        const std::size_t first = sums.size(), end = first + (count + 63) / 64 * 64;
+        if (end >> 31) throw std::overflow_error("the indices are too large");
+        sums.resize(end), pivot_rows.resize(end, none), marks.resize(end);
+        auto is_lighter = [&](const Range& range) { return range.weight < weight; };
+        ranges.insert(std::find_if(ranges.begin(), ranges.end(), is_lighter), {weight, Id(first), Id(end)});
+        return first;
     }
-    Word weight(Id column) const { return columns[column].weight; }
-    bool is_pivot(Id column) const { return columns[column].row != none; }
-    std::size_t entries() const { return stored; }
+    std::size_t width() const { return sums.size(); }
+    bool is_pivot(Id column) const { return pivot_rows.at(column) != none; }
+    std::size_t entries() const { return stored + 2 * width(); }
 
-    // Adds to the row under construction.
-    void push(Id id, Word value) {
-        Column& column = columns[id];
-        if (!column.queued) queue.emplace(column.weight, id);
-        column.queued = true;
-        column.value = field.add(column.value, value);
+    // Adds a product to the row under construction. It is reduced only when it is read.
+    void push(Id id, Word a, Word b) {
+        const Wide sum = sums[id] + Wide(a) * b;
+        sums[id] = Wide(field.subtract(sum >> 64, field.prime)) << 64 | Word(sum);
+        marks.set(id);
     }
 
     // Ends that row as an equation, and says whether it is independent of those before it.
     bool insert() {
-        used.clear();
+        start_reading();
         auto [pivot, lead] = next_free();
         if (pivot == none) return false;
         Row row{{}, used};
         Word scale = field.subtract(0, field.inverse(lead));
-        while (!queue.empty())
-            if (auto [id, value] = pop(); value) row.entries.emplace_back(id, field.multiply(value, scale));
+        for (Entry entry; (entry = pop()).first != none;)
+            row.entries.emplace_back(entry.first, field.multiply(entry.second, scale));
         stored += row.entries.size() + used.size() / 4;
-        columns[pivot].row = rows.size();
+        pivot_rows[pivot] = rows.size();
         rows.push_back(std::move(row));
         return true;
     }
 
     // Ends that row, and says whether it follows from the equations.
     bool vanishes() {
-        used.clear();
+        start_reading();
         if (next_free().first == none) return true;
-        while (!queue.empty()) pop();
+        while (pop().first != none) {}
         return false;
     }
 
     // Ends that row as a question: which columns are left once it is fully reduced?
     std::vector<Id> remainder() {
-        used.clear();
+        start_reading();
         std::vector<Id> left;
         for (Id id; (id = next_free().first) != none;) left.push_back(id);
         return left;
@@ -77,38 +109,44 @@ class Echelon {
     }
 
   private:
-    struct Column {
-        Word weight, value = 0;
-        Id row = none;
-        bool queued = false;
+    struct Range {
+        Word weight;
+        Id first, end;
     };
     struct Row {
         std::vector<Entry> entries;  // the pivot equals their sum
         std::vector<Id> parents;
     };
 
-    Entry pop() {
-        Id id = queue.top().second;
-        queue.pop();
-        columns[id].queued = false;
-        return {id, std::exchange(columns[id].value, 0)};
-    }
+    void start_reading() { used.clear(), range = 0, unread = none; }
 
-    Entry next_free() {
-        while (!queue.empty()) {
-            auto [id, value] = pop();
-            if (!value) continue;
-            if (!is_pivot(id)) return {id, value};
-            used.push_back(columns[id].row);
-            for (auto [other, entry] : rows[used.back()].entries) push(other, field.multiply(value, entry));
+    // The heaviest entry that is not zero. Elimination adds only lighter ones, so one pass reads the row.
+    Entry pop() {
+        while (range < ranges.size()) {
+            unread = marks.take_largest(ranges[range].first, std::min(unread, ranges[range].end));
+            if (unread == none)
+                ++range;
+            else if (Word value = field.reduce(std::exchange(sums[unread], 0)))
+                return {unread, value};
         }
         return {none, 0};
     }
 
-    Field field;
-    std::vector<Column> columns;
+    Entry next_free() {
+        while (true) {
+            auto [id, value] = pop();
+            if (id == none || pivot_rows[id] == none) return {id, value};
+            used.push_back(pivot_rows[id]);
+            for (auto [other, entry] : rows[used.back()].entries) push(other, value, entry);
+        }
+    }
+
+    const Field field;
+    std::vector<Range> ranges;  // the heaviest first
+    std::vector<Wide> sums;
+    Marks marks;
+    std::vector<Id> pivot_rows, used;
     std::vector<Row> rows;
-    std::vector<Id> used;
-    std::priority_queue<std::pair<Word, Id>> queue;
-    std::size_t stored = 0;
+    std::size_t stored = 0, range = 0;
+    Id unread = none;
 };

@@ -1,6 +1,7 @@
 // What Python sees of the kernel. Long calls release the GIL, so that threads can use all cores.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
@@ -28,14 +29,17 @@ NB_MODULE(_kernel, module) {
         .def(nb::init<int, std::vector<int>, std::vector<std::vector<int>>, std::vector<Identity>,
                       std::vector<Word>, Word, bool>())
         .def("add_seeds", &SectorSystem::add_seeds, Unlocked())
-        .def("add_equation", &SectorSystem::add_equation)
+        .def("add_equations", &SectorSystem::add_equations, Unlocked())
         .def("remainder", &SectorSystem::remainder, Unlocked())
         .def("trace", &SectorSystem::trace, Unlocked())
-        .def("terms", &SectorSystem::terms)
-        .def("column", &SectorSystem::column)
-        .def("integral", &SectorSystem::integral)
-        .def("rank", &SectorSystem::rank)
-        .def("is_pivot", &SectorSystem::is_pivot);
+        .def("rows", &SectorSystem::rows, nb::arg(), nb::arg().none(), Unlocked())
+        .def("ranks", &SectorSystem::ranks);
+
+    nb::class_<SectorRows>(module, "SectorRows").def_ro("integrals", &SectorRows::integrals);
+    nb::class_<Assembly>(module, "Assembly")
+        .def(nb::init<>())
+        .def("add", &Assembly::add)
+        .def_ro("coefficients", &Assembly::coefficients);
 
     nb::class_<Tape>(module, "Tape")
         .def(nb::init<Word>())
@@ -48,6 +52,7 @@ NB_MODULE(_kernel, module) {
     nb::class_<Solver>(module, "Solver")
         .def(nb::init<Tape&>(), nb::keep_alive<1, 2>())
         .def("add", &Solver::add)
+        .def("add_all", &Solver::add_all)
         .def("solve", &Solver::solve);
 
     nb::class_<Program>(module, "Program")

@@ -1,15 +1,17 @@
 // The identities of one sector at one point modulo a prime: which are independent, and what they leave over.
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <map>
 #include <random>
+#include <set>
 #include <tuple>
 #include <unordered_map>
 
+#include "assembly.hpp"
 #include "echelon.hpp"
 
-using Indices = std::vector<int>;
 // (raised, lowered, line, atom, factor) is factor * atom * a[line] * I(a + raised - lowered). -1 stands for none.
 using Term = std::tuple<int, int, int, int, std::int64_t>;
 using Identity = std::vector<Term>;
@@ -19,6 +21,13 @@ using Equation = std::pair<Indices, int>;
 struct Stop {
     std::atomic<bool> requested{false};
 };
+
+inline const auto choose = [] {
+    std::array<std::array<Word, 32>, 256> table{};
+    for (int n = 0; n < 256; ++n)
+        for (int k = 0; k < 32; ++k) table[n][k] = !k ? 1 : !n ? 0 : table[n - 1][k - 1] + table[n - 1][k];
+    return table;
+}();
 
 class SectorSystem {
   public:
@@ -30,8 +39,6 @@ class SectorSystem {
         for (int line = 0; line < size; ++line)
             if (!std::count(lines.begin(), lines.end(), line)) others.push_back(line);
         for (Word& atom : this->atoms) atom = field.enter(atom);
-        for (int n = 0; n < 256; ++n)
-            for (int k = 0; k < 32; ++k) choose[n][k] = !k ? 1 : !n ? 0 : choose[n - 1][k - 1] + choose[n - 1][k];
     }
 
     // Adds every identity at every seed with so many dots and numerators. False if it had to stop.
@@ -58,17 +65,17 @@ class SectorSystem {
         return sift(put_off.data(), put_off.data() + put_off.size(), may_go_on);
     }
 
-    bool add_equation(const Equation& equation) {
-        push(equation, field.one);
-        if (!echelon.insert()) return false;
-        independent.push_back(equation);
-        return true;
+    // Says whether all are independent.
+    bool add_equations(const std::vector<Equation>& equations) {
+        return std::all_of(equations.begin(), equations.end(), [&](const auto& each) { return add_equation(each); });
     }
 
-    // The columns that the integrals reduce to, from a random combination of them.
-    std::vector<Id> remainder(const std::vector<Indices>& wanted) {
-        for (const Indices& indices : wanted) echelon.push(column(indices), 1 + random() % (field.prime - 1));
-        return echelon.remainder();
+    // What the integrals reduce to, from a random combination of them.
+    std::vector<Indices> remainder(const std::vector<Indices>& wanted) {
+        for (const Indices& indices : wanted) echelon.push(column(indices), field.one, nonzero());
+        std::vector<Indices> left;
+        for (Id id : echelon.remainder()) left.push_back(integrals[slots[id].integral]);
+        return left;
     }
 
     // The equations that reduce the integrals.
@@ -79,52 +86,122 @@ class SectorSystem {
         return found;
     }
 
-    // The column, the atom and the integer factor of each term.
-    std::vector<std::tuple<Id, int, std::int64_t>> terms(const Equation& equation) {
-        if (equation.first != last_seed) neighbours.assign((size + 1) * (size + 1), unknown);
-        const Indices& seed = last_seed = equation.first;
-        std::vector<std::tuple<Id, int, std::int64_t>> found;
-        for (auto [raised, lowered, line, atom, factor] : identities[equation.second]) {
-            if (line >= 0 && !(factor *= seed[line])) continue;
-            Id& id = neighbours[(raised + 1) * (size + 1) + lowered + 1];
-            if (id == unknown) {
-                Indices indices = seed;
-                if (raised >= 0) ++indices[raised];
-                if (lowered >= 0) --indices[lowered];
-                id = column(indices);
-            }
-            if (id != Echelon::none) found.emplace_back(id, atom, factor);
+    // With `left`, a column that is neither eliminated nor among those cancels in the end, so it is dropped now.
+    SectorRows rows(const std::vector<Equation>& equations, const std::optional<std::vector<Indices>>& left) {
+        std::set<Id> kept;
+        for (const Indices& indices : left.value_or(std::vector<Indices>())) kept.insert(column(indices));
+        SectorRows found;
+        std::unordered_map<Id, Id> places;
+        for (const Equation& equation : equations) {
+            SectorRows::Terms& terms = found.rows.emplace_back();
+            visit_terms(equation, [&](Id id, int atom, std::int64_t factor) {
+                if (left && !echelon.is_pivot(id) && !kept.count(id)) return;
+                auto [place, is_new] = places.try_emplace(id, places.size());
+                if (is_new) found.integrals.push_back(integrals[slots[id].integral]);
+                terms.emplace_back(place->second, atom, factor);
+            });
         }
         return found;
     }
 
-    Id column(const Indices& indices) {
-        if (std::any_of(lines.begin(), lines.end(), [&](int line) { return indices[line] < 1; })) {
-            if (on_cut) return Echelon::none;
-            auto [place, is_new] = lower.try_emplace(indices);
-            return is_new ? place->second = new_column(indices, lower.size()) : place->second;
+    // The order of elimination, in which equal integrals have one rank. Those of lower sectors have rank zero.
+    std::vector<Word> ranks(const std::vector<Indices>& wanted) {
+        std::vector<Word> found;
+        for (const Indices& indices : wanted)
+            found.push_back(is_lower(indices) ? 0 : weight(integrals[slots[column(indices)].integral]));
+        return found;
+    }
+
+  private:
+    static constexpr Id unknown = -2;
+    static constexpr std::size_t lower_range = 1024;
+
+    // The column of the least integral that equals this one, and the place of that in `integrals`.
+    struct Slot {
+        Id column = unknown, integral = unknown;
+    };
+
+    Word nonzero() { return 1 + random() % (field.prime - 1); }
+
+    bool add_equation(const Equation& equation) {
+        push(equation, field.one);
+        if (!echelon.insert()) return false;
+        independent.push_back(equation);
+        return true;
+    }
+
+    void push(const Equation& equation, Word scale) {
+        visit_terms(equation, [&](Id id, int atom, std::int64_t factor) {
+            echelon.push(id, field.multiply(atoms[atom], scale), field.integer(factor));
+        });
+    }
+
+    // Shows `visit` the column, the atom and the integer factor of each term.
+    template <typename Visitor>
+    void visit_terms(const Equation& equation, const Visitor& visit) {
+        if (equation.first != last_seed) neighbours.assign((size + 1) * (size + 1), unknown);
+        const Indices& seed = last_seed = equation.first;
+        for (auto [raised, lowered, line, atom, factor] : identities[equation.second]) {
+            if (line >= 0 && !(factor *= seed[line])) continue;
+            Id& id = neighbours[(raised + 1) * (size + 1) + lowered + 1];
+            if (id == unknown) {
+                neighbour = seed;
+                if (raised >= 0) ++neighbour[raised];
+                if (lowered >= 0) --neighbour[lowered];
+                id = column(neighbour);
+            }
+            if (id != Echelon::none) visit(id, atom, factor);
         }
-        Word own = weight(indices);
-        if (auto place = by_weight.find(own); place != by_weight.end()) return place->second;
+    }
+
+    bool is_lower(const Indices& indices) const {
+        return std::any_of(lines.begin(), lines.end(), [&](int line) { return indices[line] < 1; });
+    }
+
+    Id column(const Indices& indices) {
+        if (is_lower(indices)) return on_cut ? Echelon::none : lower_column(indices);
+        const Word own = weight(indices);
+        const Id id = first_of_level(own) + (own & ((Word(1) << 48) - 1));
+        if (slots[id].column != unknown) return slots[id].column;
         if (std::all_of(others.begin(), others.end(), [&](int line) { return !indices[line]; }))
             for (const auto& symmetry : symmetries) {
                 Indices image(size);
                 for (std::size_t i = 0; i < lines.size(); ++i) image[symmetry[i]] = indices[lines[i]];
-                if (weight(image) < own) return by_weight[own] = column(image);
+                if (weight(image) < own) return slots[id].column = column(image);
             }
-        return by_weight[own] = new_column(indices, own);
+        return occupy(id, indices);
     }
 
-    const Indices& integral(Id column) const { return integrals.at(column); }
-    Word rank(Id column) const { return echelon.weight(column); }
-    bool is_pivot(Id column) const { return echelon.is_pivot(column); }
+    Id lower_column(const Indices& indices) {
+        auto [place, is_new] = lower.try_emplace(indices);
+        if (!is_new) return place->second;
+        const std::size_t count = lower.size() - 1;
+        if (count % lower_range == 0) lower_first = new_range(count, lower_range);
+        return place->second = occupy(lower_first + count % lower_range, indices);
+    }
 
-  private:
-    static constexpr Id unknown = -2;
+    // Each level has a range of columns, with one for each of its integrals.
+    Id first_of_level(Word weight) {
+        auto [place, is_new] = levels.try_emplace(weight >> 48);
+        if (is_new) {
+            const Word dots = weight >> 48 & 255, numerators = weight >> 56 & 127;
+            const Wide count = Wide(choose[dots + lines.size() - 1][lines.size() - 1]) *
+                               (others.empty() ? 1 : choose[numerators + others.size() - 1][others.size() - 1]);
+            place->second = new_range(weight >> 48 << 48, std::min<Wide>(count, Word(1) << 48));
+        }
+        return place->second;
+    }
 
-    void push(const Equation& equation, Word scale) {
-        for (auto [column, atom, factor] : terms(equation))
-            echelon.push(column, field.multiply(field.multiply(atoms[atom], scale), field.integer(factor)));
+    Id new_range(Word weight, std::size_t count) {
+        const Id first = echelon.new_range(weight, count);
+        slots.resize(echelon.width());
+        return first;
+    }
+
+    Id occupy(Id id, const Indices& indices) {
+        slots[id] = {id, Id(integrals.size())};
+        integrals.push_back(indices);
+        return id;
     }
 
     // The identities that were redundant at a seed with one dot or one numerator less.
@@ -151,7 +228,7 @@ class SectorSystem {
                 if (add_equation(*first)) redundant[weight(first->first)][first->second] = false;
             return true;
         }
-        for (const Equation* each = first; each < last; ++each) push(*each, 1 + random() % (field.prime - 1));
+        for (const Equation* each = first; each < last; ++each) push(*each, nonzero());
         if (echelon.vanishes()) return true;
         const Equation* middle = first + (last - first) / 2;
         return sift(first, middle, may_go_on) && sift(middle, last, may_go_on);
@@ -180,11 +257,6 @@ class SectorSystem {
         return Word(1) << 63 | numerators << 56 | dots << 48 | Word(place);
     }
 
-    Id new_column(const Indices& indices, Word weight) {
-        integrals.push_back(indices);
-        return echelon.new_column(weight);
-    }
-
     int size;
     std::vector<int> lines, others;
     std::vector<std::vector<int>> symmetries;
@@ -194,12 +266,13 @@ class SectorSystem {
     Echelon echelon;
     std::mt19937_64 random;
     bool on_cut;
-    Word choose[256][32];
-    std::unordered_map<Word, Id> by_weight;
+    std::unordered_map<Word, Id> levels;
+    std::vector<Slot> slots;
     std::unordered_map<Word, std::vector<bool>> redundant;  // by the weight of the seed
     std::map<Indices, Id> lower;
+    Id lower_first = 0;
     std::vector<Indices> integrals;
     std::vector<Equation> independent;
-    Indices last_seed;
+    Indices last_seed, neighbour;
     std::vector<Id> neighbours;
 };

@@ -38,6 +38,15 @@ class Solver {
         return false;
     }
 
+    // The same for all of these, whose coefficients are given by their places in `steps`.
+    bool add_all(const std::vector<Row>& equations, const std::vector<Id>& steps) {
+        return std::all_of(equations.begin(), equations.end(), [&](const Row& equation) {
+            Terms terms;
+            for (auto [column, place] : equation) terms.emplace_back(column, steps.at(place), Tape::one);
+            return add(terms);
+        });
+    }
+
     // The combination in terms of the columns that no equation eliminates.
     Row solve(const Terms& combination) {
         Sums sums;

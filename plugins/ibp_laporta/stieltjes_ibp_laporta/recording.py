@@ -39,9 +39,8 @@ class Recording:
             for terms in equations.coefficients
         ]
         self._solver, self._relations = Solver(tape), Solver(tape)
-        for row in equations.rows:
-            if not self._solver.add([(column, self._coefficients[number], ONE) for column, number in row]):
-                raise UnluckyError("a selected equation has become dependent")
+        if not self._solver.add_all(equations.rows, self._coefficients):
+            raise UnluckyError("a selected equation has become dependent")
         self.useful_checks: list[int] = []
         for place, row in enumerate(equations.checks):
             left = self._solver.solve([(column, self._coefficients[number], ONE) for column, number in row])

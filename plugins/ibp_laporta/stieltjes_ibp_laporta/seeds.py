@@ -64,7 +64,7 @@ class Seeder:
         }
 
     def _left(self, integrals: list[Indices]) -> set[Indices]:
-        return {tuple(self._system.integral(column)) for column in self._system.remainder(integrals)}
+        return set(map(tuple, self._system.remainder(integrals)))
 
     def _is_master(self, indices: Indices) -> bool:
         dots, numerators = level_of(indices)

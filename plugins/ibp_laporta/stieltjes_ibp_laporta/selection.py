@@ -12,9 +12,8 @@ import random
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
-from operator import itemgetter
 
 from stieltjes_core.derivation import Derivation, Scaleless, SectorStep, Seeded
 from stieltjes_core.errors import InputError, LimitError
@@ -23,14 +22,11 @@ from stieltjes_core.framework import Context
 from stieltjes_core.reduction import derivative
 
 from . import LaportaOptions
-from ._kernel import SectorSystem, Stop
-from .equations import IbpSystem
+from ._kernel import Assembly, SectorRows, SectorSystem, Stop
+from .equations import Equation, IbpSystem
 from .modular import UnluckyError
 from .seeds import Level, Seeder, count_seeds, level_of
 from .templates import Templates
-
-Terms = list[tuple[Indices, int, int]]
-"""An equation: each term's integral, atom and factor."""
 
 _REPORT_SECONDS = 1.0
 
@@ -39,13 +35,13 @@ _REPORT_SECONDS = 1.0
 class _Block:
     """One sector's part. `ranks` orders its integrals; equal ranks are equal integrals."""
 
-    rows: list[Terms] = field(default_factory=list)
-    checks: list[Terms] = field(default_factory=list)
-    ranks: dict[Indices, int] = field(default_factory=dict)
-    lower: set[Indices] = field(default_factory=set)
-    derivatives: set[Indices] = field(default_factory=set)
-    seeds: list[Seeded] = field(default_factory=list)
-    pivots: list[Indices] = field(default_factory=list)
+    rows: SectorRows
+    checks: SectorRows
+    ranks: dict[Indices, int]
+    lower: set[Indices]
+    derivatives: set[Indices]
+    seeds: list[Seeded]
+    pivots: list[Indices]
 
 
 def select(
@@ -180,65 +176,42 @@ class _Selection:
         )
 
     def _block(self, sector: Sector) -> _Block:
-        block, at_home = _Block(), self._home[sector] == sector
+        at_home = self._home[sector] == sector
         whole, again = (self._system(sector, probe, on_cut=False) for probe in (0, 1))
-        wanted = set(self._needed[sector])
-        if at_home:
-            corner = [int(line in sector) for line in range(len(self._family.denominators))]
-            for identity in range(len(self._templates.identities)):
-                terms = whole.terms((corner, identity))
-                block.checks.append([(tuple(whole.integral(column)), *rest) for column, *rest in terms])  # type: ignore[misc]
-            wanted.update(indices for terms in block.checks for indices, _, _ in terms)
+        corner = [int(line in sector) for line in range(len(self._family.denominators))]
+        checks = whole.rows([(corner, k) for k in range(len(self._templates.identities)) if at_home], None)
+        wanted = self._needed[sector].union(map(tuple, checks.integrals))
         cut = self._system(sector, 0, on_cut=True)
         seeder = Seeder(cut, partial(self._begin, sector), self._stop)
+        own = sorted(indices for indices in wanted if sector_of(indices) == sector)
         while True:
-            own = sorted(indices for indices in wanted if sector_of(indices) == sector)
             masters = seeder.masters(own)
-            block.derivatives = {*masters, *self._derivatives(masters)} if at_home else set()
-            if block.derivatives <= wanted:
+            derivatives = {*masters, *self._derivatives(masters)} if at_home else set()
+            if derivatives <= wanted:
                 break
-            wanted |= block.derivatives
-        equations, left = cut.trace(own), []
-        for system in (whole, again):
-            if not all(map(system.add_equation, equations)):
-                raise UnluckyError("two primes disagree on which equations are independent")
-            left.append({tuple(system.integral(column)) for column in system.remainder(own)})
-        if left[0] != left[1] or masters != {indices for indices in left[0] if sector_of(indices) == sector}:
+            own = sorted([*own, *(each for each in derivatives - wanted if sector_of(each) == sector)])
+            wanted |= derivatives
+        equations = cut.trace(own)
+        if not (whole.add_equations(equations) and again.add_equations(equations)):
+            raise UnluckyError("two primes disagree on which equations are independent")
+        left, left_again = (set(map(tuple, system.remainder(own))) for system in (whole, again))
+        if left != left_again or masters != _ranked(whole, left).keys():
             raise UnluckyError("two primes disagree on the masters")
-        block.lower = left[0].union(wanted.difference(own)) - (masters if at_home else set())
-        self._record(block, whole, equations, left[0])
-        block.seeds = [(self._templates.labels[identity], tuple(seed)) for seed, identity in equations]
-        block.pivots = sorted(block.ranks.keys() - left[0], key=block.ranks.__getitem__)
-        block.ranks |= {indices: whole.rank(whole.column(indices)) for indices in (*masters, *own)}
+        rows = whole.rows(equations, list(left))
+        ranks = _ranked(whole, map(tuple, rows.integrals))
+        pivots = sorted(ranks.keys() - left, key=ranks.__getitem__)
+        ranks |= _ranked(whole, (*masters, *own))
         if not at_home:
-            block.ranks = {indices: rank for indices, rank in block.ranks.items() if indices not in masters}
-        return block
+            ranks = {indices: rank for indices, rank in ranks.items() if indices not in masters}
+        lower = left.union(wanted.difference(own)) - (masters if at_home else set())
+        seeds = [(self._templates.labels[identity], tuple(seed)) for seed, identity in equations]
+        return _Block(rows, checks, ranks, lower, derivatives, seeds, pivots)
 
     def _derivatives(self, masters: Iterable[Indices]) -> Iterator[Indices]:
         """They are nearly always asked for next, and cost little now."""
         for master, symbol in itertools.product(masters, self._family.ring.names):
             with contextlib.suppress(InputError):
                 yield from derivative(self._family, master, symbol)
-
-    @staticmethod
-    def _record(
-        block: _Block,
-        system: SectorSystem,
-        equations: Sequence[tuple[Sequence[int], int]],
-        left: set[Indices],
-    ) -> None:
-        """A column that is neither eliminated nor left over cancels in the end, so it is dropped now."""
-        rows = list(map(system.terms, equations))
-        kept = {}
-        for column in {column for row in rows for column, _, _ in row}:
-            indices = tuple(system.integral(column))
-            if system.is_pivot(column) or indices in left:
-                kept[column] = indices
-                if system.rank(column) >> 63:
-                    block.ranks[indices] = system.rank(column)
-        block.rows = [
-            [(kept[column], atom, factor) for column, atom, factor in row if column in kept] for row in rows
-        ]
 
     def _assemble(self, blocks: Sequence[_Block]) -> IbpSystem:
         integrals: list[Indices] = []
@@ -251,25 +224,25 @@ class _Selection:
                 first, *others = equal
                 columns |= dict.fromkeys((first, *others), len(integrals))
                 integrals.append(first)
-        coefficients: dict[tuple[tuple[int, int], ...], int] = {}
+        assembly = Assembly()
 
         def column_of(indices: Indices) -> int | None:
             normal = self._normal.get(indices, indices)
             return None if normal is None else columns[normal]
 
-        def packed(terms: Terms, block: _Block) -> list[tuple[int, int]]:
-            sums: dict[int, dict[int, int]] = defaultdict(dict)
-            for indices, atom, factor in terms:
-                if (column := columns[indices] if indices in block.ranks else column_of(indices)) is not None:
-                    total = sums[column]
-                    total[atom] = total.get(atom, 0) + factor
-            keys = (
-                (column, tuple(sorted(filter(itemgetter(1), total.items()))))
-                for column, total in sums.items()
+        def packed(rows: SectorRows, block: _Block) -> Sequence[Equation]:
+            given = map(tuple, rows.integrals)
+            return assembly.add(
+                rows, [columns[each] if each in block.ranks else column_of(each) for each in given]
             )
-            return [(column, coefficients.setdefault(key, len(coefficients))) for column, key in keys if key]
 
-        rows = [packed(terms, block) for block in blocks for terms in block.rows]
-        checks = [packed(terms, block) for block in blocks for terms in block.checks]
+        rows = [row for block in blocks for row in packed(block.rows, block)]
+        checks = [row for block in blocks for row in packed(block.checks, block)]
         solved = {indices: column_of(indices) for indices in sorted(self._requested)}
-        return IbpSystem(self._templates.atoms, list(coefficients), integrals, rows, checks, solved)
+        return IbpSystem(self._templates.atoms, assembly.coefficients, integrals, rows, checks, solved)
+
+
+def _ranked(system: SectorSystem, integrals: Iterable[Indices]) -> dict[Indices, int]:
+    """Those of the system's own sector."""
+    given = list(integrals)
+    return {indices: rank for indices, rank in zip(given, system.ranks(given), strict=True) if rank}

@@ -7,7 +7,8 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-LISTENER: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+LISTENER: ContextVar[Callable[[str | None], None] | None] = ContextVar("listener", default=None)
+"""Is given each count, and None once the loop has ended."""
 
 
 def counted(items: Iterable[T], total: int, stage: str, unit: str) -> Iterator[T]:
@@ -20,3 +21,5 @@ def counted(items: Iterable[T], total: int, stage: str, unit: str) -> Iterator[T
             listener(f"{stage}: {done} of {total} {unit} done, {total - done} to go{remark}")
         yield next(rest)
     yield from rest
+    if listener := LISTENER.get():
+        listener(None)

@@ -79,7 +79,7 @@ def prove_statement(statement: Statement, context: Context) -> Outcome:
         context.kept(Fallback).seconds = seconds
         context.progress(f"route {route.name}: preparing")
         if 0 < cost < _NO_GUESS:
-            context.progress(f"{ESTIMATE}very roughly {float(f'{cost:.1g}'):.0f} s of one core")
+            context.progress(f"{ESTIMATE}very roughly {math.ceil(float(f'{cost:.1g}'))} s of one core")
         try:
             outcome = route.prove(statement, context)
         except DivergenceError:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from stieltjes_core.algebra import decimal
 from stieltjes_core.certificate.mass import mass_family
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.framework import Context
+from stieltjes_core.system import System
 
 from ..bootstrap.convergence import Convergence, Pole, measure_convergence, slowest_pole
 from ..bootstrap.orders import bootstrap
 from ..problem import FamilyProblem, Problem, SumProblem
 from ..routes.choice import admitted_statements, ranked_routes
+from ..routes.estimates import kinematic_seconds
 from ..routes.mass.equations import MassReduction
 from ..routes.sums import admitted_sums, task_of
 from ..run.evaluate import context_for, system_in
@@ -29,8 +31,8 @@ class Diagnosis:
     `pole` predicts the rate from the equations alone. `order` and `seconds` are what one bootstrap to `digits`
     should take, without the reduction. If `run` would take the `route` of an auxiliary mass, or that of a plugin,
     there is only a rough guess at all its `seconds`, from the count of `masters` if that is known.
-    So it is for sums, whose `families` each have a route and
-    seconds.
+    So it is for sums, whose `families` each have a route and seconds. For every family or sum, `run_seconds` is the
+    guess at the whole run.
     """
 
     digits: int
@@ -41,6 +43,7 @@ class Diagnosis:
     route: str | None = None
     families: tuple[tuple[str, str, float], ...] = ()
     masters: int | None = None
+    run_seconds: float | None = None
 
     def sentences(self) -> list[str]:
         if self.families:
@@ -72,6 +75,8 @@ class Diagnosis:
             lines.append(
                 f"For {self.digits} digits expect order {self.order} and about {self.seconds:.2g} s."
             )
+        if self.run_seconds:
+            lines.append(f"The whole run should take about {_rounded(self.run_seconds)} s.")
         return lines
 
     def to_json(self) -> dict[str, Any]:
@@ -89,6 +94,7 @@ class Diagnosis:
             "digits": self.digits,
             "expected_order": self.order,
             "expected_seconds": self.seconds,
+            "expected_run_seconds": self.run_seconds,
             "message": " ".join(self.sentences()),
         }
 
@@ -100,27 +106,39 @@ def _rounded(seconds: float | None) -> str:
 def diagnose(problem: Problem, **settings: Any) -> Diagnosis:
     """Classify a problem's convergence, and predict its order and time. Takes the arguments of `evaluate`."""
     context = context_for(problem, **settings).updated(evaluator="chebyshev")
-    digits = context.settings.digits
     with located(file=problem.file):
         if isinstance(problem, SumProblem):
             return _of_sums(problem, context)
         if isinstance(problem, FamilyProblem):
-            statement = admitted_statements(problem, context)[0]
-            for cost, route in ranked_routes(statement, context)[:1]:
-                if route.name == "mass":
-                    reduction = MassReduction(mass_family(statement), context)
-                    seconds = reduction.seconds(statement)
-                    return Diagnosis(digits, None, None, None, seconds, route.name, masters=reduction.size)
-                if route.name not in ("bootstrap", "transport"):
-                    return Diagnosis(digits, None, None, None, cost, route.name)
-        system = system_in(problem, context, at_base=True)
-        convergence = measure_convergence(system, context)
-        pole = slowest_pole(system) if convergence and convergence.kind == "exponential" else None
-        if convergence is None or convergence.kind != "exponential":
-            return Diagnosis(digits, convergence, pole, None, None)
-        first, second = (
-            bootstrap(system, context.updated(order=order)).history[0] for order in _PILOT_ORDERS
-        )
+            return _of_family(problem, context)
+        return _of_system(system_in(problem, context, at_base=True), context)
+
+
+def _of_family(problem: FamilyProblem, context: Context) -> Diagnosis:
+    digits, statement, name = context.settings.digits, admitted_statements(problem, context)[0], None
+    for seconds, route in ranked_routes(statement, context)[:1]:
+        if (name := route.name) == "mass":
+            reduction = MassReduction(mass_family(statement), context)
+            seconds = reduction.seconds(statement)
+            return Diagnosis(digits, None, None, None, seconds, name, (), reduction.size, seconds)
+        if name not in ("bootstrap", "transport"):
+            return Diagnosis(digits, None, None, None, seconds, name, run_seconds=seconds)
+    system = system_in(problem, context, at_base=True)
+    found, rays = _of_system(system, context), [ray for chart in system.charts for ray in chart.rays]
+    if found.convergence and found.order is None:
+        return found
+    seconds = kinematic_seconds(
+        statement, len(system.masters), rays, context, transported=name == "transport"
+    )
+    return replace(found, run_seconds=max(seconds, found.seconds or 0))
+
+
+def _of_system(system: System, context: Context) -> Diagnosis:
+    digits, convergence = context.settings.digits, measure_convergence(system, context)
+    pole = slowest_pole(system) if convergence and convergence.kind == "exponential" else None
+    if convergence is None or convergence.kind != "exponential":
+        return Diagnosis(digits, convergence, pole, None, None)
+    first, second = (bootstrap(system, context.updated(order=order)).history[0] for order in _PILOT_ORDERS)
     order = max(2, math.ceil(second.order + (digits - (second.digits or 0)) / convergence.rate))
     # The work has a part linear in the order, and one that grows as its third power once numbers are long.
     growth = order / second.order
@@ -137,4 +155,6 @@ def _of_sums(problem: SumProblem, context: Context) -> Diagnosis:
             families.append((each.name, routes[0][1].name, routes[0][0]))
     route = ", ".join(dict.fromkeys(name for _, name, _ in families)) or None
     seconds = sum(cost for _, _, cost in families)
-    return Diagnosis(context.settings.digits, None, None, None, seconds, route, tuple(families))
+    return Diagnosis(
+        context.settings.digits, None, None, None, seconds, route, tuple(families), run_seconds=seconds
+    )

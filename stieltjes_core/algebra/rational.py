@@ -142,7 +142,7 @@ class RationalFunction:
         return frozenset(name for name, above, below in degrees if above > 0 or below > 0)
 
     def as_number(self) -> fmpq:
-        if self.symbols:
+        if not (self.numerator.is_constant() and self.denominator.is_one()):
             raise InputError(f"expected a number, not {self}")
         return self.numerator.leading_coefficient() if self else fmpq(0)
 

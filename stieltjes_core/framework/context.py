@@ -32,8 +32,8 @@ _WORTH_WORKERS = 0.5
 
 @dataclass
 class _Stage:
-    message: str
-    is_counting: bool = False
+    title: str
+    count: str | None = None
 
 
 @dataclass(frozen=True)
@@ -138,8 +138,8 @@ class Context:
         """Report a stage as progress, and add its time, less that of stages within it, to `timings`."""
         stage = _Stage(f"{name}: {detail}" if detail else name)
 
-        def count(message: str) -> None:
-            stage.message, stage.is_counting = message, True
+        def count(message: str | None) -> None:
+            stage.count = message
             self._report()
 
         start, listening = time.perf_counter(), LISTENER.set(count)
@@ -160,7 +160,7 @@ class Context:
     def _report(self) -> None:
         """The innermost stage, after the counts of those around it."""
         *outer, inner = self._stages
-        self.progress("; ".join([*(each.message for each in outer if each.is_counting), inner.message]))
+        self.progress("; ".join([*(each.count for each in outer if each.count), inner.count or inner.title]))
 
     def map(
         self, function: Callable[[Item], Output], items: Sequence[Item], seconds: float = float("inf")

@@ -12,6 +12,7 @@ from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpz, fmpz_poly
 
 from ..algebra import precision
 from ..algebra.balls import from_rows
+from ..counting import counted
 from ..keeping import Keeper
 from ..system import System
 from ..system.line import Line, LineIntegral
@@ -145,7 +146,9 @@ class _FactoredSequence(MomentSequence):
 
 def _own_sequences(line: Line, order: int) -> Iterator[MomentSequence]:
     fundamental = Fundamental(line, order)
-    for each in line.integrals:
+    for each in counted(
+        line.integrals, len(line.integrals), "moments", f"integrals along {line.name} to order {order}"
+    ):
         factors = FactoredTaylor(each.row, fundamental)
         if factors.pays(_FEW):
             yield _FactoredSequence.of(each, line.name, factors, order)
@@ -224,7 +227,9 @@ class Moments(Keeper):
             if (index, degree) not in found:
                 missing.setdefault(index, []).append(degree)
         with precision(self.precision):
-            for index, degrees in missing.items():
+            for index, degrees in counted(
+                missing.items(), len(missing), "moments", f"inequalities at order {self.order}"
+            ):
                 forms = self.sequences[index].integrate([chebyshev(degree) for degree in degrees])
                 for degree, form in zip(degrees, forms.tolist(), strict=True):
                     found[index, degree] = form

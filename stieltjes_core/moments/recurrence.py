@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from flint import arb, arb_mat, arb_poly, ctx, fmpq_poly, fmpz
 
 from ..algebra import precision
+from ..counting import counted
 from ..system.line import Line, PolynomialRow
 
 # Long division beats a product with the reciprocal for a long series over a denominator so many times shorter.
@@ -33,10 +34,10 @@ def solve(line: Line, length: int) -> dict[int, Series]:
         if needed.intersection(block):
             needed.update(block, *(line.equations[index].numerators for index in block))
     masters: dict[int, Series] = {}
-    for block in line.blocks:
-        if block[0] in needed:
-            rows = [line.equations[index] for index in block]
-            masters.update(zip(block, _solve_block(block, rows, masters, length), strict=True))
+    blocks = [block for block in line.blocks if block[0] in needed]
+    for block in counted(blocks, len(blocks), "moments", f"blocks along {line.name} to order {length - 1}"):
+        rows = [line.equations[index] for index in block]
+        masters.update(zip(block, _solve_block(block, rows, masters, length), strict=True))
     return masters
 
 

@@ -32,6 +32,27 @@ def test_a_flow_is_counted_and_estimated():
     assert "3 masters" in found.sentences()[0]
 
 
+def test_a_bootstrap_is_counted_and_estimated():
+    problem = banana((1, 2, 3), -1, "1/5")
+    messages = messages_of(problem, route="bootstrap")
+    for pattern in (
+        r"estimate: about \d+ s for 7 masters",
+        r"moments: 1 of \d+ blocks along \S+ to order 8 done, \d+ to go",
+        r"inequalities at order 8 done, 1 to go.*\nsolve: order 8\n",
+    ):
+        assert re.search(pattern, messages)
+    value, series = (
+        diagnose(each, route="bootstrap").to_json()["expected_run_seconds"]
+        for each in (problem, banana((1, 2, 3), -1, eps_order=2))
+    )
+    assert 0 < value < series
+
+
+def test_only_the_whole_run_is_estimated():
+    """The vacuum integrals have a plan of their own."""
+    assert len(re.findall("estimate: about", messages_of(banana((1, 2, 0), 5, "1/5"), route="mass"))) == 1
+
+
 def test_the_choice_of_a_route_is_counted():
     assert re.search(
         r"routes: 1 of \d+ counts of sectors done, \d+ to go", messages_of(banana((1, 1), -1, "1/5"))

@@ -19,6 +19,7 @@ from ...bootstrap.orders import Bootstrap, bootstrap
 from ...bootstrap.resume import resumable_bootstrap
 from ...euclidean.point import OutsideRegionError
 from ...processes.forks import alongside, has_spare_core
+from ..estimates import announce, kinematic_seconds
 from ..shortfalls import Fallback
 from .draft import MANY_MASTERS, Built, Draft, Prover, Solved
 from .laurent import LARGEST_RADIUS, expand, outcome_of
@@ -50,10 +51,19 @@ def _space_of(statement: Statement) -> KinematicSpace:
     return typed_space(statement.family, statement.point, statement.imaginary, statement.targets.values())
 
 
-def _prove(statement: Statement, space: KinematicSpace, context: Context, *, transported: bool) -> Outcome:
+def _prove(
+    statement: Statement,
+    space: KinematicSpace,
+    context: Context,
+    *,
+    transported: bool,
+    is_lemma: bool = False,
+) -> Outcome:
     settings = context.settings
     as_asked = settings.is_default("evaluator") and not settings.order
-    tried, is_series = find_plan(statement, context, space, transported=transported, as_asked=as_asked)
+    tried, is_series = find_plan(
+        statement, context, space, transported=transported, as_asked=as_asked, is_whole_run=not is_lemma
+    )
     if as_asked and not tried.works and context.kept(Fallback).seconds < _AFFORDABLE:
         raise InputError("its bounds converge too slowly here", key="point")
     prover = Prover(tried.draft, context)
@@ -77,7 +87,7 @@ def solve_at(prover: Prover, context: Context, eps: fmpq) -> Solved:
 def _prove_lemma(
     statement: Statement, space: KinematicSpace, context: Context
 ) -> tuple[KinematicProof | None, Sequence[Value]]:
-    outcome = _prove(statement, space, context, transported=False)
+    outcome = _prove(statement, space, context, transported=False, is_lemma=True)
     return outcome.proof if isinstance(outcome.proof, KinematicProof) else None, outcome.values
 
 
@@ -88,14 +98,27 @@ def find_plan(
     *,
     transported: bool = False,
     as_asked: bool = False,
+    is_whole_run: bool = False,
 ) -> tuple[Tried, bool]:
-    """A plan, and whether it must expand around eps. With `as_asked` its trial is already the run itself."""
+    """A plan, and whether it must expand around eps. With `as_asked` its trial is already the run itself.
+
+    With `is_whole_run`, each plan that is tried gives an estimate of the time.
+    """
     space, targets, eps = space or _space_of(statement), statement.targets, statement.eps
     pilot = context.updated(evaluator="chebyshev", digits=_PILOT_DIGITS, order=None, max_order=None)
 
     def search(radius: fmpq, trial: Trial) -> Tried:
+        def announced(draft: Draft) -> tuple[Built, Bootstrap | None]:
+            masters, rays = len(draft.plan.start.indices), draft.plan.rays
+            announce(
+                kinematic_seconds(statement, masters, rays, context, transported=transported),
+                masters,
+                context,
+            )
+            return trial(draft)
+
         builder = PlanBuilder(statement, eps - radius, eps + radius, context)
-        return Search(builder, trial, transported=transported).run(space)
+        return Search(builder, announced if is_whole_run else trial, transported=transported).run(space)
 
     def at_eps(draft: Draft) -> tuple[Built, Bootstrap | None]:
         built = draft.build(eps, context)

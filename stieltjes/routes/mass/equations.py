@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -23,9 +22,7 @@ from stieltjes_core.framework import Context
 from ...equations.backing import backing_of, checking_rows
 from ...equations.closure import Closure
 from ...processes.forks import alongside
-
-# Seconds for the vacuum integrals at one eps, by the number of loops.
-_VACUUM = (0, 0, 0.05, 0.5, 200)
+from ..estimates import mass_seconds
 
 
 class MassReduction:
@@ -53,23 +50,8 @@ class MassReduction:
         return len(self._masters)
 
     def seconds(self, statement: Statement) -> float:
-        """A guess at the rest of the run, from the entries of the equations. It is fitted to the benchmarks."""
         _, rows = self._reduction.sample(self._derivatives) if self.size else (0, [])
-        entries = sum(map(bool, itertools.chain(*rows))) * (1 + 3 * self._family.is_complex) + 5 * self.size
-        loops, digits = self._family.family.loops, self._context.settings.digits
-        is_series = statement.last_power is not None or (2 * statement.eps).q == 1
-        top = max(statement.last_power or 0, 0)
-        nodes = 4 + 2 * loops + top if is_series else 1
-        bits = 170 + digits * 3.3 * (1 + top / 4) + 45 * loops * is_series
-        flows = nodes * len(statement.weights or statement.targets)
-        flow = 6e-4 * entries**1.25 * (bits / 250) ** 1.8
-        vacuum = _VACUUM[min(loops, len(_VACUUM) - 1)] * (bits / 250) ** 2.5
-        exact = 1e-4 * loops * entries**1.35 * (1 + entries / 2000) ** is_series
-        # The degrees of the entries, and the number of stretches, grow with their number.
-        workers, degrees = self._context.workers, 1 + entries / 10_000
-        return float(
-            degrees * (exact + flow * math.ceil(flows / workers)) + vacuum * math.ceil(nodes / workers)
-        )
+        return mass_seconds(statement, self.size, sum(map(bool, itertools.chain(*rows))), self._context)
 
     @contextlib.contextmanager
     def equations(self, eps: fmpq | None) -> Iterator[Reduced]:

@@ -29,7 +29,7 @@ from stieltjes_core.results.enclosure import log10
 from ...bootstrap.orders import StartingOrder, has_digits
 from ...bootstrap.shortfall import explain
 from ...bootstrap.warm_start import warm_map
-from ...processes import ESTIMATE
+from ..estimates import announce
 from ..kinematic.draft import Prover
 from ..kinematic.laurent import LARGEST_RADIUS
 from ..kinematic.route import find_plan
@@ -46,9 +46,7 @@ _BITS = math.log2(10)
 def prove(statement: Statement, context: Context) -> Outcome:
     family = mass_family(statement)
     reduction, eps = MassReduction(family, context), statement.eps
-    context.progress(
-        f"{ESTIMATE}about {math.ceil(reduction.seconds(statement))} s for {reduction.size} masters"
-    )
+    announce(reduction.seconds(statement), reduction.size, context)
     real = real_targets(family, context)
     chosen_kernel(context)  # so that the result names it, even if only workers use it
     dimension = next(iter(statement.targets.values())).dimension

@@ -6,39 +6,30 @@
 
 #include "vector_unit.hpp"
 
-inline void multiply_in_vectors(const Field field, const Word* left, const Word* right, std::size_t height,
-                                std::size_t inner, std::size_t width, Word* product) {
-    const Word into = field.enter((Word(1) << 52) % field.prime);
-    std::vector<Word> factors(left, left + height * inner), strip(16 * inner);
-    for (Word& factor : factors) factor = field.multiply(factor, into);
-    for (std::size_t start = 0; start < width; start += 16) {
-        const std::size_t span = std::min<std::size_t>(16, width - start);
-        for (std::size_t k = 0; k < inner; ++k) std::copy_n(right + k * width + start, span, &strip[16 * k]);
+template <typename Unit>
+void multiply_in(const Unit unit, const Word* left, const Word* right, std::size_t height, std::size_t inner,
+                 std::size_t width, Word* product) {
+    std::vector<typename Unit::Value> factors(height * inner);
+    std::transform(left, left + height * inner, factors.begin(), [&](Word x) { return unit.enter(x); });
+    std::vector<typename Unit::Lanes> strip(inner);
+    for (std::size_t start = 0; start < width; start += Unit::width) {
+        const std::size_t span = std::min<std::size_t>(Unit::width, width - start);
+        for (std::size_t k = 0; k < inner; ++k)
+            for (std::size_t lane = 0; lane < span; ++lane) strip[k].of[lane] = unit.enter(right[k * width + start + lane]);
         for (std::size_t i = 0; i < height; ++i) {
-            Word sums[16];
-            combine_sixteen(field, factors.data() + i * inner, strip.data(), inner, sums);
-            std::copy_n(sums, span, product + i * width + start);
+            typename Unit::Lanes sums;
+            unit.add_up(
+                inner, [row = factors.data() + i * inner](std::size_t k) { return row[k]; },
+                [rows = strip.data()](std::size_t k) -> auto& { return rows[k]; }, sums);
+            for (std::size_t lane = 0; lane < span; ++lane) product[i * width + start + lane] = unit.leave(sums.of[lane]);
         }
     }
 }
 
 inline void multiply_matrices(const Field field, const Word* left, const Word* right, std::size_t height,
                               std::size_t inner, std::size_t width, Word* product) {
-    if (has_vector_unit && !(field.prime >> vector_prime_bits))
-        return multiply_in_vectors(field, left, right, height, inner, width, product);
-    constexpr std::size_t tile = 128;
-    for (std::size_t start = 0; start < width; start += tile)
-        for (std::size_t i = 0, span = std::min(tile, width - start); i < height; ++i) {
-            Word* row = std::fill_n(product + i * width + start, span, 0) - span;
-            for (std::size_t first = 0; first < inner; first += Field::lazy_terms) {
-                Wide totals[tile] = {};
-                for (std::size_t k = first; k < std::min(first + Field::lazy_terms, inner); ++k) {
-                    Word factor = field.enter(left[i * inner + k]);
-                    for (std::size_t j = 0; j < span; ++j) totals[j] += Wide(factor) * right[k * width + start + j];
-                }
-                for (std::size_t j = 0; j < span; ++j) row[j] = field.add(row[j], field.reduce(totals[j]));
-            }
-        }
+    Vectors::serve(field) ? multiply_in(Vectors(field), left, right, height, inner, width, product)
+                          : multiply_in(Scalars(field), left, right, height, inner, width, product);
 }
 
 // Each of the first `width` values of a row, times the factor of its owner. The rows of `values` are `stride` apart.

@@ -22,7 +22,7 @@ static void require(bool shapes_agree) {
 
 NB_MODULE(_kernel, module) {
     nb::set_leak_warnings(false);
-    module.attr("BEST_PRIME_BITS") = has_vector_unit ? vector_prime_bits : 60;
+    module.attr("BEST_PRIME_BITS") = has_vector_unit ? Vectors::prime_bits : 60;
     nb::class_<Stop>(module, "Stop").def(nb::init<>()).def("request", [](Stop& stop) { stop.requested = true; });
 
     nb::class_<SectorSystem>(module, "SectorSystem")

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 #include "vector_unit.hpp"
@@ -74,8 +75,6 @@ class Tape {
 // The steps of a tape that some outputs need, with their values in as few registers as possible.
 class Program {
   public:
-    static constexpr std::size_t lanes = 16, group = 4;
-
     Program(const Tape& tape, const std::vector<Id>& wanted) : inputs(tape.inputs) {
         constexpr Id unused = -1;
         std::vector<Id> place(tape.steps.size(), unused), spare;
@@ -109,40 +108,8 @@ class Program {
 
     // Each point is a row of inputs, and gets a row of outputs. False if one of them divides by zero.
     bool run(const Field field, const Word* points, std::size_t count, Word* results) const {
-        const bool in_vectors = has_vector_unit && count > group && !(field.prime >> vector_prime_bits);
-        const std::size_t width = in_vectors ? lanes : std::min(lanes, (count + group - 1) / group * group);
-        // Factors that lead to the vector unit's form of a number, from that to a plain one, and mend an inverse.
-        const Word into = in_vectors ? (Word(1) << 52) % field.prime : field.one, out = in_vectors ? 1 << 12 : 1;
-        const Word inverted = (Word(1) << 40) % field.prime;
-        std::vector<Word> storage(registers * width + 8);
-        Word* const memory = storage.data() + -reinterpret_cast<std::uintptr_t>(storage.data()) % 64 / 8;
-        for (std::size_t start = 0; start < count; start += width) {
-            std::size_t real = std::min(width, count - start);
-            for (const Step& step : steps) {
-                Word* target = &memory[step.target * width];
-                if (step.kind == Step::sum && in_vectors) {
-                    add_up_sixteen(field, products.data() + step.first, products.data() + step.last, memory, target);
-                } else if (step.kind == Step::sum) {
-                    for (std::size_t lane = 0; lane < width; lane += group)
-                        add_up(field, step, &memory[lane], width, target + lane);
-                } else if (step.kind == Step::constant) {
-                    std::fill_n(target, width, field.multiply(field.integer(step.number), into));
-                } else if (step.kind == Step::input) {
-                    for (std::size_t lane = 0; lane < width; ++lane)
-                        target[lane] =
-                            field.multiply(field.enter(points[(start + lane % real) * inputs + step.number]), into);
-                } else {
-                    if (!invert(field, &memory[products[step.first].first * width], width, target)) return false;
-                    for (std::size_t lane = 0; in_vectors && lane < width; ++lane)
-                        target[lane] = field.multiply(target[lane], inverted);
-                }
-            }
-            for (std::size_t place = 0; place < outputs.size(); ++place)
-                for (std::size_t lane = 0; lane < real; ++lane)
-                    results[(start + lane) * outputs.size() + place] =
-                        field.multiply(memory[outputs[place] * width + lane], out);
-        }
-        return true;
+        return Vectors::serve(field) && count > Scalars::width ? run_in<Vectors>(field, points, count, results)
+                                                               : run_in<Scalars>(field, points, count, results);
     }
 
     std::size_t inputs;
@@ -150,28 +117,45 @@ class Program {
     std::vector<Product> products;
 
   private:
-    void add_up(const Field& field, const Step& step, const Word* memory, std::size_t width, Word* target) const {
-        for (Id first = step.first; first < step.last; first += Field::lazy_terms) {
-            Wide totals[group] = {};
-            for (Id k = first, last = std::min(first + Field::lazy_terms, step.last); k < last; ++k) {
-                const Word *a = memory + products[k].first * width, *b = memory + products[k].second * width;
-                for (std::size_t lane = 0; lane < group; ++lane) totals[lane] += Wide(a[lane]) * b[lane];
+    template <typename Unit>
+    bool run_in(const Field& field, const Word* points, std::size_t count, Word* results) const {
+        const Unit unit(field);
+        const std::unique_ptr<typename Unit::Lanes[]> storage(new typename Unit::Lanes[registers]);
+        const auto memory = storage.get();
+        for (std::size_t start = 0; start < count; start += Unit::width) {
+            const std::size_t real = std::min<std::size_t>(Unit::width, count - start);
+            for (const Step& step : steps) {
+                auto& target = memory[step.target];
+                const Product* terms = products.data() + step.first;
+                if (step.kind == Step::sum) {
+                    unit.add_up(
+                        step.last - step.first, [=](std::size_t k) -> auto& { return memory[terms[k].first]; },
+                        [=](std::size_t k) -> auto& { return memory[terms[k].second]; }, target);
+                } else if (step.kind == Step::constant) {
+                    std::fill_n(target.of, Unit::width, unit.enter(field.leave(field.integer(step.number))));
+                } else if (step.kind == Step::input) {
+                    for (int lane = 0; lane < Unit::width; ++lane)
+                        target.of[lane] = unit.enter(points[(start + lane % real) * inputs + step.number]);
+                } else if (!invert(field, unit, memory[terms->first], target)) {
+                    return false;
+                }
             }
-            for (std::size_t lane = 0; lane < group; ++lane) {
-                Word part = field.reduce(totals[lane]);
-                target[lane] = first == step.first ? part : field.add(target[lane], part);
-            }
+            for (std::size_t place = 0; place < outputs.size(); ++place)
+                for (std::size_t lane = 0; lane < real; ++lane)
+                    results[(start + lane) * outputs.size() + place] = unit.leave(memory[outputs[place]].of[lane]);
         }
+        return true;
     }
 
     // Montgomery's trick: one inversion serves all lanes.
-    static bool invert(const Field& field, const Word* values, std::size_t width, Word* target) {
-        Word running = field.one;
-        for (std::size_t lane = 0; lane < width; ++lane)
-            running = field.multiply(target[lane] = running, values[lane]);
-        if (!(running = field.inverse(running))) return false;
-        for (std::size_t lane = width; lane--; running = field.multiply(running, values[lane]))
-            target[lane] = field.multiply(target[lane], running);
+    template <typename Unit, typename Lanes>
+    static bool invert(const Field& field, const Unit& unit, const Lanes& given, Lanes& target) {
+        Word values[Unit::width], before[Unit::width], running = field.one;
+        for (int lane = 0; lane < Unit::width; ++lane)
+            running = field.multiply(before[lane] = running, values[lane] = field.enter(unit.leave(given.of[lane])));
+        if (!(running = field.leave(field.inverse(running)))) return false;
+        for (int lane = Unit::width; lane--; running = field.multiply(running, values[lane]))
+            target.of[lane] = unit.enter(field.multiply(before[lane], running));
         return true;
     }
 

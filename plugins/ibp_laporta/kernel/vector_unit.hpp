@@ -1,72 +1,114 @@
-// Sums of products modulo a prime below 2^50, sixteen at a time, with the 52-bit multipliers of AVX-512.
-// Here x is held as x 2^52 mod p.
+// Sums of products modulo a prime below 2^50, sixteen at a time. A residue is a double of modulus about p / 2 at most.
+//
+// A fused multiply-add splits a product without error: its high part goes into a sum that is so large that its last
+// place is 2^50, and a second one gives what that has rounded off.
 #pragma once
 
 #include <algorithm>
 
 #include "field.hpp"
 
-constexpr int vector_prime_bits = 50;
-
 #if defined(__x86_64__)
 #include <immintrin.h>
 
-inline const bool has_vector_unit = (__builtin_cpu_init(), __builtin_cpu_supports("avx512ifma"));
+#define VECTOR_CODE __attribute__((target("avx2,fma")))
+using Packet = __m256d;
+inline const bool has_vector_unit = (__builtin_cpu_init(), __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"));
 
-#define VECTOR_CODE __attribute__((target("avx512f,avx512ifma"))) inline
-
-// Each product adds less than p / 4 to the high words, so after so many the sums stay below 8 p.
-constexpr std::ptrdiff_t vector_lazy_terms = 20;
-
-// The residue of high + low / 2^52.
-VECTOR_CODE __m512i reduce_eight(const Field& field, __m512i low, __m512i high) {
-    const __m512i zero = _mm512_setzero_si512(), prime = _mm512_set1_epi64(field.prime);
-    __m512i multiple = _mm512_madd52lo_epu64(zero, low, _mm512_set1_epi64(field.reciprocal));
-    __m512i sum = _mm512_add_epi64(_mm512_add_epi64(high, prime), _mm512_srli_epi64(low, 52));
-    sum = _mm512_sub_epi64(sum, _mm512_madd52hi_epu64(zero, multiple, prime));
-    for (int shift = 2; shift >= 0; --shift)
-        sum = _mm512_min_epu64(sum, _mm512_sub_epi64(sum, _mm512_set1_epi64(field.prime << shift)));
-    return sum;
-}
-
-VECTOR_CODE void add_up_sixteen(const Field& field, const std::pair<Id, Id>* first, const std::pair<Id, Id>* last,
-                                const Word* memory, Word* target) {
-    const __m512i zero = _mm512_setzero_si512();
-    __m512i high[2] = {zero, zero};
-    while (first < last) {
-        __m512i low[2] = {zero, zero};
-        for (const auto* end = first + std::min(vector_lazy_terms, last - first); first < end; ++first)
-            for (int half = 0; half < 2; ++half) {
-                __m512i a = _mm512_loadu_si512(memory + 16 * std::size_t(first->first) + 8 * half);
-                __m512i b = _mm512_loadu_si512(memory + 16 * std::size_t(first->second) + 8 * half);
-                low[half] = _mm512_madd52lo_epu64(low[half], a, b);
-                high[half] = _mm512_madd52hi_epu64(high[half], a, b);
-            }
-        for (int half = 0; half < 2; ++half) high[half] = reduce_eight(field, low[half], high[half]);
-    }
-    for (int half = 0; half < 2; ++half) _mm512_storeu_si512(target + 8 * half, high[half]);
-}
-
-// The sum of `count` rows of sixteen plain residues, each times its factor.
-VECTOR_CODE void combine_sixteen(const Field& field, const Word* factors, const Word* rows, std::ptrdiff_t count,
-                                 Word* target) {
-    const __m512i zero = _mm512_setzero_si512();
-    __m512i high[2] = {zero, zero};
-    for (std::ptrdiff_t k = 0; k < count;) {
-        __m512i low[2] = {zero, zero};
-        for (const auto end = std::min(k + vector_lazy_terms, count); k < end; ++k)
-            for (int half = 0; half < 2; ++half) {
-                __m512i a = _mm512_set1_epi64(factors[k]), b = _mm512_loadu_si512(rows + 16 * k + 8 * half);
-                low[half] = _mm512_madd52lo_epu64(low[half], a, b);
-                high[half] = _mm512_madd52hi_epu64(high[half], a, b);
-            }
-        for (int half = 0; half < 2; ++half) high[half] = reduce_eight(field, low[half], high[half]);
-    }
-    for (int half = 0; half < 2; ++half) _mm512_storeu_si512(target + 8 * half, high[half]);
-}
+VECTOR_CODE inline Packet fused(Packet a, Packet b, Packet c) { return _mm256_fmadd_pd(a, b, c); }
+VECTOR_CODE inline Packet spread(double x) { return _mm256_set1_pd(x); }
 #else
+#define VECTOR_CODE
+using Packet = double;
 constexpr bool has_vector_unit = false;
 
-inline void add_up_sixteen(const Field&, const std::pair<Id, Id>*, const std::pair<Id, Id>*, const Word*, Word*) {}
-inline void combine_sixteen(const Field&, const Word*, const Word*, std::ptrdiff_t, Word*) {}
+inline Packet fused(Packet a, Packet b, Packet c) { return __builtin_fma(a, b, c); }
+inline Packet spread(double x) { return x; }
 #endif
+
+class Vectors {
+  public:
+    using Value = double;
+    static constexpr int prime_bits = 50, width = 16;
+    struct alignas(64) Lanes {
+        double of[width];
+    };
+
+    static bool serve(const Field& field) { return has_vector_unit && !(field.prime >> prime_bits); }
+
+    explicit Vectors(const Field& field) : whole(field.prime), prime(field.prime), reciprocal(1 / prime) {}
+
+    // From and to plain residues.
+    double enter(Word x) const { return std::int64_t(x - (whole & -Word(2 * x > whole))); }
+    Word leave(double x) const {
+        const std::int64_t integer = x;
+        return integer + (whole & integer >> 63);
+    }
+
+    // The sum of left(k) * right(k) over k < count. A left factor may be one value for all lanes.
+    template <typename Left, typename Right>
+    VECTOR_CODE void add_up(std::size_t count, Left left, Right right, Lanes& total) const {
+        Packet low[packets] = {spread(0), spread(0), spread(0), spread(0)}, high[packets];
+        std::size_t k = 0;
+        do {
+            for (Packet& each : high) each = spread(offset);
+            for (const std::size_t end = std::min(k + lazy_terms, count); k < end; ++k)
+                for (int n = 0; n < packets; ++n) {
+                    const Packet a = part(left(k), n), b = part(right(k), n), next = fused(a, b, high[n]);
+                    low[n] += fused(a, b, high[n] - next);
+                    high[n] = next;
+                }
+            for (int n = 0; n < packets; ++n) low[n] = reduced(low[n] + reduced(high[n] - offset));
+        } while (k < count);
+        for (int n = 0; n < packets; ++n) reinterpret_cast<Packet*>(total.of)[n] = low[n];
+    }
+
+  private:
+    static constexpr int packets = sizeof(Lanes) / sizeof(Packet);
+    // A product is about 2^98 at most, so with so many the high sum keeps its exponent and the low one stays exact.
+    static constexpr std::size_t lazy_terms = 7;
+    static constexpr double offset = 0x1.8p102, rounder = 0x1.8p52;
+
+    VECTOR_CODE static Packet part(const Lanes& lanes, int n) { return reinterpret_cast<const Packet*>(lanes.of)[n]; }
+    VECTOR_CODE static Packet part(double value, int) { return spread(value); }
+
+    VECTOR_CODE Packet reduced(Packet x) const {
+        return fused(rounder - fused(x, spread(reciprocal), spread(rounder)), spread(prime), x);
+    }
+
+    Word whole;
+    double prime, reciprocal;
+};
+
+// The same for any prime and processor, and for few points.
+class Scalars {
+  public:
+    using Value = Word;
+    static constexpr int width = 4;
+    struct Lanes {
+        Word of[width];
+    };
+
+    explicit Scalars(const Field& field) : field(field) {}
+
+    Word enter(Word x) const { return field.enter(x); }
+    Word leave(Word x) const { return field.leave(x); }
+
+    template <typename Left, typename Right>
+    void add_up(std::size_t count, Left left, Right right, Lanes& total) const {
+        Lanes sums{};
+        for (std::size_t k = 0; k < count;) {
+            Wide parts[width] = {};
+            for (const std::size_t end = std::min(k + Field::lazy_terms, count); k < end; ++k)
+                for (int lane = 0; lane < width; ++lane) parts[lane] += Wide(part(left(k), lane)) * right(k).of[lane];
+            for (int lane = 0; lane < width; ++lane) sums.of[lane] = field.add(sums.of[lane], field.reduce(parts[lane]));
+        }
+        total = sums;
+    }
+
+  private:
+    static Word part(const Lanes& lanes, int lane) { return lanes.of[lane]; }
+    static Word part(Word value, int) { return value; }
+
+    Field field;
+};

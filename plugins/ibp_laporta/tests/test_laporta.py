@@ -10,7 +10,16 @@ import numpy
 import pytest
 from flint import fmpz
 from graphs import KITE, lines, two_point
-from stieltjes_ibp_laporta import exact, lifting, modular, reconstruction, recording, reducer, templates
+from stieltjes_ibp_laporta import (
+    _kernel,
+    exact,
+    lifting,
+    modular,
+    reconstruction,
+    recording,
+    reducer,
+    templates,
+)
 
 from stieltjes import InputError, evaluate, load_problem
 from stieltjes.problem import from_edges
@@ -160,6 +169,37 @@ def test_matrices_multiply_as_integers_do(bits, shape):
         [sum(map(operator.mul, row, column)) % prime for column in zip(*right, strict=True)] for row in left
     ]
     assert modular.matrix_product(modular.array(left), modular.array(right), prime).tolist() == expected
+
+
+@pytest.mark.parametrize("prime", [2**50 - 27, 2**49 + 69, 2**60 - 93, 101])
+def test_the_largest_products_add_up_exactly(prime):
+    """Residues next to p / 2 are the largest that the vector unit holds."""
+    edge = [prime // 2, prime // 2 + 1, prime // 2 - 1, 1, prime - 1]
+    for inner in (0, 6, 7, 8, 15, 100):
+        left, right = [[each] * inner for each in edge], numpy.tile(modular.array(edge), (inner, 1))
+        expected = [[a * b * inner % prime for b in edge] for a in edge]
+        assert modular.matrix_product(modular.array(left), right, prime).tolist() == expected
+
+
+@pytest.mark.parametrize("bits", [50, 60])
+@pytest.mark.parametrize("count", [1, 4, 5, 37])
+def test_a_tape_is_replayed_as_integers_would_be(bits, count):
+    generator = random.Random(bits + count)
+    recorded, prime = modular.random_prime(generator, 60), modular.random_prime(generator, bits)
+    tape, points = (
+        _kernel.Tape(recorded),
+        [modular.random_residues(generator, prime, 3) for _ in range(count)],
+    )
+    values = {tape.input(generator.randrange(recorded)): column for column in zip(*points, strict=True)}
+    values[tape.constant(-(2**59))] = [-(2**59) % prime] * count
+    for _ in range(40):
+        pairs = [tuple(generator.choices(list(values), k=2)) for _ in range(generator.randint(1, 30))]
+        total = [sum(values[a][k] * values[b][k] for a, b in pairs) % prime for k in range(count)]
+        values[step := tape.sum(pairs)] = total
+        values[tape.inverse(step)] = [pow(each, -1, prime) for each in total]
+    results = numpy.empty((count, len(values)), numpy.uint64)
+    assert _kernel.Program(tape, list(values)).run(prime, modular.array(points), results)
+    assert results.T.tolist() == list(map(list, values.values()))
 
 
 def test_both_versions_of_cached_rows_are_read():

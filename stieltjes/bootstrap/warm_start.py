@@ -47,17 +47,19 @@ def warm_map(
 ) -> Iterator[Output]:
     """As `Context.map`. The first items, one for each core, begin at `start` and show where the others should."""
     first, rest, ends = items[: context.workers], items[context.workers :], []
-    for output in context.map(partial(_from, work, context, start), first, seconds):
+    # One function serves both maps, so that a worker keeps what it has built for it.
+    started = partial(_from, work, context)
+    for output in context.map(started, [(start, item) for item in first], seconds):
         if (found := bootstrap_of(output)).status == "converged":
             order = order_needed(found.witness.order, found.history[-1].digits, found.aim + 0.5)
             ends.append(StartingOrder(order, found.lessons))
         yield output
     start = max(ends, key=lambda each: each.order or 0, default=StartingOrder())
-    yield from context.map(partial(_from, work, context, start), rest, seconds)
+    yield from context.map(started, [(start, item) for item in rest], seconds)
 
 
-def _from(work: Callable[[Item], Output], context: Context, start: StartingOrder, item: Item) -> Output:
-    own = context.kept(StartingOrder)
+def _from(work: Callable[[Item], Output], context: Context, request: tuple[StartingOrder, Item]) -> Output:
+    (start, item), own = request, context.kept(StartingOrder)
     before = replace(own)
     own.order, own.lessons = start.order, start.lessons
     try:

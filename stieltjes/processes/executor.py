@@ -62,7 +62,7 @@ class _Worker:
 
     def begin(self, assignment: Assignment, item: bytes) -> None:
         with contextlib.suppress(OSError):  # a death shows when the answer is read
-            if self.assignment is not assignment:
+            if self.assignment != assignment:
                 self.connection.send(("assignment", assignment))
                 self.assignment = assignment
             self.connection.send(("item", item))

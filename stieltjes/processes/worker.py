@@ -1,6 +1,6 @@
 """One worker process of the executor `processes`. It speaks only with its parent, over a private socket.
 
-The parent sends ("assignment", Assignment) once for each map, and then ("item", pickled item) for each item.
+The parent sends ("assignment", Assignment) for each new function, and then ("item", pickled item) for each item.
 The answer to an item is a pickled pair: whether the function returned, and its output or its error.
 """
 

@@ -53,7 +53,7 @@ def kinematic_seconds(
     statement: Statement, masters: int, rays: Iterable[Ray], context: Context, *, transported: bool
 ) -> float:
     """Close to a cut, the digits that an order gains go as the root of the reach."""
-    reaches = [float(min(1, *ray.reach.values())) for ray in rays if ray.reach]
+    reaches = [min(1.0, *map(float, ray.reach.values())) for ray in rays if ray.reach]
     nodes, loops = _nodes(statement), statement.family.loops
     digits = context.settings.digits * (2 if nodes > 1 else 1)
     order = digits / math.sqrt(max(min(reaches, default=1), 1e-12))

@@ -15,6 +15,8 @@ from functools import partial
 
 import numpy
 
+from stieltjes_core.framework import Progress
+
 from .modular import (
     Array,
     UnluckyError,
@@ -36,11 +38,15 @@ def _length(degrees: Degrees, size: int) -> int:
 class Grid:
     """Along `axes[k]`, `shape[k]` nodes fix a polynomial and `lengths[k]` nodes fix a fraction."""
 
-    def __init__(self, rows: Rows, generator: random.Random) -> None:
-        prime = random_prime(generator)
+    def __init__(self, rows: Rows, generator: random.Random, progress: Progress) -> None:
+        prime, probed = random_prime(generator), [0] * rows.variables
         centre = random_residues(generator, prime, rows.variables)
 
         def along(axis: int, steps: Sequence[int]) -> Array:
+            progress(
+                f"equations: degrees in symbol {axis + 1} of {rows.variables}, after {probed[axis]} points"
+            )
+            probed[axis] += len(steps)
             points = [[*centre[:axis], step, *centre[axis + 1 :]] for step in steps]
             return rows.values(array(points), prime)[:, rows.entries :]
 

@@ -18,6 +18,8 @@ Degrees = list[tuple[int, int]]
 """For each function, the degrees of its numerator and its denominator."""
 
 _MOST_NODES = 4000
+# The kernel takes so many points at once.
+_BATCH = 16
 
 
 class Nodes:
@@ -60,7 +62,7 @@ def degrees_on_line(
     values_at: Callable[[Sequence[int]], Array], prime: int, generator: random.Random
 ) -> Degrees:
     """Add nodes until one is to spare for every function."""
-    points = random_residues(generator, prime, 16)
+    points = random_residues(generator, prime, _BATCH)
     values = values_at(points)
     while True:
         degrees = Nodes(points, prime).denominators(values)[1]
@@ -70,5 +72,5 @@ def degrees_on_line(
             raise LimitError(
                 f"the degrees in the reduction are past the limit of {_MOST_NODES}", key="family"
             )
-        more = random_residues(generator, prime, len(points))
+        more = random_residues(generator, prime, _BATCH * (1 + len(points) // (3 * _BATCH)))
         points, values = points + more, numpy.vstack([values, values_at(more)])

@@ -35,7 +35,7 @@ def reconstruct(
     source: Source, most_values: int, context: Context, generator: random.Random
 ) -> tuple[list[Monomial], list[ExactRow]]:
     rows = source(None)
-    grid = Grid(rows, generator)
+    grid = Grid(rows, generator, context.progress)
     if (size := grid.probes * rows.entries) > most_values:
         raise LimitError(
             f"{rows.entries} functions of {rows.variables} symbols need about {size:.2g} values for each prime, past "
@@ -52,7 +52,8 @@ def reconstruct(
     while waiting:
         rows, points = source(waiting), grid.only(waiting)
         context.progress(
-            f"equations: prime {len(primes) + 1}, {points.probes} points, {len(waiting)} rows to go"
+            f"equations: {len(found)} of {len(found) + len(waiting)} rows done, {len(waiting)} to go, "
+            f"prime {len(primes) + 1} at {points.probes} points"
         )
         fresh = sorted({random_prime(generator) for _ in range(next_try - len(primes))}.difference(primes))
         ends = list(itertools.accumulate(rows.sizes))

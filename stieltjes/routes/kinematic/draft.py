@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
 from functools import partial
 
 from flint import fmpq
@@ -126,12 +127,10 @@ class Prover:
         run = Run(built.eps, answers, found.witness, built.given, built.lemma)
         return Solved(run, None if found.status == "converged" else built.system, found)
 
-    def solve_all(self, systems: Sequence[tuple[Built, Bootstrap | None]], context: Context) -> list[Solved]:
-        """As `solve`, while a spare core checks the rows of large systems."""
-        asked = [each for built, _ in systems for each in built.asked]
+    def checking(self, asked: Asked, context: Context) -> AbstractContextManager[None]:
+        """A spare core checks the rows of a large system during the block, which does not end before they pass."""
         is_long = len(self.plan.start.indices) > MANY_MASTERS
-        with alongside(partial(self.answers, asked, context), context, is_long=is_long):
-            return [self.solve(replace(built, is_checked=True), context, found) for built, found in systems]
+        return alongside(partial(self.answers, asked, context), context, is_long=is_long)
 
 
 def _stored(asked: Asked) -> tuple[Answer, ...]:

@@ -115,15 +115,18 @@ def expand(prover: Prover, context: Context, solve: Solve, tried: Tried) -> Outc
 
 
 def _solve_ends(prover: Prover, disc: Disc, tried: Tried, context: Context) -> list[Solved]:
-    """The plan's trial was at one of them, unless the disc has shrunk since."""
+    """The plan's trial was at the upper one, unless the disc has shrunk since."""
     rough = context.updated(digits=3, order=None, max_order=None, evaluator="chebyshev")
-    ends = [
-        (tried.built, tried.found)
-        if eps == tried.built.eps and tried.found and tried.found.status == "converged"
-        else (prover.draft.build(eps, rough, convergent=True), None)
-        for eps in (disc.centre - disc.radius, disc.centre + disc.radius)
-    ]
-    return prover.solve_all(ends, rough)
+    low, high = disc.centre - disc.radius, disc.centre + disc.radius
+    is_tried = high == tried.built.eps and tried.found and tried.found.status == "converged"
+    upper = tried.built if is_tried else prover.draft.build(high, rough, convergent=True)
+    with prover.checking(upper.asked, context):
+        lower = prover.draft.build(low, rough, convergent=True)
+    with prover.checking(lower.asked, context):
+        return [
+            prover.solve(replace(built, is_checked=True), rough, found)
+            for built, found in ((lower, None), (upper, tried.found if is_tried else None))
+        ]
 
 
 def _growth(low: Sequence[Value], high: Sequence[Value], radius: fmpq, power: int) -> float:

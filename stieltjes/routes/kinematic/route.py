@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 from flint import fmpq
 
@@ -18,7 +17,7 @@ from stieltjes_core.system import System
 from ...bootstrap.orders import Bootstrap, bootstrap
 from ...bootstrap.resume import resumable_bootstrap
 from ...euclidean.point import OutsideRegionError
-from ...processes.forks import alongside, has_spare_core
+from ...processes.forks import has_spare_core
 from ..estimates import announce, kinematic_seconds
 from ..shortfalls import Fallback
 from .draft import MANY_MASTERS, Built, Draft, Prover, Solved
@@ -148,7 +147,7 @@ def _trial_run(draft: Draft, built: Built, context: Context) -> tuple[Built, Boo
     """A trial that may be the run itself. A spare core checks a large system's rows meanwhile."""
     if len(built.system.masters) <= MANY_MASTERS or not has_spare_core(context):
         return built, resumable_bootstrap(built.system, context, impatient=True)
-    with alongside(partial(Prover(draft, context).answers, built.asked, context), context, is_long=True):
+    with Prover(draft, context).checking(built.asked, context):
         found = resumable_bootstrap(built.system, context, impatient=True)
     return replace(built, is_checked=True), found
 

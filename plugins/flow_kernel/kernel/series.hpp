@@ -58,6 +58,17 @@ struct Series {
     void resize(int count) { ends.resize(count), data.resize(2 * std::size_t(count) * stride); }
     void widen(int count) { resize(std::max(count, digits())); }
 
+    // Gives up the room for further terms.
+    void shrink() {
+        Series shorter(low, terms());
+        shorter.resize(digits()), shorter.ends = ends;
+        for (int l = 0; l < digits(); ++l) {
+            std::copy_n(real(l), ends[l], shorter.real(l));
+            std::copy_n(imaginary(l), ends[l], shorter.imaginary(l));
+        }
+        *this = std::move(shorter);
+    }
+
     Factor whole() const { return factor(0, ends.data()); }
     Factor coefficient(int k) const { return factor(k, nullptr); }
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <atomic>
+#include <future>
 #include <map>
-#include <thread>
 
 #include "substitution.hpp"
 
@@ -19,18 +19,6 @@ struct Demand {
     double tolerance;
 };
 
-template <typename Work>
-void in_threads(std::size_t count, int workers, Work work) {
-    std::atomic<std::size_t> next{0};
-    auto serve = [&] {
-        for (std::size_t item; (item = next++) < count;) work(item);
-    };
-    std::vector<std::thread> others;
-    for (int worker = 1; worker < std::min<int>(workers, count); ++worker) others.emplace_back(serve);
-    serve();
-    for (auto& other : others) other.join();
-}
-
 class Stretch {
   public:
     // No u exceeds its tolerance by more than `bits`.
@@ -39,21 +27,54 @@ class Stretch {
         : equations(equations), demands(demands), local(local), slope(slope), speed(slope.magnitude()), bits(bits),
           most_terms(most_terms), workers(workers), masters(equations.size()) {}
 
+    // Each thread takes the next block, and waits only for those that drive it.
     std::vector<Series> solve(const std::vector<std::vector<int>>& blocks) {
-        in_threads(blocks.size(), equations.size() > 150 ? workers : 1, [&](std::size_t block) { prepare(blocks[block]); });
-        for (const auto& block : blocks) recur(block), drive(block);
+        std::vector<std::promise<void>> ends(blocks.size());
+        std::size_t work = 0;
+        for (std::size_t number = 0; number < blocks.size(); ++number) work += link(blocks[number], ends[number]);
+        std::atomic<std::size_t> next{0};
+        auto serve = [&] {
+            for (std::size_t number; (number = next++) < blocks.size();) try {
+                    prepare(blocks[number]), gather(blocks[number]), recur(blocks[number]), release(blocks[number]);
+                    ends[number].set_value();
+                } catch (...) {
+                    ends[number].set_exception(std::current_exception());
+                }
+        };
+        std::vector<std::future<void>> others;
+        for (int worker = 1; worker < workers && work * bits > worker * work_for_a_thread; ++worker)
+            others.push_back(std::async(std::launch::async | std::launch::deferred, serve));
+        serve();
+        for (auto& other : others) other.get();
+        for (Master& master : masters) master.end.get();
         std::vector<Series> found;
         for (Master& master : masters) found.push_back(std::move(master.y));
         return found;
     }
 
   private:
+    static constexpr std::size_t work_for_a_thread = 400'000;
+
     // `source` collects sum_i y_i P_ij. Terms of y below 2^small do not matter, and it is rounded at 2^unit.
+    // `drivers` are the masters of earlier blocks in whose equations this one occurs.
     struct Master {
         Series below, source, y;
         std::map<int, Series> own;
-        double small, unit;
+        double small, unit, magnitude;
+        std::vector<int> drivers;
+        std::shared_future<void> end;
     };
+
+    // Gives the number of coefficients by which the block drives later ones.
+    std::size_t link(const std::vector<int>& block, std::promise<void>& end) {
+        const std::shared_future<void> shared = end.get_future();
+        for (int i : block) masters.at(i).end = shared;
+        std::size_t count = 0;
+        for (int i : block)
+            for (const auto& [j, entry] : equations[i].above)
+                if (!masters.at(j).end.valid()) masters[j].drivers.push_back(i), count += entry.size();
+        return count;
+    }
 
     void prepare(const std::vector<int>& block) {
         for (int i : block) {
@@ -129,21 +150,24 @@ class Stretch {
         return true;
     }
 
-    void drive(const std::vector<int>& block) {
-        std::map<int, std::vector<int>> rows;
-        std::size_t work = 0;
-        for (int i : block)
-            for (const auto& [j, entry] : equations[i].above)
-                if (!masters[i].own.count(j) && masters[i].y.digits()) rows[j].push_back(i), work += entry.size();
-        std::vector<std::pair<int, std::vector<int>>> columns(rows.begin(), rows.end());
-        in_threads(columns.size(), work * bits > 400'000 ? workers : 1, [&](std::size_t column) {
-            const int j = columns[column].first;
-            for (int i : columns[column].second) {
-                double accuracy = demands[j].tolerance - speed - masters[i].y.magnitude() - 8;
+    void gather(const std::vector<int>& block) {
+        for (int j : block)
+            for (int i : masters[j].drivers) {
+                const Master& driver = masters[i];
+                std::shared_future<void>(driver.end).get();
+                if (!driver.y.digits()) continue;
+                double accuracy = demands[j].tolerance - speed - driver.magnitude - 8;
                 Series entry = local(equations[i].above.at(j), equations[i].degree, accuracy);
-                add_product(masters[j].source, entry.whole(), masters[i].y);
+                add_product(masters[j].source, entry.whole(), driver.y);
             }
-        });
+    }
+
+    void release(const std::vector<int>& block) {
+        for (int i : block) {
+            Master& master = masters[i];
+            master.below = master.source = Series(), master.own.clear();
+            master.y.shrink(), master.magnitude = master.y.magnitude();
+        }
     }
 
     const std::vector<Equation>& equations;

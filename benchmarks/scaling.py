@@ -90,12 +90,13 @@ def _workers() -> Table:
             one, two = pairs[ratios.index(middle := statistics.median(ratios))]
             rows.append(
                 {"problem": name, "one worker": one.time, "two": two.time, "ratio": middle}
-                | {"least": min(ratios), "largest": max(ratios)}
+                | {"least": min(ratios), "largest": max(ratios), "cores busy": two.cpu_seconds / two.seconds}
             )
     return Table(
         "Workers",
         "Three pairs of cold runs, of which the one with the median ratio is shown. The pentabox is at eps = 1/1000. "
-        "The set-up of a plan and the two ends of a flow are serial.",
+        "The last column is the processor time of two workers over their wall-clock time, which drift in the "
+        "machine's speed does not move. The set-up of a plan and the far end of a flow are serial.",
         rows,
     )
 

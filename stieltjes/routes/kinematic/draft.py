@@ -40,7 +40,9 @@ ProveLemma = Callable[[Statement, KinematicSpace, Context], tuple[KinematicProof
 
 @dataclass(frozen=True)
 class Built:
-    """A system, and all that went into it beside the plan. `is_checked` says that the rows in `asked` have passed."""
+    """A system, and all that went into it beside the plan. `is_checked` says that the rows in `asked` have passed,
+    or must pass before the outcome leaves the route.
+    """
 
     eps: fmpq
     system: System
@@ -119,10 +121,10 @@ class Prover:
         with checking_rows(context):
             for place, question, matrix in asked:
                 self._rows[place].confirm(question, matrix)
-        return _stored(asked)
+        return stored(asked)
 
     def solve(self, built: Built, context: Context, found: Bootstrap | None = None) -> Solved:
-        answers = _stored(built.asked) if built.is_checked else self.answers(built.asked, context)
+        answers = stored(built.asked) if built.is_checked else self.answers(built.asked, context)
         found = found or resumable_bootstrap(built.system, context)
         run = Run(built.eps, answers, found.witness, built.given, built.lemma)
         return Solved(run, None if found.status == "converged" else built.system, found)
@@ -133,5 +135,5 @@ class Prover:
         return alongside(partial(self.answers, asked, context), context, is_long=is_long)
 
 
-def _stored(asked: Asked) -> tuple[Answer, ...]:
+def stored(asked: Asked) -> tuple[Answer, ...]:
     return tuple(Answer(matrix) for _, _, matrix in asked)

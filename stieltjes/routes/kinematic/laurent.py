@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
+from typing import NamedTuple
 
 from flint import arb, fmpq
 
@@ -19,19 +20,20 @@ from stieltjes_core.certificate.systems import PASSAGE_RING, Systems
 from stieltjes_core.checker.majorants import Decomposition, Disc, Majorant, Passage
 from stieltjes_core.checker.transport import check_path
 from stieltjes_core.counting import counted
+from stieltjes_core.derivation.tables import Answer
 from stieltjes_core.errors import CertificateError, InputError
 from stieltjes_core.framework import Context
 from stieltjes_core.results import Enclosure, Value
 from stieltjes_core.results.enclosure import log10
 
 from ...bootstrap.boundary import boundary_request
-from ...bootstrap.orders import StartingOrder
+from ...bootstrap.orders import Bootstrap, StartingOrder
 from ...bootstrap.shortfall import explain
 from ...bootstrap.transport_path import path_of
 from ...bootstrap.warm_start import after_trial, warm_map
 from ..shortfalls import missing_digits, refuse_poles
 from ..spacing import node_spacing, spaced_nodes
-from .draft import Asked, Draft, Prover, Solved
+from .draft import Asked, Built, Draft, Prover, Solved, stored
 from .search import Tried
 
 LARGEST_RADIUS = fmpq(1, 17)
@@ -39,6 +41,17 @@ _ROUNDS = 3
 _LEAST_SLACK = 2.0
 
 Solve = Callable[[Prover, Context, fmpq], Solved]
+
+
+class _Circle(NamedTuple):
+    """What bounds the targets on the circle of eps."""
+
+    disc: Disc
+    decomposition: Decomposition
+    passage: Passage | None
+    answers: tuple[Answer, ...]
+    low: Solved
+    high: Solved
 
 
 def outcome_of(
@@ -57,14 +70,23 @@ def outcome_of(
 
 def expand(prover: Prover, context: Context, solve: Solve, tried: Tried) -> Outcome:
     """The Laurent series around the statement's eps, or the value there if it asks for no series."""
-    plan, statement, asked = prover.plan, prover.plan.statement, Asked()
+    asked = Asked()
     with context.stage("equations", "dependence on eps"):
         systems = prover.draft.systems(asked)
         decomposition = systems.decomposition()
         disc, passage = _largest_disc(prover.draft, systems, decomposition, context)
-    answers = prover.answers(asked, context)
-    with context.stage("series", "bounds at the ends of the disc in eps"):
-        low, high = _solve_ends(prover, disc, tried, context)
+    rough = context.updated(digits=3, order=None, max_order=None, evaluator="chebyshev")
+    ends = _ends(prover.draft, disc, tried, rough)
+    with prover.checking([*asked, *(each for built, _ in ends for each in built.asked)], context):
+        with context.stage("series", "bounds at the ends of the disc in eps"):
+            low, high = (prover.solve(replace(built, is_checked=True), rough, found) for built, found in ends)
+        circle = _Circle(disc, decomposition, passage, stored(asked), low, high)
+        return _interpolate(prover, context, solve, tried, circle)
+
+
+def _interpolate(prover: Prover, context: Context, solve: Solve, tried: Tried, circle: _Circle) -> Outcome:
+    plan, statement = prover.plan, prover.plan.statement
+    disc, decomposition, passage, answers, low, high = circle
     for end in (low, high):
         if any(value.width is None for value in end.found.values):
             nothing = [
@@ -114,19 +136,14 @@ def expand(prover: Prover, context: Context, solve: Solve, tried: Tried) -> Outc
     return outcome_of(proof, select(series, statement.last_power), worst, context)
 
 
-def _solve_ends(prover: Prover, disc: Disc, tried: Tried, context: Context) -> list[Solved]:
-    """The plan's trial was at the upper one, unless the disc has shrunk since."""
-    rough = context.updated(digits=3, order=None, max_order=None, evaluator="chebyshev")
-    low, high = disc.centre - disc.radius, disc.centre + disc.radius
-    is_tried = high == tried.built.eps and tried.found and tried.found.status == "converged"
-    upper = tried.built if is_tried else prover.draft.build(high, rough, convergent=True)
-    with prover.checking(upper.asked, context):
-        lower = prover.draft.build(low, rough, convergent=True)
-    with prover.checking(lower.asked, context):
-        return [
-            prover.solve(replace(built, is_checked=True), rough, found)
-            for built, found in ((lower, None), (upper, tried.found if is_tried else None))
-        ]
+def _ends(draft: Draft, disc: Disc, tried: Tried, context: Context) -> list[tuple[Built, Bootstrap | None]]:
+    """The plan's trial was at one of them, unless the disc has shrunk since."""
+    return [
+        (tried.built, tried.found)
+        if eps == tried.built.eps and tried.found and tried.found.status == "converged"
+        else (draft.build(eps, context, convergent=True), None)
+        for eps in (disc.centre - disc.radius, disc.centre + disc.radius)
+    ]
 
 
 def _growth(low: Sequence[Value], high: Sequence[Value], radius: fmpq, power: int) -> float:

@@ -1,9 +1,12 @@
 """A check that runs beside other work still decides."""
 
+import os
 import subprocess
 import sys
 
 import pytest
+
+from stieltjes.processes import ONE_THREAD
 
 SCRIPT = """
 import os
@@ -36,6 +39,32 @@ def test_its_error_wins_even_if_the_fork_dies(check, block, place):
         [sys.executable, "-c", SCRIPT.format(check=check, block=block)], capture_output=True, text=True
     )
     assert run.stderr.strip().endswith(f"false rows, found {place}")
+
+
+SERIES = """
+from stieltjes import evaluate, examples, load_problem
+from stieltjes.processes import forks
+from stieltjes.routes.kinematic import draft
+from stieltjes_ibp_laporta.reduction import LaportaReduction
+
+assert forks.may_fork()
+draft.MANY_MASTERS, express = 0, LaportaReduction.express
+
+def false_in_eps(self, forms, values, ring, basis=None):
+    rows = express(self, forms, values, ring, basis)
+    return tuple(tuple(entry / 2 for entry in row) for row in rows) if "eps" in ring.names else rows
+
+LaportaReduction.express = false_in_eps
+evaluate(load_problem(examples.path("sunrise-laurent")), route="bootstrap", workers=2, digits=5, cache=False)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_series_waits_for_the_check_of_the_rows_behind_its_bound():
+    run = subprocess.run(
+        [sys.executable, "-c", SERIES], capture_output=True, text=True, env={**os.environ, **ONE_THREAD}
+    )
+    assert "'laporta' gave a reduction that fails the check" in run.stderr.splitlines()[-1]
 
 
 PARTS = """

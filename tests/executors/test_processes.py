@@ -31,6 +31,19 @@ def is_running(pid):
         return False
 
 
+def test_a_worker_keeps_a_function_only_while_it_is_the_same():
+    given, calls = [10], []
+
+    def work(number):
+        calls.append(number)
+        return given[0] + number, len(calls)
+
+    assert list(TWO.map(work, [1, 2])) == [(11, 1), (12, 1)]
+    assert list(TWO.map(work, [3, 4])) == [(13, 2), (14, 2)]
+    given[0] = 20
+    assert list(TWO.map(work, [1, 2])) == [(21, 1), (22, 1)]
+
+
 def test_outputs_come_in_order_from_workers_that_are_kept():
     def square(number):
         time.sleep(0.1 * (number == 0))

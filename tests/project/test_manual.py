@@ -9,6 +9,7 @@ import pytest
 from stieltjes import evaluate
 from stieltjes.problem import parse_problem
 from stieltjes_core import limits
+from stieltjes_core.framework import context
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -36,6 +37,8 @@ def run_commands(text, cli):
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # The values of eps, and so the last digits, depend on the number of workers.
+    monkeypatch.setattr(context, "available_cores", lambda: 2)
     for language, text in _BLOCK.findall(page.read_text()):
         if file := re.match(r"# (\w+\.(?:toml|csv))", text):
             Path(file[1]).write_text(text)

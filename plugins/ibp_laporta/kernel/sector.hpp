@@ -22,10 +22,14 @@ struct Stop {
     std::atomic<bool> requested{false};
 };
 
+constexpr int most_denominators = 128, most_dots = 200, most_numerators = 120;
+
+// Binomial coefficients. One that is too large for any level stays at a value whose sums cannot wrap.
 inline const auto choose = [] {
-    std::array<std::array<Word, 32>, 256> table{};
-    for (int n = 0; n < 256; ++n)
-        for (int k = 0; k < 32; ++k) table[n][k] = !k ? 1 : !n ? 0 : table[n - 1][k - 1] + table[n - 1][k];
+    std::vector<std::array<Word, most_denominators>> table(most_dots + most_denominators);
+    for (std::size_t n = 0; n < table.size(); ++n)
+        for (int k = 0; k < most_denominators; ++k)
+            table[n][k] = !k ? 1 : !n ? 0 : std::min(table[n - 1][k - 1] + table[n - 1][k], Word(1) << 56);
     return table;
 }();
 
@@ -36,6 +40,7 @@ class SectorSystem {
                  std::vector<Identity> identities, std::vector<Word> atoms, Word prime, bool on_cut)
         : size(size), lines(lines), symmetries(symmetries), identities(identities), atoms(atoms), field(prime),
           echelon(field), random(prime), on_cut(on_cut) {
+        if (size > most_denominators) throw std::overflow_error("the family has too many denominators");
         for (int line = 0; line < size; ++line)
             if (!std::count(lines.begin(), lines.end(), line)) others.push_back(line);
         for (Word& atom : this->atoms) atom = field.enter(atom);
@@ -248,12 +253,13 @@ class SectorSystem {
     // Numerators weigh most, then dots, then the places in the lists of compositions.
     Word weight(const Indices& indices) const {
         Word dots = 0, numerators = 0, above = 0, below = 0;
-        for (std::size_t i = 0; i < lines.size(); dots += indices[lines[i++]] - 1)
+        for (std::size_t i = 0; i < lines.size() && dots <= most_dots; dots += indices[lines[i++]] - 1)
             if (i) above += choose[dots + i - 1][i];
-        for (std::size_t i = 0; i < others.size(); numerators -= indices[others[i++]])
+        for (std::size_t i = 0; i < others.size() && numerators <= most_numerators; numerators -= indices[others[i++]])
             if (i) below += choose[numerators + i - 1][i];
-        Wide place = Wide(below) * choose[dots + lines.size() - 1][lines.size() - 1] + above;
-        if (place >> 48 || dots > 200 || numerators > 120) throw std::overflow_error("the indices are too large");
+        const bool is_listed = dots <= most_dots && numerators <= most_numerators;
+        const Wide place = is_listed ? Wide(below) * choose[dots + lines.size() - 1][lines.size() - 1] + above : -1;
+        if (place >> 48) throw std::overflow_error("the indices are too large");
         return Word(1) << 63 | numerators << 56 | dots << 48 | Word(place);
     }
 

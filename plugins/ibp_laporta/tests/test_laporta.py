@@ -202,6 +202,20 @@ def test_a_tape_is_replayed_as_integers_would_be(bits, count):
     assert results.T.tolist() == list(map(list, values.values()))
 
 
+@pytest.mark.parametrize("absent", [3, 33, 51])
+def test_a_sector_tells_all_its_numerators_apart(absent):
+    """Six loops and seven legs have 57 denominators."""
+    system = _kernel.SectorSystem(6 + absent, range(6), [], [], [1], 2**50 - 27, True)
+    integrals = [
+        [1] * 6 + [-chosen.count(line) for line in range(absent)]
+        for rank in (1, 2)
+        for chosen in itertools.combinations_with_replacement(range(absent), rank)
+    ]
+    assert sorted(system.remainder(integrals)) == sorted(integrals)
+    with pytest.raises(OverflowError):
+        system.remainder([[1] * 6 + [-500] * absent])
+
+
 def test_both_versions_of_cached_rows_are_read():
     """The row (3 - 2^70 s) / s of the master at place 4."""
     ring = Ring(("s",))

@@ -9,7 +9,7 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import accumulate, islice
 from multiprocessing.connection import Pipe
 from typing import Generic, TypeVar, cast
@@ -144,11 +144,16 @@ def in_forks(
 
 
 @contextlib.contextmanager
-def alongside(check: Callable[[], object], context: Context, *, is_long: bool) -> Iterator[None]:
-    """Runs the check on a spare core during the block, or else before it. Its error wins over the block's."""
+def alongside(
+    check: Callable[[], object], context: Context, *, is_long: bool
+) -> Iterator[Callable[[], None]]:
+    """Runs the check on a spare core during the block, or else before it. Its error wins over the block's.
+
+    A long block is given a function that raises that error early, if it is already known.
+    """
     if not (is_long and has_spare_core(context)):
         check()
-        yield
+        yield lambda: None
         return
 
     def silent() -> None:
@@ -156,12 +161,21 @@ def alongside(check: Callable[[], object], context: Context, *, is_long: bool) -
 
     with contextlib.closing(_Forked(silent)) as verdict:
 
+        @cache
+        def failure() -> Exception | None:
+            try:
+                with context.stage("derive", "the rows from the identities"):
+                    verdict.outcome()
+            except Exception as error:
+                return error
+            return None
+
         def await_verdict() -> None:
-            with context.stage("derive", "the rows from the identities"):
-                verdict.outcome()
+            if error := failure():
+                raise error
 
         try:
-            yield
+            yield lambda: await_verdict() if verdict.is_ready() else None
         except Exception:
             await_verdict()
             raise

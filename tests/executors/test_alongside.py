@@ -20,7 +20,7 @@ def check():
     {check}
     raise CertificateError("false rows, found " + ("here" if os.getpid() == parent else "in a fork"))
 
-with alongside(check, Context().updated(workers=2), is_long=True):
+with alongside(check, Context().updated(workers=2), is_long=True) as heed:
     {block}
 """
 
@@ -31,6 +31,7 @@ with alongside(check, Context().updated(workers=2), is_long=True):
     [
         ("pass", "pass", "in a fork"),
         ("pass", "1 / 0", "in a fork"),
+        ("pass", "while True: heed()", "in a fork"),
         ("os.getpid() == parent or os._exit(0)", "pass", "here"),
     ],
 )

@@ -129,7 +129,7 @@ class Prover:
         run = Run(built.eps, answers, found.witness, built.given, built.lemma)
         return Solved(run, None if found.status == "converged" else built.system, found)
 
-    def checking(self, asked: Asked, context: Context) -> AbstractContextManager[None]:
+    def checking(self, asked: Asked, context: Context) -> AbstractContextManager[Callable[[], None]]:
         """A spare core checks the rows of a large system during the block, which does not end before they pass."""
         is_long = len(self.plan.start.indices) > MANY_MASTERS
         return alongside(partial(self.answers, asked, context), context, is_long=is_long)

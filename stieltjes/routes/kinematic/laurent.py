@@ -77,14 +77,23 @@ def expand(prover: Prover, context: Context, solve: Solve, tried: Tried) -> Outc
         disc, passage = _largest_disc(prover.draft, systems, decomposition, context)
     rough = context.updated(digits=3, order=None, max_order=None, evaluator="chebyshev")
     ends = _ends(prover.draft, disc, tried, rough)
-    with prover.checking([*asked, *(each for built, _ in ends for each in built.asked)], context):
+    with prover.checking(
+        [*asked, *(each for built, _ in ends for each in built.asked)], context
+    ) as heed_check:
         with context.stage("series", "bounds at the ends of the disc in eps"):
             low, high = (prover.solve(replace(built, is_checked=True), rough, found) for built, found in ends)
         circle = _Circle(disc, decomposition, passage, stored(asked), low, high)
-        return _interpolate(prover, context, solve, tried, circle)
+        return _interpolate(prover, context, solve, tried, circle, heed_check)
 
 
-def _interpolate(prover: Prover, context: Context, solve: Solve, tried: Tried, circle: _Circle) -> Outcome:
+def _interpolate(
+    prover: Prover,
+    context: Context,
+    solve: Solve,
+    tried: Tried,
+    circle: _Circle,
+    heed_check: Callable[[], None],
+) -> Outcome:
     plan, statement = prover.plan, prover.plan.statement
     disc, decomposition, passage, answers, low, high = circle
     for end in (low, high):
@@ -118,7 +127,10 @@ def _interpolate(prover: Prover, context: Context, solve: Solve, tried: Tried, c
             found = warm_map(
                 partial(solve, prover, precise), nodes, seconds, precise, start, attrgetter("found")
             )
-            runs = list(counted(found, len(nodes), "series", "values of eps"))
+            runs = []
+            for run in counted(found, len(nodes), "series", "values of eps"):
+                heed_check()
+                runs.append(run)
         series = laurent_series(
             disc, statement.last_power, bits, majorants, nodes, [run.found.values for run in runs]
         )

@@ -46,6 +46,14 @@ def test_the_series_of_the_massless_box():
         assert_encloses_complex(value, mpmath.mpc(reference) / -3, 12)
 
 
+def test_a_threshold_whose_limit_needs_a_logarithm():
+    """The reference is the value of the route `transport` at s = 1 - 1e-16."""
+    (value,) = proved(two_point(KITE, [0, 1, 1, 4, 4], 1, "-1/5", digits=12), route="mass")
+    reference, distance = Fraction("1.4932315550774007066"), Fraction("1e-16")
+    assert value.real.lower - distance < reference < value.real.upper + distance
+    assert value.digits >= 12
+
+
 def test_an_integral_with_a_pole_does_not_exist():
     with pytest.raises(
         InputError, match=r"I\[1,1,1,1\] does not exist at this point.*pole of order 2.*eps_order"

@@ -183,13 +183,12 @@ class _Selection:
         wanted = self._needed[sector].union(map(tuple, checks.integrals))
         cut = self._system(sector, 0, on_cut=True)
         seeder = Seeder(cut, partial(self._begin, sector), self._stop)
-        own = sorted(indices for indices in wanted if sector_of(indices) == sector)
         while True:
+            own = sorted(indices for indices in wanted if sector_of(indices) == sector)
             masters = seeder.masters(own)
             derivatives = {*masters, *self._derivatives(masters)} if at_home else set()
             if derivatives <= wanted:
                 break
-            own = sorted([*own, *(each for each in derivatives - wanted if sector_of(each) == sector)])
             wanted |= derivatives
         equations = cut.trace(own)
         if not (whole.add_equations(equations) and again.add_equations(equations)):

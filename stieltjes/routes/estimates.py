@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
+from flint import fmpq
+
 from stieltjes_core.certificate import Statement
 from stieltjes_core.framework import Context
 from stieltjes_core.system import Ray
@@ -53,7 +55,7 @@ def kinematic_seconds(
     statement: Statement, masters: int, rays: Iterable[Ray], context: Context, *, transported: bool
 ) -> float:
     """Close to a cut, the digits that an order gains go as the root of the reach."""
-    reaches = [min(1.0, *map(float, ray.reach.values())) for ray in rays if ray.reach]
+    reaches = [float(min([fmpq(1), *ray.reach.values()])) for ray in rays if ray.reach]
     nodes, loops = _nodes(statement), statement.family.loops
     digits = context.settings.digits * (2 if nodes > 1 else 1)
     order = digits / math.sqrt(max(min(reaches, default=1), 1e-12))

@@ -7,6 +7,7 @@ import pytest
 from stieltjes_ibp_laporta import reducer
 
 from stieltjes import evaluate, load_problem, verify
+from stieltjes.studies import scan
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -25,3 +26,10 @@ def test_a_cache_spares_the_reduction(folder, empty_cache, monkeypatch, check_ex
     check_expected(evaluate(load_problem(folder / "family.toml")), folder / "family.toml", digits=3)
     # Version 1 has the rows, but not the seeds from which the check derives them.
     assert len(selected) <= 1
+
+
+def test_a_cache_spares_the_points_of_a_scan(empty_cache, monkeypatch):
+    shutil.copytree(STORED / "version-2" / "cache", empty_cache)
+    monkeypatch.delattr(reducer, "select")
+    rows = scan(load_problem(STORED / "version-2" / "family.toml"), [{"s": 1}, {"s": 2}])
+    assert [str(row.result.values[0])[:9] for row in rows] == ["0.7310764", "0.8646206"]

@@ -37,21 +37,21 @@ def stieltjes_routes() -> Iterator[Route]:
     yield Route(
         name="bootstrap",
         summary="the bootstrap in the kinematics, at a Euclidean point",
-        cost=lazy("stieltjes.routes.costs", "bootstrap"),
-        prove=lazy("stieltjes.routes.kinematic.route", "bootstrap_route"),
+        cost=lazy("stieltjes.search.costs", "bootstrap"),
+        prove=lazy("stieltjes.search.kinematic.route", "bootstrap_route"),
     )
     yield Route(
         name="transport",
         summary="Taylor steps in the kinematics, from a Euclidean point",
-        cost=lazy("stieltjes.routes.costs", "transport"),
-        prove=lazy("stieltjes.routes.kinematic.route", "transport_route"),
+        cost=lazy("stieltjes.search.costs", "transport"),
+        prove=lazy("stieltjes.search.kinematic.route", "transport_route"),
         options=TransportOptions,
     )
     yield Route(
         name="mass",
         summary="an auxiliary mass on every line, for any family and point",
-        cost=lazy("stieltjes.routes.costs", "mass"),
-        prove=lazy("stieltjes.routes.mass.route", "prove"),
+        cost=lazy("stieltjes.search.costs", "mass"),
+        prove=lazy("stieltjes.search.mass.route", "prove"),
     )
 
 
@@ -70,7 +70,7 @@ def stieltjes_de_sources() -> Iterator[DeSource]:
     yield DeSource(
         name="ibp",
         summary="matrices derived from a family by an IBP reducer",
-        load=lazy("stieltjes.equations.ibp", "load"),
+        load=lazy("stieltjes.search.equations.ibp", "load"),
     )
 
 
@@ -79,7 +79,7 @@ def stieltjes_positivity_certifiers() -> Iterator[PositivityCertifier]:
     yield PositivityCertifier(
         name="coefficients",
         summary="every coefficient of F is non-negative",
-        certify=lazy("stieltjes.euclidean.coefficients", "certify"),
+        certify=lazy("stieltjes.search.euclidean.coefficients", "certify"),
         cost=0,
     )
 
@@ -94,7 +94,7 @@ def stieltjes_moment_generators() -> Iterator[MomentGenerator]:
     yield MomentGenerator(
         name="derivative",
         summary="repeated exact differentiation, the slow reference",
-        expand=lazy("stieltjes.bootstrap.derivative_moments", "expand"),
+        expand=lazy("stieltjes.search.bootstrap.derivative_moments", "expand"),
     )
 
 
@@ -103,12 +103,12 @@ def stieltjes_evaluators() -> Iterator[Evaluator]:
     yield Evaluator(
         name="chebyshev",
         summary="one linear solve on the highest Chebyshev moments",
-        propose=lazy("stieltjes.bootstrap.chebyshev", "propose"),
+        propose=lazy("stieltjes.search.bootstrap.chebyshev", "propose"),
     )
     yield Evaluator(
         name="sdp",
         summary="Hankel and localising blocks, two semidefinite programs for each result",
-        propose=lazy("stieltjes.bootstrap.sdp", "propose"),
+        propose=lazy("stieltjes.search.bootstrap.sdp", "propose"),
         options=SdpOptions,
         uses_solver=True,
         max_order=100,

@@ -1,6 +1,6 @@
-"""From a system to a witness, at rising orders. Other evaluators can reuse the public names."""
+"""What an evaluator needs to bound a system by blocks of moments."""
 
-from .conditioning import BlockShape
-from .spectrahedron import bound_by_blocks
+from ..search.bootstrap.conditioning import BlockShape
+from ..search.bootstrap.spectrahedron import bound_by_blocks
 
 __all__ = ["BlockShape", "bound_by_blocks"]

@@ -16,9 +16,9 @@ from stieltjes_core.errors import CertificateError, located
 from stieltjes_core.results import Enclosure, Result, Value
 from stieltjes_core.system import BoundaryRequest, System
 
-from ..bootstrap.boundary import with_assumed_ray
 from ..problem.statements import statements_of, sums_of
 from ..problem.types import FamilyProblem, Problem, SumProblem, SystemProblem
+from ..search.bootstrap.boundary import with_assumed_ray
 from .hypotheses import build_system
 
 

@@ -19,13 +19,18 @@ from stieltjes_core.framework import Context, Progress, Registry
 from stieltjes_core.results import Result
 from stieltjes_core.system import System
 
-from ..bootstrap.boundary import boundary_context, boundary_request, with_assumed_ray, with_boundary_values
-from ..bootstrap.orders import bootstrap
-from ..bootstrap.shortfall import explain
 from ..problem.document import load_problem
 from ..problem.point import moved, refuse_euclidean_signs
 from ..problem.refusals import in_plain_words
 from ..problem.types import SUMS, FamilyProblem, Problem, SumProblem, SystemProblem
+from ..search.bootstrap.boundary import (
+    boundary_context,
+    boundary_request,
+    with_assumed_ray,
+    with_boundary_values,
+)
+from ..search.bootstrap.orders import bootstrap
+from ..search.bootstrap.shortfall import explain
 from .confirm import blaming, confirmed
 from .hypotheses import build_system
 from .series_estimates import estimate_series
@@ -87,14 +92,14 @@ def _evaluate(problem: Problem, context: Context) -> Result:
         if "eps" in problem.point and context.settings.eps_order is not None:
             raise InputError("a series in eps has no value of eps; drop this or eps_order", key="point.eps")
         if isinstance(problem, FamilyProblem):
-            from ..routes.choice import evaluate_family
+            from ..search.choice import evaluate_family
 
             refuse_euclidean_signs(
                 problem, problem.family, (each.indices for each in problem.targets.values())
             )
             result = evaluate_family(problem, context)
         elif isinstance(problem, SumProblem):
-            from ..routes.sums import admitted_sums, evaluate_sums
+            from ..search.sums import admitted_sums, evaluate_sums
 
             result = evaluate_sums(admitted_sums(problem, context), context)
         elif not isinstance(problem, SystemProblem):
@@ -116,8 +121,8 @@ def bootstrap_system(problem: Problem, **settings: Any) -> System:
 def system_in(problem: Problem, context: Context, *, at_base: bool = False) -> System:
     """Where a family needs several values of eps, the system is that of one of them."""
     if isinstance(problem, FamilyProblem):
-        from ..routes.choice import admitted_statements
-        from ..routes.kinematic.route import system_of
+        from ..search.choice import admitted_statements
+        from ..search.kinematic.route import system_of
 
         statement, *others = admitted_statements(problem, context)
         if others:

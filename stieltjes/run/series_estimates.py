@@ -15,9 +15,9 @@ from stieltjes_core.framework import Context
 from stieltjes_core.results import Estimate, Result
 from stieltjes_core.results.enclosure import log10
 
-from ..bootstrap.orders import Bootstrap, bootstrap
-from ..bootstrap.shortfall import explain
 from ..problem.types import SystemProblem
+from ..search.bootstrap.orders import Bootstrap, bootstrap
+from ..search.bootstrap.shortfall import explain
 from .hypotheses import build_system
 
 _SPACING_DIGITS = 6

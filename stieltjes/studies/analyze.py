@@ -17,14 +17,14 @@ from stieltjes_core.family.definition import Point
 from stieltjes_core.family.linearise import linearise
 from stieltjes_core.limits import MAX_INDEX
 
-from ..euclidean.point import EuclideanPoint, OutsideRegionError
-from ..euclidean.region import Direction, NoEuclideanRegionError, Region
 from ..problem import FamilyProblem, Problem
 from ..problem.family_section import check_quadratic
 from ..problem.momenta import spell
 from ..problem.types import SUMS, SumProblem
-from ..routes.kinematic.variables import KinematicSpace, typed_space
 from ..run.evaluate import context_for
+from ..search.euclidean.point import EuclideanPoint, OutsideRegionError
+from ..search.euclidean.region import Direction, NoEuclideanRegionError, Region
+from ..search.kinematic.variables import KinematicSpace, typed_space
 from .findings import Analysis, EuclideanRegion, StieltjesIntegral, Threshold
 from .writing import denominator_texts
 

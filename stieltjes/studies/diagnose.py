@@ -12,14 +12,14 @@ from stieltjes_core.errors import InputError, located
 from stieltjes_core.framework import Context
 from stieltjes_core.system import System
 
-from ..bootstrap.convergence import Convergence, Pole, measure_convergence, slowest_pole
-from ..bootstrap.orders import bootstrap
 from ..problem import FamilyProblem, Problem, SumProblem
-from ..routes.choice import admitted_statements, ranked_routes
-from ..routes.estimates import kinematic_seconds
-from ..routes.mass.equations import MassReduction
-from ..routes.sums import admitted_sums, task_of
 from ..run.evaluate import context_for, system_in
+from ..search.bootstrap.convergence import Convergence, Pole, measure_convergence, slowest_pole
+from ..search.bootstrap.orders import bootstrap
+from ..search.choice import admitted_statements, ranked_routes
+from ..search.estimates import kinematic_seconds
+from ..search.mass.equations import MassReduction
+from ..search.sums import admitted_sums, task_of
 
 _PILOT_ORDERS = (16, 32)
 

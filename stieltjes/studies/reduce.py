@@ -13,11 +13,11 @@ from stieltjes_core.framework import Context, DeSource, IbpReducer
 from stieltjes_core.reduction.calculus import common_dimension, form_of
 from stieltjes_core.system import EquationRequest, Equations
 
-from ..equations.closure import Closure
-from ..equations.ibp import in_basis
 from ..problem import FamilyProblem, Problem
 from ..problem.types import SUMS, SumProblem
 from ..run.evaluate import context_for
+from ..search.equations.closure import Closure
+from ..search.equations.ibp import in_basis
 from .writing import as_mathematica, as_problem_file
 
 

@@ -20,12 +20,12 @@ from stieltjes_core.errors import (
 from stieltjes_core.framework import Context
 from stieltjes_core.results import Result
 
-from ..bootstrap.orders import StartingOrder, worst_digits
-from ..bootstrap.resume import load_result, problem_key, store_result
-from ..bootstrap.warm_start import order_needed
 from ..problem import Problem, moved
 from ..run.confirm import blaming, confirmed
 from ..run.evaluate import context_for, evaluate_in
+from ..search.bootstrap.orders import StartingOrder, worst_digits
+from ..search.bootstrap.resume import load_result, problem_key, store_result
+from ..search.bootstrap.warm_start import order_needed
 from .points import Points, as_points
 from .tracks.track import Track, next_track
 

@@ -15,8 +15,8 @@ from stieltjes_core.results import Enclosure, Result
 from stieltjes_core.testing.suite import ProviderSuite, run_settings
 
 from ..problem import FamilyProblem, family_problem
-from ..routes.choice import admitted_statements
 from ..run import evaluate
+from ..search.choice import admitted_statements
 
 _POINTS = (-3, 2, 10)
 

@@ -12,7 +12,7 @@ from ..algebra.rational import common_denominator
 from ..counting import counted
 from ..errors import CertificateError
 from ..system.line import coupled_blocks
-from .flow import FlowBlock, StepBound, product, series, size, step_bound
+from .taylor_step import FlowBlock, StepBound, product, series, size, step_bound
 
 Gaussian = tuple[fmpq, fmpq]
 _ATTEMPTS = 6

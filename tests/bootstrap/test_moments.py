@@ -3,9 +3,9 @@ from flint import arb
 from stieltjes_functions import random_problem
 
 from stieltjes import evaluate, load_problem
-from stieltjes.bootstrap import derivative_moments as derivative
 from stieltjes.problem import parse_problem
 from stieltjes.run import bootstrap_system
+from stieltjes.search.bootstrap import derivative_moments as derivative
 from stieltjes_core.algebra import precision
 from stieltjes_core.framework import MomentGenerator, Registry, hookimpl
 from stieltjes_core.moments import recurrence

@@ -6,14 +6,14 @@ import pytest
 from flint import arb, fmpq
 
 from stieltjes import evaluate, examples, load_problem, verify
-from stieltjes.bootstrap import moment_source
-from stieltjes.bootstrap.moment_source import Lessons
-from stieltjes.bootstrap.orders import StartingOrder, bootstrap
-from stieltjes.bootstrap.warm_start import after_trial
 from stieltjes.problem import moved
-from stieltjes.routes.kinematic import thinning
-from stieltjes.routes.spacing import node_spacing, spaced_nodes
 from stieltjes.run.evaluate import bootstrap_system
+from stieltjes.search.bootstrap import moment_source
+from stieltjes.search.bootstrap.moment_source import Lessons
+from stieltjes.search.bootstrap.orders import StartingOrder, bootstrap
+from stieltjes.search.bootstrap.warm_start import after_trial
+from stieltjes.search.kinematic import thinning
+from stieltjes.search.spacing import node_spacing, spaced_nodes
 from stieltjes_core.certificate import Certificate
 from stieltjes_core.checker.series import remainders
 from stieltjes_core.framework import Context

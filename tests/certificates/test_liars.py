@@ -12,7 +12,7 @@ from references import assert_encloses, many_digits  # noqa: F401
 from stieltjes_ibp_laporta import exact as laporta
 
 from stieltjes import CertificateError, StieltjesError, evaluate, examples, load_problem
-from stieltjes.bootstrap import resume
+from stieltjes.search.bootstrap import resume
 from stieltjes.studies import scan
 from stieltjes_core.algebra import Constant
 from stieltjes_core.checker import Dual, Squares

@@ -10,7 +10,7 @@ from graphs import banana, bubble
 from references import assert_encloses, many_digits  # noqa: F401
 
 from stieltjes import BackendError, evaluate
-from stieltjes.routes.mass import nodes
+from stieltjes.search.mass import nodes
 from stieltjes_core.framework import FlowKernel, Registry, hookimpl
 from stieltjes_core.framework.registry import default_registry
 

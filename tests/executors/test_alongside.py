@@ -45,7 +45,7 @@ def test_its_error_wins_even_if_the_fork_dies(check, block, place):
 SERIES = """
 from stieltjes import evaluate, examples, load_problem
 from stieltjes.processes import forks
-from stieltjes.routes.kinematic import draft
+from stieltjes.search.kinematic import draft
 from stieltjes_ibp_laporta.reduction import LaportaReduction
 
 assert forks.may_fork()

@@ -1,7 +1,7 @@
 import pytest
 
 from stieltjes import evaluate, load_problem, verify
-from stieltjes.bootstrap import resume
+from stieltjes.search.bootstrap import resume
 
 
 def test_an_interrupted_series_carries_on_from_its_finished_values(

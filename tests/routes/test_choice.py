@@ -7,8 +7,8 @@ from graphs import KITE, banana, two_point
 
 from benchmarks.random_graphs import DIGITS, conflicts, draw, second_values
 from stieltjes import CertificateError, InputError, evaluate, load_problem
-from stieltjes.routes.choice import admitted_statements, ranked_routes
 from stieltjes.run.evaluate import context_for
+from stieltjes.search.choice import admitted_statements, ranked_routes
 from stieltjes.studies import compare, diagnose
 from stieltjes_core.framework import Registry, Route, hookimpl
 

@@ -18,9 +18,9 @@ from stieltjes_core.errors import CertificateError, InputError
 from stieltjes_core.framework import Context
 from stieltjes_core.results import Enclosure, Result, Value
 
-from ...routes.choice import prove_statement, ranked_routes
-from ...routes.reality import real_targets
-from ...routes.shortfalls import missing_digits, refuse_poles
+from ...search.choice import prove_statement, ranked_routes
+from ...search.reality import real_targets
+from ...search.shortfalls import missing_digits, refuse_poles
 from .edges import edge_polynomials, may_vanish_between
 from .equations import Direction, TrackReduction
 from .expansion import Expanded, Expansion

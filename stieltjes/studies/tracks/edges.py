@@ -26,9 +26,9 @@ from stieltjes_core.reduction import DIMENSION
 from stieltjes_core.reduction.calculus import form_of
 from stieltjes_core.reduction.contract import dense_row
 
-from ...bootstrap.transport_path import distinct_factors
-from ...equations.backing import backing_of, checking_rows
-from ...equations.closure import Closure
+from ...search.bootstrap.transport_path import distinct_factors
+from ...search.equations.backing import backing_of, checking_rows
+from ...search.equations.closure import Closure
 
 _PLANE, _SPACE = Ring(("u", "h")), Ring(("u", "h", "d"))
 _BITS = 256

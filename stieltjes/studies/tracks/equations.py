@@ -17,8 +17,8 @@ from stieltjes_core.framework import Context
 from stieltjes_core.reduction import DIMENSION
 from stieltjes_core.reduction.calculus import derivative, form_of
 
-from ...equations.backing import backing_of, checking_rows
-from ...equations.closure import Closure
+from ...search.equations.backing import backing_of, checking_rows
+from ...search.equations.closure import Closure
 
 LINE = Ring(("u",))
 _PLANE = Ring(("u", "x"))

@@ -16,7 +16,7 @@ from stieltjes_core.algebra import Matrix, RationalFunction, Row
 from stieltjes_core.algebra.rational import univariate
 from stieltjes_core.errors import InputError
 
-from ...bootstrap.transport_path import distinct_factors
+from ...search.bootstrap.transport_path import distinct_factors
 from .equations import LINE, Equations
 
 Unknown = tuple[int, int]

@@ -17,7 +17,7 @@ from stieltjes_core.results import Result
 
 from ...problem import FamilyProblem, Problem, moved
 from ...problem.point import refuse_euclidean_signs
-from ...routes.choice import admitted_statements
+from ...search.choice import admitted_statements
 from .carrier import Carrier, seconds_for
 from .equations import Direction
 

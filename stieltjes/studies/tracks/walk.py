@@ -15,7 +15,7 @@ from stieltjes_core.algebra.balls import magnitude
 from stieltjes_core.checker.transport import blocks_in_u, enclose_step
 from stieltjes_core.errors import CertificateError
 
-from ...bootstrap.transport_path import SHARE, Gaussian, detour
+from ...search.bootstrap.transport_path import SHARE, Gaussian, detour
 
 _HALVINGS, _MOST_STEPS = 4, 300
 _ZERO = fmpq(0)

@@ -8,7 +8,7 @@ from stieltjes_core.family import on_sector
 from stieltjes_core.family.linearise import linearise
 from stieltjes_core.framework import Context
 
-from ..euclidean.region import Region
+from .euclidean.region import Region
 
 
 def real_targets(family: MassFamily, context: Context) -> dict[str, Positivity]:

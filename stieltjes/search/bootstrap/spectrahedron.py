@@ -20,7 +20,7 @@ from stieltjes_core.moments import Moments
 from stieltjes_core.sdp import Block, Sdp, SdpSolution, export
 from stieltjes_core.system import Goal, System
 
-from ..providers import SdpOptions
+from ...providers import SdpOptions
 from .chebyshev import confining_slabs
 from .conditioning import BlockShape, HankelBlock, cholesky, conditioned, reduce_to_scalars, whitening
 from .least_squares import guess

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from stieltjes_core.certificate.plan import Plan
 
-from ...bootstrap.orders import Bootstrap
+from ..bootstrap.orders import Bootstrap
 from .search import Trial, Tried
 
 # So many digits may be lost at the trial's order.

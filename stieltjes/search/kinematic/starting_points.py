@@ -10,8 +10,8 @@ from stieltjes_core.algebra.cones import primitive
 from stieltjes_core.certificate.plan import Leg
 from stieltjes_core.family.definition import Point
 
-from ...euclidean.point import EuclideanPoint, OutsideRegionError
-from ...euclidean.region import Region
+from ..euclidean.point import EuclideanPoint, OutsideRegionError
+from ..euclidean.region import Region
 from .variables import KinematicSpace
 
 

@@ -17,9 +17,9 @@ from stieltjes_core.family.definition import Point
 from stieltjes_core.framework import Context, Evaluator
 from stieltjes_core.system import Ray
 
-from ...bootstrap.boundary import RAY, boundary_request
-from ...euclidean.point import EuclideanPoint, OutsideRegionError
-from ...euclidean.region import Direction, Region
+from ..bootstrap.boundary import RAY, boundary_request
+from ..euclidean.point import EuclideanPoint, OutsideRegionError
+from ..euclidean.region import Direction, Region
 from .basis import ConvergentBasis, find_basis
 from .convergent_integrals import Candidates
 from .draft import Draft

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from stieltjes_core.family import Integral, Sector, sectors_of
 
-from ...euclidean.point import EuclideanPoint
+from ..euclidean.point import EuclideanPoint
 
 # A level with more integrals than this is thinned out, since few are independent.
 _MOST_PER_LEVEL = 40

@@ -26,11 +26,11 @@ from stieltjes_core.framework import Context
 from stieltjes_core.results import Enclosure, Value
 from stieltjes_core.results.enclosure import log10
 
-from ...bootstrap.boundary import boundary_request
-from ...bootstrap.orders import Bootstrap, StartingOrder
-from ...bootstrap.shortfall import explain
-from ...bootstrap.transport_path import path_of
-from ...bootstrap.warm_start import after_trial, warm_map
+from ..bootstrap.boundary import boundary_request
+from ..bootstrap.orders import Bootstrap, StartingOrder
+from ..bootstrap.shortfall import explain
+from ..bootstrap.transport_path import path_of
+from ..bootstrap.warm_start import after_trial, warm_map
 from ..shortfalls import missing_digits, refuse_poles
 from ..spacing import node_spacing, spaced_nodes
 from .draft import Asked, Built, Draft, Prover, Solved, stored

@@ -12,10 +12,10 @@ from stieltjes_core.errors import InputError
 from stieltjes_core.framework import Context, IbpReducer, Route
 from stieltjes_core.results import Result
 
-from ..equations.crosscheck import check_equations
 from ..problem import FamilyProblem
 from ..problem.statements import statements_of
 from ..processes import ESTIMATE
+from .equations.crosscheck import check_equations
 from .kinematic.variables import typed_space
 from .shortfalls import DivergenceError, Fallback
 

@@ -14,11 +14,11 @@ from stieltjes_core.framework import Context
 from stieltjes_core.results import Value
 from stieltjes_core.system import System
 
-from ...bootstrap.orders import Bootstrap, bootstrap
-from ...bootstrap.resume import resumable_bootstrap
-from ...euclidean.point import OutsideRegionError
 from ...processes.forks import has_spare_core
+from ..bootstrap.orders import Bootstrap, bootstrap
+from ..bootstrap.resume import resumable_bootstrap
 from ..estimates import announce, kinematic_seconds
+from ..euclidean.point import OutsideRegionError
 from ..shortfalls import Fallback
 from .draft import MANY_MASTERS, Built, Draft, Prover, Solved
 from .laurent import LARGEST_RADIUS, expand, outcome_of

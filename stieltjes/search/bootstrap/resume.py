@@ -22,7 +22,7 @@ from stieltjes_core.results import Attempt, Result
 from stieltjes_core.results.result import Status
 from stieltjes_core.system import Chart, System
 
-from ..problem import Problem
+from ...problem import Problem
 from .orders import Bootstrap, bootstrap, has_digits
 
 # Masters times digits. Smaller systems are solved again faster than they are stored.

@@ -20,8 +20,8 @@ from stieltjes_core.framework import Context
 from stieltjes_core.reduction import DIMENSION, Reduction, ReductionRequest
 from stieltjes_core.reduction.calculus import form_of
 
-from ...equations.closure import Closure
 from ...formats.forecast import Forecast
+from ..equations.closure import Closure
 from .convergent_integrals import Candidates
 from .variables import KinematicSpace
 

@@ -26,9 +26,9 @@ from stieltjes_core.framework import Context
 from stieltjes_core.results import Value
 from stieltjes_core.results.enclosure import log10
 
-from ...bootstrap.orders import StartingOrder, has_digits
-from ...bootstrap.shortfall import explain
-from ...bootstrap.warm_start import warm_map
+from ..bootstrap.orders import StartingOrder, has_digits
+from ..bootstrap.shortfall import explain
+from ..bootstrap.warm_start import warm_map
 from ..estimates import announce
 from ..kinematic.draft import Prover
 from ..kinematic.laurent import LARGEST_RADIUS

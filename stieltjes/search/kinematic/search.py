@@ -12,9 +12,9 @@ from stieltjes_core.certificate.plan import Leg
 from stieltjes_core.certificate.systems import DegenerateBasisError
 from stieltjes_core.errors import InputError
 
-from ...bootstrap.orders import Bootstrap, worst_digits
-from ...euclidean.point import OutsideRegionError
-from ...euclidean.region import NoEuclideanRegionError
+from ..bootstrap.orders import Bootstrap, worst_digits
+from ..euclidean.point import OutsideRegionError
+from ..euclidean.region import NoEuclideanRegionError
 from .draft import Built, Draft
 from .rays_and_basis import PlanBuilder
 from .starting_points import legs_from_below

@@ -10,7 +10,7 @@ from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.reduction.calculus import derivative
 from stieltjes_core.reduction.contract import Combination, Reduction, ReductionRequest
 
-from ..formats.forecast import Forecast
+from ...formats.forecast import Forecast
 
 Derivatives = dict[str, tuple[Combination, ...]]
 """For each symbol, the derivative of each master."""

@@ -21,11 +21,11 @@ from stieltjes_core.framework import Context
 from stieltjes_core.results import Value
 from stieltjes_core.system import System
 
-from ...bootstrap.boundary import boundary_context, boundary_request, boundary_sources, unbounded_boundary
-from ...bootstrap.orders import Bootstrap
-from ...bootstrap.resume import resumable_bootstrap
-from ...equations.backing import backing_of, checking_rows
 from ...processes.forks import alongside
+from ..bootstrap.boundary import boundary_context, boundary_request, boundary_sources, unbounded_boundary
+from ..bootstrap.orders import Bootstrap
+from ..bootstrap.resume import resumable_bootstrap
+from ..equations.backing import backing_of, checking_rows
 from .basis import ConvergentBasis
 from .variables import KinematicSpace, generic_space
 

@@ -13,7 +13,7 @@ from stieltjes_core.errors import InputError
 from stieltjes_core.framework import Context
 from stieltjes_core.system import Continuation, System, TransportPath
 
-from ..providers import TransportOptions
+from ...providers import TransportOptions
 
 Gaussian = tuple[fmpq, fmpq]
 

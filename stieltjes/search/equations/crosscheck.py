@@ -13,7 +13,7 @@ from stieltjes_core.framework import Context
 from stieltjes_core.reduction.calculus import common_dimension, derivative_form, form_of
 from stieltjes_core.reduction.contract import DIMENSION, Combination, coefficient_ring
 
-from ..problem import FamilyProblem
+from ...problem import FamilyProblem
 from .closure import Closure
 
 

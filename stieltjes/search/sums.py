@@ -28,12 +28,12 @@ from stieltjes_core.errors import LimitError
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.results import Enclosure, Result, Value
 
-from ..equations.backing import backing_of, checking_rows
-from ..equations.closure import Closure
 from ..problem import SumProblem
 from ..problem.point import refuse_euclidean_signs
 from ..problem.statements import sums_of
 from .choice import prove_statement, ranked_routes
+from .equations.backing import backing_of, checking_rows
+from .equations.closure import Closure
 from .kinematic.variables import typed_space
 from .shortfalls import missing_digits, refuse_poles
 

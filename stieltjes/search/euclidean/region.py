@@ -17,7 +17,7 @@ from stieltjes_core.family.definition import Family, Point, Sector
 from stieltjes_core.framework import Context, PositivityCertifier
 from stieltjes_core.positivity.pencil import Pencil, ReachProposal
 
-from ..problem.momenta import spell
+from ...problem.momenta import spell
 from .coefficients import Cone, coefficient_cone
 
 # Certifiers from this cost on take seconds, so a run asks them only where the cheap ones prove little.

@@ -19,9 +19,9 @@ from stieltjes_core.certificate import Statement
 from stieltjes_core.derivation.tables import BackedRows, Backing
 from stieltjes_core.framework import Context
 
-from ...equations.backing import backing_of, checking_rows
-from ...equations.closure import Closure
 from ...processes.forks import alongside
+from ..equations.backing import backing_of, checking_rows
+from ..equations.closure import Closure
 from ..estimates import mass_seconds
 
 

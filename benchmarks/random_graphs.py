@@ -19,7 +19,8 @@ from flint import acb, arb
 from stieltjes import InputError, StieltjesError, evaluate, family_problem
 from stieltjes.problem import FamilyProblem
 from stieltjes.run.evaluate import context_for
-from stieltjes.search.choice import admitted_statements, ranked_routes
+from stieltjes.search.choice import ranked_routes
+from stieltjes.search.families import admitted_statements
 from stieltjes_core.algebra import precision
 from stieltjes_core.family import Denominator
 from stieltjes_core.reduction.gamma import gamma_value

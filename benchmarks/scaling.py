@@ -72,8 +72,8 @@ def _masters() -> Table:
 
 def _counted(name: str, path: Path, folder: Path) -> dict[str, object]:
     run = time_stieltjes("run", path, "--digits", 25, "--certificate", folder / "proof")
-    (proof,) = Certificate.load(folder / "proof").proofs
-    masters = len(proof.reduced.masters if proof.kind == "mass" else proof.plan.start.indices)
+    steps = Certificate.load(folder / "proof").to_json()["proofs"][0]["steps"]
+    masters = next(len(step["witness"]["masters"]) for step in steps if step["rule"] == "identities")
     return {"problem": name, "masters": masters, "time": run.time, "memory (MB)": run.megabytes}
 
 

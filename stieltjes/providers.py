@@ -52,6 +52,7 @@ def stieltjes_routes() -> Iterator[Route]:
         summary="an auxiliary mass on every line, for any family and point",
         cost=lazy("stieltjes.search.costs", "mass"),
         prove=lazy("stieltjes.search.mass.route", "prove"),
+        takes_weights=True,
     )
 
 
@@ -104,6 +105,7 @@ def stieltjes_evaluators() -> Iterator[Evaluator]:
         name="chebyshev",
         summary="one linear solve on the highest Chebyshev moments",
         propose=lazy("stieltjes.search.bootstrap.chebyshev", "propose"),
+        highest_moments=True,
     )
     yield Evaluator(
         name="sdp",
@@ -121,4 +123,5 @@ def stieltjes_executors() -> Iterator[Executor]:
         name="processes",
         summary="the cores of this machine",
         map=lazy("stieltjes.processes.executor", "map_items"),
+        is_local=True,
     )

@@ -40,6 +40,10 @@ class CertificateError(StieltjesError):
     exit_status = 1
 
 
+class PoleError(ZeroDivisionError):
+    """An exact function has a pole at a point, or on a whole line. A search then tries another."""
+
+
 class BackendError(StieltjesError):
     """A provider, an outside program or the disk is missing or has failed."""
 

@@ -3,11 +3,14 @@
 import math
 import shutil
 import textwrap
+from collections.abc import Iterable
+from dataclasses import replace
 
 from stieltjes_core.algebra import decimal, exact
 from stieltjes_core.algebra.numbers import decade
-from stieltjes_core.derivation.check import CHECKED
+from stieltjes_core.quoting import printable, shown
 from stieltjes_core.results import Enclosure, Estimate, Result, Value
+from stieltjes_core.results.result import CHECKED
 
 from .output import note, print_table
 
@@ -17,23 +20,25 @@ _STATUS = {
     "max_order": "Did not reach the digits; the bounds are from order {order}.",
     "stalled": "Did not reach the digits; the bounds are from order {order}.",
     "estimate": "Estimated at order {order}.",
-    "verified": "The certificate holds; its bounds are from order {order}.",
+    "verified": "Its bounds are from order {order}.",
 }
 # Closed forms and the flow of an auxiliary mass at one loop need no bootstrap, and so have no order.
 _WITHOUT_ORDER = {
     "converged": "Reached the digits.",
     "stalled": "Did not reach the digits.",
-    "verified": "The certificate holds.",
+    "verified": "Its bounds need no bootstrap.",
 }
 
 
 def print_result(result: Result) -> None:
+    """The names in a certificate are a stranger's, so any that could be read as a sentence is quoted."""
+    spelt = shown if result.status == "verified" else printable
     for value in result.values:
-        _print_value(value)
+        _print_value(replace(value, name=spelt(value.name)))
     for estimate in result.estimates:
         _print_estimate(estimate)
     if formulas := result.formulas():
-        print("", *(f"{name} = {text}" for name, text in formulas.items()), sep="\n")
+        print("", *(f"{spelt(name)} = {text}" for name, text in formulas.items()), sep="\n")
     if result.conventions:
         print("\nConventions:")
         for sentence in result.conventions:
@@ -45,10 +50,14 @@ def print_result(result: Result) -> None:
         _print_wrapped(result.message)
     if CHECKED in result.assumptions:
         _print_wrapped(CHECKED)
-    if assumptions := [sentence for sentence in result.assumptions if sentence != CHECKED]:
-        print("Taken on trust:" if result.status == "verified" else "Assumed:")
-        for sentence in assumptions:
-            _print_wrapped(sentence, "  - ")
+    if result.trusted:
+        print_list("Taken on trust:" if result.status == "verified" else "Assumed:", result.trusted)
+
+
+def print_list(title: str, sentences: Iterable[str]) -> None:
+    print(title)
+    for sentence in sentences:
+        _print_wrapped(sentence, "  - ")
 
 
 def print_export(result: Result, language: str) -> None:

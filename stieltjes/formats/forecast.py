@@ -60,4 +60,4 @@ class Forecast:
 
 def solving_reducer(context: Context) -> IbpReducer | None:
     """One that can list its identities, and so needs no table."""
-    return next((reducer for reducer in context.registry.usable(IbpReducer) if reducer.derive), None)
+    return next((reducer for reducer in context.registry.cheapest_first(IbpReducer) if reducer.derive), None)

@@ -13,8 +13,8 @@ from flint import fmpq
 from stieltjes_core.algebra import RationalFunction, Ring
 from stieltjes_core.algebra.gaussian import complex_parts
 from stieltjes_core.algebra.stored import EPS_RING
-from stieltjes_core.certificate.sums import Coefficient
 from stieltjes_core.errors import InputError
+from stieltjes_core.proof.sums import Coefficient
 
 from ..formats.mathematica.entries import DIMENSIONS, REGULATORS
 from .squares import in_square

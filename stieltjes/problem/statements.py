@@ -5,10 +5,10 @@ from flint import fmpq
 from stieltjes_core.algebra import Ring
 from stieltjes_core.algebra.stored import EPS_RING
 from stieltjes_core.certificate import Statement
-from stieltjes_core.certificate.statement import StoredFamily
-from stieltjes_core.certificate.sums import Coefficient, Summands, SumStatement
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.family import Indices
+from stieltjes_core.proof.statement import StoredFamily
+from stieltjes_core.proof.sums import Coefficient, Summands, SumStatement
 
 from .coefficients import coefficients_at
 from .squares import with_square

@@ -12,10 +12,10 @@ from typing import Any
 from flint import fmpq
 
 from stieltjes_core.certificate.certificate import Certificate
-from stieltjes_core.certificate.claims import Claim
-from stieltjes_core.certificate.parts import SystemProof
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.framework import Context, Progress, Registry
+from stieltjes_core.proof import Proof
+from stieltjes_core.proof.rules.assume import Assume
 from stieltjes_core.results import Result
 from stieltjes_core.system import System
 
@@ -24,13 +24,13 @@ from ..problem.point import moved, refuse_euclidean_signs
 from ..problem.refusals import in_plain_words
 from ..problem.types import SUMS, FamilyProblem, Problem, SumProblem, SystemProblem
 from ..search.bootstrap.boundary import (
-    boundary_context,
+    Completed,
     boundary_request,
     with_assumed_ray,
     with_boundary_values,
 )
 from ..search.bootstrap.orders import bootstrap
-from ..search.bootstrap.shortfall import explain
+from ..search.bootstrap.shortfall import Effort
 from .confirm import blaming, confirmed
 from .hypotheses import build_system
 from .series_estimates import estimate_series
@@ -76,14 +76,16 @@ def evaluate(
 def evaluate_in(problem: Problem, context: Context) -> Result:
     """A provider from another project may have changed anything that it was handed.
 
-    So such a run works on a copy, and its certificate is then read back and held against the original.
+    So a run works on a copy if one is installed. If one was used, the certificate is read back and held against the
+    original.
     """
-    if not (outsiders := context.outsiders()):
+    if not context.outsiders():
         return _evaluate(problem, context)
     asked = replace(problem, settings=copy.deepcopy(context.settings))
     result = _evaluate(copy.deepcopy(problem), context)
-    with located(file=problem.file), context.stage("check", "the whole certificate"), blaming(outsiders):
-        result = confirmed(result, asked)
+    if context.outsiders_used():
+        with located(file=problem.file), context.stage("check", "the whole certificate"), blaming(context):
+            result = confirmed(result, asked, context)
     return replace(result, timings=dict(context.timings))
 
 
@@ -92,7 +94,7 @@ def _evaluate(problem: Problem, context: Context) -> Result:
         if "eps" in problem.point and context.settings.eps_order is not None:
             raise InputError("a series in eps has no value of eps; drop this or eps_order", key="point.eps")
         if isinstance(problem, FamilyProblem):
-            from ..search.choice import evaluate_family
+            from ..search.families import evaluate_family
 
             refuse_euclidean_signs(
                 problem, problem.family, (each.indices for each in problem.targets.values())
@@ -107,7 +109,11 @@ def _evaluate(problem: Problem, context: Context) -> Result:
         elif context.settings.eps_order is not None:
             result = estimate_series(problem, context)
         else:
-            result = _evaluate_system(problem, context)
+            proof, effort = _prove_system(problem, context)
+            found = effort.outcome(proof, context)
+            result = Certificate.of(proof).result(
+                status=found.status, message=found.message, history=found.history
+            )
     providers, timings = dict(context.providers), dict(context.timings)
     return replace(result, providers=providers, timings=timings, asked_digits=context.settings.digits)
 
@@ -121,7 +127,7 @@ def bootstrap_system(problem: Problem, **settings: Any) -> System:
 def system_in(problem: Problem, context: Context, *, at_base: bool = False) -> System:
     """Where a family needs several values of eps, the system is that of one of them."""
     if isinstance(problem, FamilyProblem):
-        from ..search.choice import admitted_statements
+        from ..search.families import admitted_statements
         from ..search.kinematic.route import system_of
 
         statement, *others = admitted_statements(problem, context)
@@ -133,36 +139,30 @@ def system_in(problem: Problem, context: Context, *, at_base: bool = False) -> S
     if isinstance(problem, SumProblem):
         raise InputError(f"there is no single system for {SUMS}; give its integrals as plain targets")
     assert isinstance(problem, SystemProblem)
-    return _prepared_system(problem, context)
+    return _prepared_system(problem, context)[1].system
 
 
-def _prepared_system(problem: SystemProblem, context: Context) -> System:
-    """The problem's system, with boundary values if the evaluator asks for them."""
+def _prepared_system(problem: SystemProblem, context: Context) -> tuple[System, Completed]:
+    """The problem's system; and the same with boundary values, if the evaluator asks for them."""
     system, request = build_system(problem), boundary_request(context)
     if request is None:
-        return system
+        return system, Completed(system)
     system, moves = with_assumed_ray(system, request)
     point = {"eps": fmpq(0), **problem.point, **moves}
 
-    def enclose(names: Sequence[str]) -> Result:
+    def enclose(names: Sequence[str], inner: Context) -> Proof | None:
         ring, masters = problem.equations.ring, problem.equations.masters
         targets = {name: tuple(ring.number(int(name == other)) for other in masters) for name in names}
         try:
-            return _evaluate_system(
-                replace(problem, point=point, targets=targets, prefactor="1"), boundary_context(context)
-            )
+            return _prove_system(replace(problem, point=point, targets=targets, prefactor="1"), inner)[0]
         except InputError as error:
             raise InputError(
                 f"give the boundary values of {', '.join(names)}, since {error.message}", key="options"
             ) from None
 
-    return with_boundary_values(system, request.values, point, enclose, context)
+    return system, with_boundary_values(system, request.values, point, enclose, context)
 
 
-def _evaluate_system(problem: SystemProblem, context: Context) -> Result:
-    system = _prepared_system(problem, context)
-    found = bootstrap(system, context)
-    certificate = Certificate(tuple(map(Claim.of, found.values)), (SystemProof(system, found.witness),))
-    return certificate.result(
-        status=found.status, message=explain(system, found, context), history=found.history
-    )
+def _prove_system(problem: SystemProblem, context: Context) -> tuple[Proof, Effort]:
+    assumed, completed = _prepared_system(problem, context)
+    return completed.concluded(bootstrap(completed.system, context), [Proof.by(Assume(assumed))])

@@ -3,7 +3,7 @@
 from flint import fmpq
 
 from stieltjes_core.algebra import Constant, Row
-from stieltjes_core.errors import InputError, located
+from stieltjes_core.errors import InputError, PoleError, located
 from stieltjes_core.system import Chart, Ray, System, Target
 
 from ..problem.types import Hypothesis, SystemProblem
@@ -69,7 +69,7 @@ def _at(row: Row, point: dict[str, fmpq], what: str) -> tuple[fmpq, ...]:
         try:
             with located("point"):
                 values.append(entry.at(point))
-        except ZeroDivisionError:
+        except PoleError:
             factors = [factor for factor, _ in entry.denominator.factor()[1]]
             vanishing = next(factor for factor in factors if type(entry)(factor).at(point) == 0)
             raise InputError(f"the point is on a pole of {what}, at {vanishing} = 0", key="point") from None

@@ -8,10 +8,10 @@ from functools import partial
 from flint import arb, fmpq
 
 from stieltjes_core.algebra import dyadic, precision, to_fraction
-from stieltjes_core.certificate.parts import SystemProof
 from stieltjes_core.checker.series import interpolate
 from stieltjes_core.errors import InputError
 from stieltjes_core.framework import Context
+from stieltjes_core.proof.rules.assume import hypotheses
 from stieltjes_core.results import Estimate, Result
 from stieltjes_core.results.enclosure import log10
 
@@ -47,7 +47,7 @@ def estimate_series(problem: SystemProblem, context: Context) -> Result:
         )
         failed = next((found for found in runs if found.status in ("stalled", "max_order")), None)
     system = build_system(_at(problem, spacing))
-    assumptions = tuple(SystemProof(system, rough[0].witness).assumptions())
+    assumptions = tuple(hypotheses(system))
     if failed or any(value.width is None for found in runs for value in found.values):
         if failed is None or failed.status == "fixed_order":
             raise InputError("this order gives no bounds to interpolate; raise it", key="run.order")

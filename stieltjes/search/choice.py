@@ -1,64 +1,49 @@
-"""From a `[family]` problem to its result, by the route that is expected to be cheapest."""
+"""From a statement to its proof, by the route that is expected to be cheapest."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
 
-from stieltjes_core.certificate import Certificate, Outcome, Statement
-from stieltjes_core.certificate.claims import Claim
+from stieltjes_core.certificate import Outcome, Statement
 from stieltjes_core.counting import counted
-from stieltjes_core.errors import InputError
+from stieltjes_core.errors import CertificateError, InputError
 from stieltjes_core.framework import Context, IbpReducer, Route
-from stieltjes_core.results import Result
+from stieltjes_core.proof import Proof
 
-from ..problem import FamilyProblem
-from ..problem.statements import statements_of
 from ..processes import ESTIMATE
-from .equations.crosscheck import check_equations
-from .kinematic.variables import typed_space
-from .shortfalls import DivergenceError, Fallback
+from .refine import DivergenceError, Fallback, unbounded
 
 # A route that is likely to stall gives a cost above this, which is no time.
 _NO_GUESS = 1e8
 
 
-def evaluate_family(problem: FamilyProblem, context: Context) -> Result:
-    if (problem.equations and problem.equations.matrices) or problem.reductions:
-        check_equations(problem, context)
-    outcomes = [prove_statement(statement, context) for statement in admitted_statements(problem, context)]
-    values = sorted(
-        (value for outcome in outcomes for value in outcome.values),
-        key=lambda each: list(problem.targets).index(each.name),
-    )
-    worst = min(outcomes, key=lambda outcome: outcome.status in ("converged", "fixed_order"))
-    proved = [value for value in values if any(each.proof and value in each.values for each in outcomes)]
-    certificate = Certificate(
-        tuple(map(Claim.of, proved)), tuple(each.proof for each in outcomes if each.proof)
-    )
-    result = certificate.result(status=worst.status, message=worst.message, history=worst.history)
-    if len(proved) == len(values):
-        return result
-    claimed = dict(zip(proved, result.values, strict=True))
-    whole = tuple(claimed.get(value, value) for value in values)
-    return replace(result, values=whole, order=worst.order, certificate=certificate if proved else None)
+def ask(statement: Statement, context: Context) -> Proof:
+    """A proof of the statement to the context's digits, by the cheapest route, whichever the user has named.
 
-
-def admitted_statements(problem: FamilyProblem, context: Context) -> list[Statement]:
-    """Refuses what no route serves."""
-    family, targets = problem.family, problem.targets
-    context.provider(IbpReducer).admit(family, [target.indices for target in targets.values()], context)
-    typed_space(family, problem.point, problem.imaginary, targets.values())
-    return statements_of(problem, context.settings.eps_order)
+    Its bounds may be wider if that route stalls. Raises InputError if none proves anything.
+    """
+    statement.check()
+    context.provider(IbpReducer).admit(
+        statement.family, [each.indices for each in statement.targets.values()], context
+    )
+    outcome = prove_statement(statement, context.updated(route=None))
+    if not isinstance(outcome.proof, Proof):
+        raise InputError(f"no route bounds {', '.join(statement.results)}. {outcome.message}".strip())
+    return outcome.proof
 
 
 def ranked_routes(statement: Statement, context: Context) -> list[tuple[float, Route]]:
     """The one that the user chose, or those that offer themselves, from the cheapest on."""
-    if context.settings.route:
-        route = context.provider(Route)
-        return [(route.cost(statement, context) or 0.0, route)]
+    named = [context.provider(Route)] if context.settings.route else []
+    routes = [
+        each
+        for each in named or context.registry.usable(Route)
+        if each.takes_weights or not statement.weights
+    ]
+    if named:
+        return [(route.cost(statement, context) or 0.0, route) for route in routes]
     with context.stage("routes"):
-        routes = list(context.registry.usable(Route))
         costs = [
             (route.cost(statement, context), route)
             for route in counted(routes, len(routes), "routes", "counts of sectors")
@@ -75,13 +60,13 @@ def prove_statement(statement: Statement, context: Context) -> Outcome:
         list[tuple[Outcome, str]](),
         list[InputError](),
     )
-    for (cost, route), (seconds, _) in zip(routes, [*routes[1:], (math.inf, None)], strict=True):
+    for (cost, route), (seconds, _) in zip(routes, [*routes[1:], (math.inf, None)], strict=False):
         context.kept(Fallback).seconds = seconds
         context.progress(f"route {route.name}: preparing")
         if 0 < cost < _NO_GUESS:
             context.progress(f"{ESTIMATE}very roughly {math.ceil(float(f'{cost:.1g}'))} s of one core")
         try:
-            outcome = route.prove(statement, context)
+            outcome = _held_to(statement, route.prove(statement, context), route)
         except DivergenceError:
             raise
         except InputError as error:
@@ -100,6 +85,25 @@ def prove_statement(statement: Statement, context: Context) -> Outcome:
         context.provider(Route, name)
         return outcome
     if not refusals:
-        raise InputError("no installed route serves this problem", key="run.route")
+        reducer = context.provider(IbpReducer)
+        hint = f"; the reducer {reducer.name} has tables for your family alone" * (
+            not reducer.any_family(context)
+        )
+        raise InputError(f"no installed route serves this problem{hint}", key="run.route")
     refusals[0].message = "; ".join(error.message for error in refusals)
     raise refusals[0]
+
+
+def _held_to(statement: Statement, outcome: Outcome, route: Route) -> Outcome:
+    """With the values that its proof claims, which must be those of the statement."""
+    if (proof := outcome.proof) is None:
+        return replace(outcome, values=unbounded(statement))
+    if (
+        difference := proof.about.difference(statement)
+        if isinstance(proof.about, Statement)
+        else "it has no family"
+    ):
+        raise CertificateError(
+            f"the route {route.name!r} gave a proof that is not about this problem: {difference}"
+        )
+    return replace(outcome, values=proof.values) if isinstance(proof, Proof) else outcome

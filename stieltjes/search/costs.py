@@ -8,10 +8,10 @@ from functools import cached_property
 from flint import fmpq_mat
 
 from stieltjes_core.certificate import Statement
-from stieltjes_core.certificate.mass import mass_family
 from stieltjes_core.errors import InputError
 from stieltjes_core.family import sectors_of
-from stieltjes_core.framework import Context, Evaluator, FlowKernel
+from stieltjes_core.framework import Context, Evaluator, FlowKernel, IbpReducer
+from stieltjes_core.proof.rules.mass import mass_family
 from stieltjes_core.results.enclosure import log10
 
 from .kinematic.variables import embeddings, typed_space
@@ -103,8 +103,8 @@ def transport(statement: Statement, context: Context) -> float | None:
 
 
 def mass(statement: Statement, context: Context) -> float | None:
-    """Another program's tables are those of the user's family, so they do not serve unless the user says so."""
-    if not context.settings.is_default("reducer") or context.provider(Evaluator).boundary:
+    """The user's own tables do not serve the family with the auxiliary mass."""
+    if not context.provider(IbpReducer).any_family(context) or context.provider(Evaluator).boundary:
         return None
     try:
         features, family = _Features(statement), mass_family(statement)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from stieltjes_core.algebra import decimal
-from stieltjes_core.certificate.mass import mass_family
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.framework import Context
 from stieltjes_core.system import System
@@ -16,8 +15,9 @@ from ..problem import FamilyProblem, Problem, SumProblem
 from ..run.evaluate import context_for, system_in
 from ..search.bootstrap.convergence import Convergence, Pole, measure_convergence, slowest_pole
 from ..search.bootstrap.orders import bootstrap
-from ..search.choice import admitted_statements, ranked_routes
+from ..search.choice import ranked_routes
 from ..search.estimates import kinematic_seconds
+from ..search.families import admitted_statements
 from ..search.mass.equations import MassReduction
 from ..search.sums import admitted_sums, task_of
 
@@ -118,8 +118,8 @@ def _of_family(problem: FamilyProblem, context: Context) -> Diagnosis:
     digits, statement, name = context.settings.digits, admitted_statements(problem, context)[0], None
     for seconds, route in ranked_routes(statement, context)[:1]:
         if (name := route.name) == "mass":
-            reduction = MassReduction(mass_family(statement), context)
-            seconds = reduction.seconds(statement)
+            reduction = MassReduction(statement, context)
+            seconds = reduction.seconds()
             return Diagnosis(digits, None, None, None, seconds, name, (), reduction.size, seconds)
         if name not in ("bootstrap", "transport"):
             return Diagnosis(digits, None, None, None, seconds, name, run_seconds=seconds)

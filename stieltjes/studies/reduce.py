@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from stieltjes_core.algebra import Ring, Row
-from stieltjes_core.errors import InputError, located
+from stieltjes_core.errors import InputError, PoleError, located
 from stieltjes_core.family import Integral
 from stieltjes_core.framework import Context, DeSource, IbpReducer
 from stieltjes_core.reduction.calculus import common_dimension, form_of
@@ -121,7 +121,7 @@ def _with_variables(problem: FamilyProblem, variables: Sequence[str]) -> FamilyP
     ring = Ring(tuple(name for name in names if name in variables))
     try:
         family = problem.family.substituted({name: problem.point[name] for name in fixed}, ring)
-    except ZeroDivisionError:
+    except PoleError:
         raise InputError("a mass or a scalar product has a pole at this point", key="point") from None
     point = {name: value for name, value in problem.point.items() if name not in fixed}
     return replace(problem, family=family, point=point)

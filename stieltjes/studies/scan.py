@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import copy
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,15 +16,19 @@ from stieltjes_core.errors import (
     MissingProviderError,
     StieltjesError,
 )
-from stieltjes_core.framework import Context
+from stieltjes_core.framework import Context, Executor
+from stieltjes_core.proof.rules.assume import hypotheses
+from stieltjes_core.proof.rules.finite import ABSENT
 from stieltjes_core.results import Result
 
-from ..problem import Problem, moved
+from ..problem import Problem, SystemProblem, moved
 from ..run.confirm import blaming, confirmed
 from ..run.evaluate import context_for, evaluate_in
+from ..run.hypotheses import build_system
 from ..search.bootstrap.orders import StartingOrder, worst_digits
 from ..search.bootstrap.resume import load_result, problem_key, store_result
 from ..search.bootstrap.warm_start import order_needed
+from ..search.refine import missing_digits
 from .points import Points, as_points
 from .tracks.track import Track, next_track
 
@@ -105,18 +108,30 @@ def _bare(row: ScanRow) -> ScanRow:
 
 
 def _received(row: ScanRow, problem: Problem, point: Mapping[str, Any], context: Context) -> ScanRow:
-    """What has passed through another project's hands is checked again."""
-    if not (row.result and (outsiders := context.outsiders())):
+    """What has passed through the hands of another project's executor is checked again."""
+    if not (row.result and _has_foreign_executor(context)):
         return row
-    with blaming(outsiders):
-        return ScanRow(point, confirmed(row.result, moved(problem, point)))
+    with blaming(context):
+        return ScanRow(point, confirmed(row.result, moved(problem, point), context))
+
+
+def _has_foreign_executor(context: Context) -> bool:
+    return any(each.startswith(f"the {Executor.kind} ") for each in context.outsiders())
 
 
 def _from_cache(problem: Problem, place: object, context: Context) -> Result | None:
-    if stored := load_result(context.cache, place):
-        with contextlib.suppress(CertificateError):
-            return confirmed(stored, replace(problem, settings=context.settings))
-    return None
+    """Only an entry that proves what it says, and takes no more on trust than the problem itself does."""
+    if not (stored := load_result(context.cache, place)):
+        return None
+    try:
+        result = confirmed(stored, replace(problem, settings=context.settings), context)
+    except (CertificateError, HypothesisError):
+        return None
+    own = hypotheses(build_system(problem)) if isinstance(problem, SystemProblem) else []
+    has_digits = max(missing_digits(result.values, context.settings.digits).values()) <= 0
+    is_plain = all(each in own or (has_digits and each.startswith(ABSENT)) for each in result.trusted)
+    short = ["fixed_order"] if context.settings.order else ["max_order", "stalled"]
+    return result if is_plain and result.status in [*short, *["converged"] * has_digits] else None
 
 
 def _batch(
@@ -147,6 +162,8 @@ def _rows(
                 result = replace(evaluate_in(here, context), timings={})
                 store_result(context.cache, place, result)
                 context.kept(StartingOrder).order = _order_needed(result, context.settings.digits)
-            yield ScanRow(point, result if context.outsiders() else replace(result, certificate=None))
+            yield ScanRow(
+                point, result if _has_foreign_executor(context) else replace(result, certificate=None)
+            )
         except _OF_ONE_POINT as error:
             yield _failed(point, error)

@@ -16,7 +16,7 @@ from stieltjes_core.testing.suite import ProviderSuite, run_settings
 
 from ..problem import FamilyProblem, family_problem
 from ..run import evaluate
-from ..search.choice import admitted_statements
+from ..search.families import admitted_statements
 
 _POINTS = (-3, 2, 10)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -9,6 +10,7 @@ from flint import arb, fmpq
 
 from ..errors import InputError, LimitError
 from ..limits import MAX_NUMBER_BITS
+from ..quoting import shown
 from .expression import parse
 from .numbers import precision
 from .stored import Rational
@@ -51,6 +53,12 @@ class Constant:
                     _refuse_huge(ball)
                     return constant
         raise InputError(f"{text} is not a finite real number at this point")
+
+    def __str__(self) -> str:
+        """With the values of its symbols. Text that has words side by side is no formula, and stands in quotes."""
+        is_formula = self.text.isascii() and not re.search(r"[A-Za-z][^\w()*/^+-]+[A-Za-z]", self.text)
+        values = ", ".join(f"{shown(name)} = {value}" for name, value in self.values.items())
+        return (self.text if is_formula else repr(self.text)) + f" with {values}" * bool(values)
 
     def ball(self) -> arb:
         """A ball around the number, at the working precision."""

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from flint import fmpq, fmpq_mat, nmod_mat
 
+from ..errors import PoleError
 from .rational import RationalFunction, Ring
 
 Key = TypeVar("Key")
@@ -35,13 +36,13 @@ def combine(weights: Sequence[fmpq], functions: Sequence[RationalFunction], ring
 
 
 def inverse(rows: Sequence[Sequence[RationalFunction]], ring: Ring) -> list[list[RationalFunction]]:
-    """The inverse of a square matrix of functions. A singular one raises ZeroDivisionError."""
+    """The inverse of a square matrix of functions. A singular one raises PoleError."""
     size = len(rows)
     work = [[*row, *(ring.number(int(i == j)) for j in range(size))] for i, row in enumerate(rows)]
     for column in range(size):
         usable = [index for index in range(column, size) if work[index][column]]
         if not usable:
-            raise ZeroDivisionError("the matrix is singular")
+            raise PoleError("the matrix is singular")
         best = min(usable, key=lambda index: sum(len(entry.numerator) for entry in work[index]))
         work[column], work[best] = work[best], work[column]
         pivot = work[column] = [entry / work[column][column] if entry else entry for entry in work[column]]

@@ -13,7 +13,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz
 
-from ..errors import InputError, LimitError
+from ..errors import InputError, LimitError, PoleError
 from ..limits import MAX_DEGREE, MAX_EXPONENT, MAX_NUMBER_BITS, MAX_TERMS
 from .expression import parse
 
@@ -119,7 +119,7 @@ class RationalFunction:
         if denominator is None:
             denominator = numerator.context().constant(1)
         elif denominator.is_zero():
-            raise ZeroDivisionError("the denominator vanishes")
+            raise PoleError("the denominator vanishes")
         elif not denominator.is_one():
             if not (reduced or denominator.is_constant()):
                 common = numerator.gcd(denominator)
@@ -151,19 +151,21 @@ class RationalFunction:
         return univariate(self.numerator), univariate(self.denominator)
 
     def at(self, point: Mapping[str, fmpq]) -> fmpq:
-        """The value at a point. A pole raises ZeroDivisionError."""
+        """The value at a point. A pole raises PoleError."""
         names = self.numerator.context().names()
         if unbound := [name for name in names if name not in point and name in self.symbols]:
             raise InputError(f"the symbol {unbound[0]!r} has no value")
         if not names:
             return self.as_number()
         values = [fmpq(point.get(name, 0)) for name in names]
-        return self.numerator(*values) / self.denominator(*values)
+        if (below := self.denominator(*values)) == 0:
+            raise PoleError("the point is a pole")
+        return self.numerator(*values) / below
 
     def substitute(self, values: Mapping[str, RationalFunction | Scalar], ring: Ring) -> RationalFunction:
         """Put polynomials of `ring`, or numbers, for symbols; the other symbols keep their names.
 
-        A denominator that becomes zero raises ZeroDivisionError.
+        A denominator that becomes zero raises PoleError.
         """
         context, used = ring.context, self.symbols
         if not used:
@@ -310,6 +312,12 @@ def univariate(polynomial: fmpq_mpoly, axis: int = 0) -> fmpq_poly:
             coefficients[powers[axis]] = value
     dense = fmpq_poly(coefficients)
     return dense if scale == 1 else dense / scale
+
+
+def distinct_factors(polynomials: Iterable[fmpq_poly]) -> list[fmpq_poly]:
+    distinct = {str(each): each for each in polynomials}
+    factors = (factor for each in distinct.values() for factor, _ in each.factor()[1])
+    return list({str(factor): factor for factor in factors}.values())
 
 
 def symbols_in(values: Iterable[object]) -> tuple[str, ...]:

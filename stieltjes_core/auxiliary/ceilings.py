@@ -110,7 +110,7 @@ def _ceiling(family: MassFamily, master: Integral, loops_in: list[int], disc: Di
     exponent = master.exponent(loops, disc.centre)
     return Ceiling(
         disc,
-        min(poles + max(gamma.poles, 0), loops),  # at most one for each of L nested subgraphs (Speer)
+        min(poles + max(gamma.poles, 0), loops),  # with a gap, one for each nested subgraph (Speer)
         constant.abs_upper(),
         (exponent - loops * disc.radius, exponent + loops * disc.radius),
         divergence,

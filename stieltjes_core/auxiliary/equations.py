@@ -18,7 +18,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from ..algebra import RationalFunction
 from ..algebra.rational import univariate
-from ..errors import CertificateError
+from ..errors import CertificateError, PoleError
 from ..reduction.contract import CommonRow
 from ..system.line import coupled_blocks
 from .polynomials import (
@@ -65,13 +65,13 @@ class Row:
 
     def lowest_terms(self) -> Row:
         if self.denominator.is_zero():
-            raise ZeroDivisionError("the equations have a pole")
+            raise PoleError("the equations have a pole")
         common = common_divisor(self.denominator, self.numerators.values())
         kept = {j: part / common for j, part in self.numerators.items() if not part.is_zero()}
         return Row(self.denominator / common, kept)
 
     def at(self, eps: fmpq) -> Row:
-        """Raises ZeroDivisionError at a pole."""
+        """Raises PoleError at a pole."""
         if not self.denominator.is_zero() and all(
             part.degrees()[1] <= 0 for part in (self.denominator, *self.numerators.values())
         ):

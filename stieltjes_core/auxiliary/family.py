@@ -13,7 +13,7 @@ from ..algebra.gaussian import complex_parts
 from ..algebra.matrices import combine, independent_rows
 from ..checker.convergence import PowerCounting
 from ..checker.positivity import Facts, Positivity
-from ..errors import InputError
+from ..errors import InputError, PoleError
 from ..family import Denominator, Family, Indices, Integral, Sector, on_sector, symanzik
 from ..family.definition import Point
 from ..family.linearise import linearise
@@ -82,6 +82,11 @@ class MassFamily:
         return MassFamily(family, self.massive, targets, False, replace(heavy, linear=linear))
 
     @property
+    def dimension(self) -> int:
+        """That of the masters: the highest of a target."""
+        return max(integral.dimension for _, integral in self.targets.values())
+
+    @property
     def is_complex(self) -> bool:
         return UNIT in self.family.ring.names
 
@@ -136,7 +141,9 @@ class MassFamily:
     def most_poles(self, name: str, eps: fmpq) -> int:
         """A target has no pole where power counting shows that it converges.
 
-        Otherwise, an integral over n parameters has none of an order above n (Atiyah; Bernstein and Gelfand).
+        Otherwise, one over n lines has none of an order above n. Resolve the zeros of U, F and the parameters in the
+        projective integral, of dimension n - 1, all at once (Atiyah; Bernstein and Gelfand). Each local coordinate
+        then gives a simple pole at most, and Gamma(lambda) one more.
         """
         integral = self.targets[name][1]
         if integral.sector and not (self.is_complex or self.heavy):
@@ -172,7 +179,7 @@ def _at_point(family: Family, point: Mapping[str, tuple[fmpq, fmpq]]) -> Family:
         parts = [
             complex_parts(entry, {name: point[name] for name in entry.symbols}, Ring(())) for entry in entries
         ]
-    except ZeroDivisionError:
+    except PoleError:
         raise InputError("a mass or a scalar product has a pole at this point", key="point") from None
     ring = Ring((MASS, UNIT) if any(imaginary for _, imaginary in parts) else (MASS,))
     values = iter(

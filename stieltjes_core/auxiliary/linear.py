@@ -111,8 +111,11 @@ def _check_velocities(linear: Family, massive: Sector, flows: Sequence[Sequence[
         (part * -linear.gram[i][j].as_number() for (i, j), part in polynomials.products.items()),
         polynomials.u * 0,
     )
-    for powers, value in on_sector(f, massive).terms():
-        if value < 0 and sum(powers[line] for line in lines) == 2:
+    present = {
+        powers for part in polynomials.products.values() for powers in on_sector(part, massive).monoms()
+    }
+    for powers in present:
+        if f[powers] <= 0 and sum(powers[line] for line in lines) == 2:
             raise _refusal(
                 "two linear lines run against each other, as with k*v and -k*v, so their poles may pinch the "
                 "integral and no mass makes F positive"

@@ -13,7 +13,7 @@ from ..algebra import RationalFunction, precision
 from ..algebra.laurent import order_at
 from ..algebra.stored import EPS_RING, Rational
 from ..checker.majorants import Disc, Majorant
-from ..errors import CertificateError
+from ..errors import CertificateError, PoleError
 from ..family import Family, Indices, Integral
 from ..system.line import coupled_blocks
 from .ceilings import Ceiling, ceilings_of
@@ -25,6 +25,7 @@ from .limit import Limit
 from .polynomials import RING
 
 _ROUGH = 64
+_EXACT = ("_forms", "_limits", "targets", "derivatives")
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class MassProblem:
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            name: value for name, value in vars(self).items() if name not in ("ceilings", "_forms", "limits")
+            name: value for name, value in vars(self).items() if name not in ("ceilings", "_forms", "_limits")
         }
 
     @property
@@ -128,20 +129,16 @@ class MassProblem:
         rows = self.derivatives if self.reduced.eps is None else self._real(self.reduced.diagonal)
         return [FuchsianForm.of(block) for block in blocks_of([row.around(self.disc.centre) for row in rows])]
 
-    def is_resonant(self, eps: fmpq) -> bool:
-        """Whether a term h^(a + b eps) with b != 0 may be an integer power at this eps."""
-        return any(form.is_resonant(eps - self.disc.centre) for form in self._forms)
-
     def flow(self, eps: fmpq) -> Flow:
-        """Raises ZeroDivisionError if this eps is special."""
+        """Raises PoleError if this eps is special."""
         offset, fixed = abs(eps - self.disc.centre), self.reduced.eps
         if not (0 < offset < self.disc.radius or offset == self.disc.radius == 0) or fixed not in (None, eps):
             raise CertificateError("a value of eps lies outside the range of the equations")
         rows = [row.at(eps) for row in self.derivatives]
         if fixed is not None:
             self._check_diagonal(rows, eps)
-        if self.is_resonant(eps):
-            raise ZeroDivisionError("an exponent is an integer by accident")
+        if any(form.is_resonant(eps - self.disc.centre) for form in self._forms):
+            raise PoleError("an exponent is an integer by accident")
         dimension, loops = self.reduced.dimension, self.family.family.loops
         exponents = [Integral(indices, dimension).exponent(loops, eps) for indices in self.reduced.masters]
         return Flow(rows, exponents * self._copies, self.ceilings, eps)
@@ -176,19 +173,23 @@ class MassProblem:
         return VacuumForm(coefficients, form.error)
 
     @cached_property
+    def _limits(self) -> dict[tuple[int, ...], list[Limit]]:
+        return {}
+
+    @property
     def limits(self) -> list[Limit]:
-        """For any eps, counted from the centre."""
+        """For any eps, counted from the centre. Of the disc, they depend only on the whole part of each growth."""
         if self.reduced.eps is not None:
             raise CertificateError("a series needs the equations for any eps")
-        rows = (row.around(self.disc.centre) for row in self.targets)
-        return [Limit.of(self._forms, row, self.ceilings, with_tail=False) for row in rows]
+        if (key := tuple(int(each.growth.floor()) for each in self.ceilings)) not in self._limits:
+            rows = (row.around(self.disc.centre) for row in self.targets)
+            self._limits[key] = [Limit.of(self._forms, row, self.ceilings, with_tail=False) for row in rows]
+        return self._limits[key]
 
-    def narrowed(self, radius: fmpq) -> MassProblem:
-        """The same with a smaller disc. Its ceilings grow no faster, so the limits still serve."""
-        problem = replace(self, disc=Disc(self.disc.centre, min(radius, self.disc.radius)))
-        vars(problem).update(
-            {name: value for name, value in vars(self).items() if name in ("_forms", "limits", "targets")}
-        )
+    def in_disc(self, radius: fmpq) -> MassProblem:
+        """The same with another radius. It starts with the exact work that this one has done."""
+        problem = replace(self, disc=Disc(self.disc.centre, radius))
+        vars(problem).update({name: value for name, value in vars(self).items() if name in _EXACT})
         return problem
 
     def majorants(self) -> list[Majorant]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from flint import acb, acb_mat, acb_poly, arb, ctx
 
+from ..errors import PoleError
 from .fuchsian import FuchsianForm, order_of, times
 from .heads import left_solver
 from .polynomials import ONE, Laurent
@@ -117,13 +118,13 @@ class SingularBlock:
         return _times(self._recurrence.solve(moved, None, is_last), self._change)
 
     def principal_part(self, sources: Sequence[Series]) -> list[Series]:
-        """Cancels the sources' negative powers. Raises ZeroDivisionError if an exponent is in the way.
+        """Cancels the sources' negative powers. Raises PoleError if an exponent is in the way.
 
         The recurrence does it in the Fuchsian form. The first terms from order 0 on then do it for the masters.
         """
         form, moved = self._form, _times(sources, self._inverse)
         if any(order < 0 for order in form.resonances):
-            raise ZeroDivisionError("a solution vanishes at infinity")
+            raise PoleError("a solution vanishes at infinity")
         is_driven = min(source.order for source in moved) < 0
         found = (
             self._recurrence.solve(moved, None, lambda k, _: k == 0) if is_driven else [EMPTY] * len(moved)

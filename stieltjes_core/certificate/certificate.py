@@ -2,68 +2,85 @@
 
 from __future__ import annotations
 
-import functools
 import gzip
 import hashlib
 import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 from flint.utils.flint_exceptions import DomainError
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from ..algebra import read_text
-from ..checker.pade import constant_values
-from ..errors import CertificateError, InputError, located
+from ..errors import CertificateError, InputError, StieltjesError, located
 from ..files import write_atomically
+from ..proof import Proof, file
+from ..proof.claims import Claim, confirm_claims
+from ..proof.conventions import conventions_of
+from ..proof.helpers import Helpers
+from ..proof.rules.assume import SystemResults
+from ..proof.rules.derive import with_derivations
+from ..proof.statement import Statement
+from ..proof.steps import check_steps
+from ..proof.sums import SumStatement
+from ..quoting import printable
 from ..results import Result, Value
-from ..system import System
-from .claims import Claim, confirm_claims
-from .conventions import conventions_of
-from .forked import Mapper, forked_map
-from .format1 import FamilyProof
-from .kinematic import KinematicProof
-from .mass import MassProof
-from .parts import SystemProof
-from .statement import Statement
-from .sum_proof import SumProof
-from .sums import SumStatement
+
+if TYPE_CHECKING:
+    from ..legacy.proofs import OldProof
 
 FORMAT = "stieltjes-certificate"
-VERSION = 2
+VERSION = 3
 
-Proof = Annotated[
-    SystemProof | KinematicProof | MassProof | SumProof | FamilyProof, Field(discriminator="kind")
-]
+_FAULTS = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)
+_MORE_FAULTS = (StopIteration, RecursionError, InputError, DomainError)
 
 
 @dataclass(frozen=True)
 class Certificate:
     """The bounds of a run with their proofs, as `save` writes them and `load` reads them.
 
-    `claims` has the decimal bounds of each result. Each of the `proofs` has a statement, or a system with its
-    hypotheses, and the witnesses from which `verify` derives the bounds again. Loading does not check them.
+    `claims` has the decimal bounds of each result. Each of the `proofs` is a list of steps, from which `verify`
+    derives the bounds again. Loading does not check them.
     """
 
     claims: tuple[Claim, ...]
-    proofs: tuple[Proof, ...]
+    proofs: tuple[Proof | OldProof, ...]
+
+    @classmethod
+    def of(cls, *proofs: Proof) -> Certificate:
+        """With the claims of their last steps."""
+        return cls(tuple(claim for proof in proofs for claim in proof.claim), proofs)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Certificate) and (self is other or self.to_json() == other.to_json())
+
+    def about(self) -> list[Any]:
+        """What each proof is about. Only a `Statement` among these is public."""
+        with _rejecting():
+            return [proof.about for proof in self.proofs]
 
     @property
     def statements(self) -> tuple[Statement, ...]:
         """Which integrals it is about. A system has no statement, and neither has a family in format 1."""
-        return tuple(
-            proof.statement for proof in self.proofs if isinstance(proof, KinematicProof | MassProof)
-        )
+        return tuple(each for each in self.about() if isinstance(each, Statement))
 
     @property
     def sums(self) -> tuple[SumStatement, ...]:
         """Which sums of integrals it is about."""
-        return tuple(proof.statement for proof in self.proofs if isinstance(proof, SumProof))
+        return tuple(each for each in self.about() if isinstance(each, SumStatement))
 
     def subjects(self) -> list[str]:
         """What each proof is about, in words."""
-        return [line for proof in self.proofs for line in proof.subject()]
+        with _rejecting():
+            return [printable(line) for each in self.about() for line in each.sentences()]
+
+    def theorems(self) -> list[str]:
+        """The published theorems that its proofs rest on."""
+        return list(dict.fromkeys(name for proof in self.proofs for name in proof.theorems()))
 
     def conventions(self) -> tuple[str, ...]:
         """The dimension, eps, measure, prefactor and signs, in words."""
@@ -71,7 +88,7 @@ class Certificate:
 
     def result(self, **fields: Any) -> Result:
         """The claims as a result. Call it only with claims that the checker has given or confirmed."""
-        assumptions = dict.fromkeys(sentence for proof in self.proofs for sentence in _assumptions(proof))
+        assumptions = dict.fromkeys(printable(each) for proof in self.proofs for each in proof.assumptions())
         return Result(
             order=max((proof.order for proof in self.proofs), default=0),
             values=tuple(claim.value() for claim in self.claims),
@@ -81,23 +98,27 @@ class Certificate:
         )
 
     def to_json(self) -> dict[str, Any]:
-        content: dict[str, Any] = _adapter().dump_python(self, mode="json")
-        return content
+        proofs = [
+            file.written(each) if isinstance(each, Proof) else file.as_json(each.stored)
+            for each in self.proofs
+        ]
+        return {"claims": list(map(file.as_json, self.claims)), "proofs": proofs}
 
     @classmethod
     def from_json(cls, content: Any) -> Certificate:
-        try:
-            return _adapter().validate_python(content)
-        except ValidationError as error:
-            fault = error.errors()[0]
-            raise CertificateError(fault["msg"], key=".".join(map(str, fault["loc"]))) from None
-        except InputError as error:
-            raise CertificateError(error.message) from None
+        with _rejecting():
+            if _has_steps(content):
+                claims = file.adapter(tuple[Claim, ...]).validate_python(content["claims"])
+                return cls(claims, tuple(map(file.read, content["proofs"])))
+            from ..legacy.proofs import read
+
+            return cls(*read(content))
 
     def save(self, path: Path | str) -> None:
         """Write it as JSON; gzipped if the name ends in .gz."""
         content = self.to_json()
-        document = {"format": FORMAT, "version": VERSION, "sha256": digest(content), **content}
+        version = VERSION if _has_steps(content) else 2
+        document = {"format": FORMAT, "version": version, "sha256": digest(content), **content}
         data = json.dumps(document).encode() + b"\n"
         write_atomically(Path(path), gzip.compress(data, 3) if Path(path).suffix == ".gz" else data)
 
@@ -110,12 +131,14 @@ class Certificate:
                 raise InputError(f"this is not a whole certificate: {error}") from None
             if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
                 raise InputError("this is not a certificate")
-            if (version := document.pop("version", None)) not in (1, VERSION):
+            if (version := document.pop("version", None)) not in range(1, VERSION + 1):
                 raise InputError(
-                    f"the format version is {version}, and this release reads up to version {VERSION}"
+                    f"the format version is {version!a}, and this release reads up to version {VERSION}"
                 )
             if document.pop("sha256", None) != digest(document):
                 raise CertificateError("the certificate was altered after it was written")
+            if _has_steps(document) != (version == VERSION):
+                raise CertificateError(f"its proofs are not those of format {version}")
             return cls.from_json(document)
 
 
@@ -124,74 +147,64 @@ def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-@functools.cache
-def _adapter() -> TypeAdapter[Certificate]:
-    return TypeAdapter(Certificate)
+def _has_steps(content: Any) -> bool:
+    proofs = content.get("proofs")
+    return isinstance(proofs, list) and any(isinstance(each, dict) and "steps" in each for each in proofs)
+
+
+@contextmanager
+def _rejecting() -> Iterator[None]:
+    """Whatever a false certificate causes is its fault. A message may quote it, so that is made printable."""
+    try:
+        yield
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise CertificateError(
+            printable(fault["msg"]), key=printable(".".join(map(str, fault["loc"])))
+        ) from None
+    except (*_FAULTS, *_MORE_FAULTS) as error:
+        raise CertificateError(printable(f"the certificate is inconsistent: {error}")) from None
+    except StieltjesError as error:
+        error.message = printable(error.message)
+        raise
 
 
 def verify(source: Certificate | Path | str, *, workers: int = 1) -> Result:
     """Derive a certificate's bounds again, with no solver or plugin. Raises CertificateError if they fail.
 
-    `result.certificate.statements` says which integrals they are bounds on. `workers` is the number of cores to use.
+    `result.certificate.statements` says which integrals they are bounds on, and `result.trusted` what they still
+    rest on. `workers` is the number of cores to use.
     """
+    return verify_with(source, Helpers(workers))
+
+
+def verify_with(source: Certificate | Path | str, helpers: Helpers) -> Result:
     certificate = source if isinstance(source, Certificate) else Certificate.load(source)
-    mapper = functools.partial(forked_map, workers)
-    with located(file=None if isinstance(source, Certificate) else source):
-        confirm_claims(
-            certificate.claims, [value for proof in certificate.proofs for value in _values(proof, mapper)]
+    with located(file=None if isinstance(source, Certificate) else source), _rejecting():
+        _check_subjects(certificate)
+        new = [with_derivations(each, helpers) for each in certificate.proofs if isinstance(each, Proof)]
+        check_steps(new, helpers)
+        found: list[tuple[Proof | OldProof, Sequence[Value]]] = [(each, each.values) for each in new]
+        found += [each.checked(helpers) for each in certificate.proofs if not isinstance(each, Proof)]
+        confirm_claims(certificate.claims, [value for _, values in found for value in values])
+        return Certificate(certificate.claims, tuple(proof for proof, _ in found)).result(status="verified")
+
+
+def _check_subjects(certificate: Certificate) -> None:
+    """The conventions of a result state one eps, or else none."""
+    stated: list[Statement | SumStatement] = [*certificate.statements, *certificate.sums]
+    ends = [each.about for each in certificate.proofs if isinstance(each, Proof)]
+    if not certificate.claims or not all(
+        isinstance(each, Statement | SumStatement | SystemResults) for each in ends
+    ):
+        raise CertificateError(
+            "the certificate claims nothing, or a proof does not end with bounds on results"
         )
-    return certificate.result(status="verified")
-
-
-def _values(proof: Proof, mapper: Mapper) -> tuple[Value, ...]:
-    try:
-        if isinstance(proof, MassProof) and proof.statement.weights:
-            raise CertificateError("weights belong in a part of a sum")
-        for lemma in _lemmas(proof):
-            verify(lemma)
-        return (
-            proof.values(mapper)
-            if isinstance(proof, KinematicProof | MassProof | SumProof)
-            else proof.values()
+    if any(each.weights for each in certificate.statements):
+        raise CertificateError("weights belong in a part of a sum")
+    if stated and (
+        len(stated) < len(certificate.proofs) or len({(each.eps, each.last_power) for each in stated}) > 1
+    ):
+        raise CertificateError(
+            "its results are not all stated at one eps and to one order; they need a file each"
         )
-    except (
-        ArithmeticError,
-        LookupError,
-        TypeError,
-        ValueError,
-        StopIteration,
-        InputError,
-        DomainError,
-    ) as error:
-        raise CertificateError(f"the certificate is inconsistent: {error}") from None
-
-
-def _systems(proof: Proof) -> tuple[System, ...]:
-    """Those that the proof stores."""
-    return proof.systems if isinstance(proof, SystemProof | FamilyProof) else ()
-
-
-def _lemmas(proof: Proof) -> list[Certificate]:
-    boundaries = [system.boundary for system in _systems(proof) if system.boundary]
-    return [Certificate.from_json(boundary.lemma) for boundary in boundaries if boundary.lemma]
-
-
-def _assumptions(proof: Proof) -> list[str]:
-    """Those of the proof and of its lemmas, and the boundary values that neither proves."""
-    sentences, lemmas = proof.assumptions(), _lemmas(proof)
-    tied = [
-        lemma
-        for lemma in lemmas
-        if not isinstance(proof, SystemProof) or all(map(proof.has_lemma, lemma.proofs))
-    ]
-    proved = {(claim.name, claim.hull()) for lemma in tied for claim in lemma.claims}
-    for system in _systems(proof):
-        if system.boundary:
-            constant = constant_values(system)
-            sentences.append("The masters are analytic at the point of expansion.")
-            sentences += [
-                f"Boundary value: {name} = {value.text}."
-                for name, value in system.boundary.values.items()
-                if (name, value.text) not in proved and value != constant.get(name)
-            ]
-    return sentences + [line for lemma in lemmas for part in lemma.proofs for line in _assumptions(part)]

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
+from ..proof import Proof
 from ..results import Attempt, Value
 from ..results.result import Status
-from .certificate import Proof
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """The `values` of a statement's targets, with the proof from which the checker derives them.
+    """The `values` of a statement's targets, which are those that the `proof` claims.
 
     A series starts at or below its true first power.
     Without a proof, no value has a bound. `order` is that of the bootstrap, and `history` the orders that it tried.

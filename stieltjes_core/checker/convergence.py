@@ -11,6 +11,7 @@ integral converges if omega > 0 on the fan's rays: the facet normals of the Newt
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -48,25 +49,9 @@ class PowerCounting:
     def of(
         cls, facts: Facts, sector: Sector, point: Point, floors: Iterable[tuple[Point, fmpq]]
     ) -> PowerCounting:
-        """F at the point is at least reach * F(velocity), for each of the `floors` that the facts confirm."""
-        polynomials, lines = facts.polynomials, tuple(sorted(sector))
-        parts = [polynomials.f(point, sector)]
-        if not plainly_positive(parts[0]):
-            parts = [
-                polynomials.f(v, sector) for v, reach in floors if facts.reaches(sector, point, v, reach)
-            ]
-        trees = {
-            tuple(int(powers[line]) for line in lines) for powers in on_sector(polynomials.u, sector).monoms()
-        }
-        floor = {
-            tuple(int(powers[line]) for line in lines)
-            for part in parts
-            if plainly_positive(part)
-            for powers in part.monoms()
-        }
-        rays = _rays(trees, floor, len(lines))
-        scalings = None if rays is None else tuple(_scaling(rho, trees, floor) for rho in rays)
-        return cls(lines, polynomials.family.loops, scalings)
+        trees, floor = _monomials(facts, sector, point, floors)
+        scalings = _scalings(trees, floor, len(sector))
+        return cls(tuple(sorted(sector)), facts.polynomials.family.loops, scalings)
 
     def obstacle(self, integral: Integral, low: fmpq, high: fmpq) -> Scaling | str | None:
         """None if the integral converges for all eps from `low` to `high`; omega is linear in eps."""
@@ -86,22 +71,53 @@ class PowerCounting:
         return None
 
 
-def _scaling(rho: Vector, trees: set[Vector], floor: set[Vector]) -> Scaling:
-    return Scaling(rho, min(dot(rho, tree) for tree in trees), min(dot(rho, term) for term in floor))
+def has_gap(facts: Facts, sector: Sector, point: Point, floors: Iterable[tuple[Point, fmpq]]) -> bool:
+    """Whether F >= c U sum(alpha) is proved, for some c > 0."""
+    trees, floor = _monomials(facts, sector, point, floors)
+    return _massive(trees) <= floor
 
 
-def _rays(trees: set[Vector], floor: set[Vector], size: int) -> list[Vector] | None:
+Monomials = frozenset[Vector]
+
+
+def _monomials(
+    facts: Facts, sector: Sector, point: Point, floors: Iterable[tuple[Point, fmpq]]
+) -> tuple[Monomials, Monomials]:
+    """Those of U and G. F is at least reach * F(velocity), for each of the `floors` that the facts confirm."""
+    polynomials, lines = facts.polynomials, sorted(sector)
+    parts = [polynomials.f(point, sector)]
+    if not plainly_positive(parts[0]):
+        parts = [polynomials.f(v, sector) for v, reach in floors if facts.reaches(sector, point, v, reach)]
+    trees, floor = (
+        frozenset(tuple(int(powers[line]) for line in lines) for part in group for powers in part.monoms())
+        for group in ([on_sector(polynomials.u, sector)], filter(plainly_positive, parts))
+    )
+    return trees, floor
+
+
+def _massive(trees: Monomials) -> Monomials:
+    return frozenset((*tree[:e], tree[e] + 1, *tree[e + 1 :]) for tree in trees for e in range(len(tree)))
+
+
+@functools.lru_cache(maxsize=1024)
+def _scalings(trees: Monomials, floor: Monomials, size: int) -> tuple[Scaling, ...] | None:
     if not trees or not floor:
         return None
-    massive = {(*tree[:line], tree[line] + 1, *tree[line + 1 :]) for tree in trees for line in range(size)}
-    if massive == floor:
-        return _subgraphs(trees, size)
-    normals, lines = generators(sorted((*powers, 1) for powers in trees | floor), size + 1)
-    rays = {primitive(entry - min(normal[:-1]) for entry in normal[:-1]) for normal in normals}
-    return None if lines else sorted(ray for ray in rays if any(ray))
+    if _massive(trees) == floor:
+        rays = _subgraphs(trees, size)
+    else:
+        normals, lines = generators(sorted((*powers, 1) for powers in trees | floor), size + 1)
+        if lines:
+            return None
+        rays = sorted(
+            filter(any, {primitive(entry - min(each[:-1]) for entry in each[:-1]) for each in normals})
+        )
+    return tuple(
+        Scaling(rho, *(min(dot(rho, term) for term in each) for each in (trees, floor))) for rho in rays
+    )
 
 
-def _subgraphs(trees: set[Vector], size: int) -> list[Vector]:
+def _subgraphs(trees: Monomials, size: int) -> list[Vector]:
     """If all lines are massive, the rays are subgraphs. Only those with every line on a loop can diverge first."""
     masks = [sum(power << line for line, power in enumerate(tree)) for tree in trees]
     loops = [min((mask & subset).bit_count() for mask in masks) for subset in range(1 << size)]

@@ -78,9 +78,8 @@ def pull_back(matrix: Matrix, rows: Sequence[Sequence[fmpq]], path: Sequence[Gau
                     acb_mat([list(row) for row in rows]).transpose().tolist(),
                 )
                 for start, step in counted(_steps(path[::-1]), len(path) - 1, "transport", "steps"):
-                    state = _advance(
-                        [block.on_step(start, step) for block in blocks], state, working * 4 // 5
-                    )
+                    on_step = [block.on_step(start, step) for block in blocks]
+                    state = values_at(enclose_step(on_step, state, working * 4 // 5), fmpq(1))
                 result = acb_mat(state).transpose()
                 lost = max((_lost_bits(row) for row in result.tolist()), default=-bits)
         except CertificateError:
@@ -103,12 +102,9 @@ def _lost_bits(row: Sequence[acb]) -> int:
     )
 
 
-def _advance(blocks: Sequence[FlowBlock], state: list[list[acb]], length: int) -> list[list[acb]]:
-    """The solutions at the end of a step."""
-    return [
-        [value(acb(1)) + acb(arb(0, error), arb(0, error)) for value, error in row]
-        for row in enclose_step(blocks, state, length)
-    ]
+def values_at(solutions: Sequence[Sequence[tuple[acb_poly, arb]]], t: fmpq) -> list[list[acb]]:
+    """What `enclose_step` gives, at one t."""
+    return [[value(acb(t)) + acb(arb(0, error), arb(0, error)) for value, error in row] for row in solutions]
 
 
 def enclose_step(

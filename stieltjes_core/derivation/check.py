@@ -1,15 +1,18 @@
 """Decides whether rows over the masters follow from a derivation, at random points modulo a random prime.
 
 First, at a generic point, the integrals must reduce to the masters alone. Then a random combination of the claimed
-rows is reduced at a random point of the line or plane on which they are claimed, and nothing may be left. Where a
-pivot vanishes on all of that, the test is on the limit along a random direction. Either way the generic reduction
-tends to the claim, which so holds wherever the masters are finite.
+rows is reduced at a random point of the line or plane on which they are claimed, and nothing may be left.
 
-A false row passes only if some integer polynomial that is not zero vanishes at the random point. Each such
-polynomial is a minor of the matrix of the identities and rows, so its degree and the bits of its coefficients are
-below 2^54 if the data have under 2^40 bits. It vanishes with a chance below 2^56 / 2^256: by its degree (Schwartz
-and Zippel), or since the prime divides all its coefficients. No check makes 2^64 such tests, so the chance of any
-error is below 2^-136, or 1e-40. The stated 1e-35 leaves room for the tests of a flow's kernel.
+Where a pivot vanishes on all of that, the claim must be the limit of the generic reduction: first in the kinematics,
+then in the dimension. If only one of the two is singular, that one moves along a random direction. If both are, they
+move together, by t and delta. That gives the same limit if each pivot is t^a delta^b times a unit, and if the limit
+in t exists at a generic dimension. Both are tested. The claim then holds wherever the masters are finite.
+
+A false row passes only if some integer polynomial that is not zero vanishes at the random point. It is a minor of the
+matrix of identities and rows. With under 2^32 rows, whose degrees and bits are below 2^40 once their denominators
+are cleared, its own are below 2^80. It vanishes with a chance below 2^82 / 2^255: by its degree (Schwartz and Zippel),
+or since the prime divides all its coefficients. Under 2^44 such tests so err with a chance below 2^-129. The stated
+1e-35 leaves room for the test that the prime is one, and for the tests of a flow's kernel.
 """
 
 from __future__ import annotations
@@ -17,6 +20,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from ..algebra import Matrix, RationalFunction, Ring
 from ..errors import CertificateError
@@ -28,10 +32,16 @@ from .field import Field, FieldPoint, Germ, Number
 from .identities import Denominators, Identities
 from .witness import Derivation
 
-CHECKED = "The IBP reduction was derived again at random points; the chance that any random test errs is below 1e-35."
-
 _LENGTHS = (0, 4, 12, 40)
-_REMEMBERED = 6
+_REMEMBERED = 8
+
+_Mode = Literal["fixed", "moving", "generic"]
+_Way = tuple[_Mode, _Mode]
+"""What becomes of the images of the kinematics, and of that of the dimension."""
+
+
+class NoLimitError(CertificateError):
+    """The check cannot tell whether the rows hold at a special point."""
 
 
 @dataclass(frozen=True)
@@ -73,13 +83,33 @@ class ReductionCheck:
             self._reduced |= new
         for length in _LENGTHS:
             with contextlib.suppress(ZeroDivisionError):
-                if not (self._holds(question, matrix, free, length) and self._is_finite(question, length)):
+                way = self._way(question, length)
+                if not self._holds(question, matrix, free, self._point(question, way, length)):
                     raise CertificateError("a row of the reduction does not follow from the identities")
                 return
-        raise CertificateError("the reduction has no limit where it is used")
+        raise NoLimitError("the reduction has no limit where it is used")
 
-    def _holds(self, question: Question, matrix: Matrix, free: Collection[int], length: int) -> bool:
-        variables, point, elimination = self._point(question, length)
+    def _way(self, question: Question, length: int) -> _Way:
+        """One along which the limit is that in the kinematics, and then in the dimension."""
+        if not length:
+            return "fixed", "fixed"
+        if question.images[DIMENSION].symbols:
+            return "moving", "fixed"
+        with contextlib.suppress(ZeroDivisionError):
+            self._sample(question, self._point(question, ("fixed", "generic"), 0))
+            return "fixed", "moving"
+        ways: list[_Way] = [("moving", "generic"), ("generic", "moving"), ("moving", "moving")]
+        places = [self._point(question, way, length) for way in ways]
+        orders = zip(*(elimination.pivot_orders() for _, _, elimination in places), strict=True)
+        is_finite = all(
+            each.is_finite() for each in self._sample(question, places[0]) if isinstance(each, Germ)
+        )
+        if not is_finite or any(a + b != joint for a, b, joint in orders):
+            raise NoLimitError("the limit of the reduction depends on the way to this point")
+        return "moving", "moving"
+
+    def _holds(self, question: Question, matrix: Matrix, free: Collection[int], place: _Place) -> bool:
+        variables, point, elimination = place
         total: dict[Indices, Number] = {}
         weights: list[Number] = [self._field.number(0)] * len(self._masters)
 
@@ -97,31 +127,32 @@ class ReductionCheck:
         left = [value for j, value in elimination.reduce(total)[0].items() if j not in free]
         return all(value.vanishes() if isinstance(value, Germ) else value == 0 for value in left)
 
-    def _is_finite(self, question: Question, length: int) -> bool:
-        """The limit in the kinematics comes before that in the dimension, so it must exist in a generic one."""
-        if not length or question.images[DIMENSION].symbols:
-            return True
-        _, point, elimination = self._point(question, length, generic_dimension=True)
+    def _sample(self, question: Question, place: _Place) -> Collection[Number]:
+        """The coefficients of the masters in a random combination of the question's forms."""
         total: dict[Indices, Number] = {}
         for form in (*question.forms, *(question.members or ())):
-            _add(total, form, point, self._field.random())
-        return all(
-            value.is_finite() for value in elimination.reduce(total)[0].values() if isinstance(value, Germ)
-        )
+            _add(total, form, place[1], self._field.random())
+        return place[2].reduce(total)[0].values()
 
-    def _point(self, question: Question, length: int, *, generic_dimension: bool = False) -> _Place:
-        """With a `length`, the symbols move off their images along a random direction."""
-        assert self._symbols[-1] == DIMENSION
-        images = [question.images[name] for name in self._symbols[: -1 if generic_dimension else None]]
-        key = (question.ring, tuple(map(str, images)), length)
+    def _point(self, question: Question, way: _Way, length: int) -> _Place:
+        """A symbol that is moving leaves its image along a random direction, to `length` terms."""
+        modes = [way[name == DIMENSION] for name in self._symbols]
+        images = [
+            None if mode == "generic" else question.images[name]
+            for name, mode in zip(self._symbols, modes, strict=True)
+        ]
+        key = (question.ring, tuple(map(str, images)), way, length)
         if key not in self._points:
+            field = self._field
             self._points = dict(list(self._points.items())[-_REMEMBERED:]) | {key: None}
-            variables = FieldPoint(self._field, [self._field.random() for _ in question.ring.names])
-            values: list[Number] = [variables(each) for each in images]
-            values = [self._field.germ(each, length) for each in values] if length else values
-            values += [self._field.random()] * generic_dimension
+            variables = FieldPoint(field, [field.random() for _ in question.ring.names])
+            values: list[Number] = [field.random() if each is None else variables(each) for each in images]
+            values = [
+                field.germ(x, length) if mode == "moving" else x
+                for x, mode in zip(values, modes, strict=True)
+            ]
             elimination = Elimination(self._equations, self._identities(values), self._masters, self._generic)
-            self._points[key] = variables, FieldPoint(self._field, values), elimination
+            self._points[key] = variables, FieldPoint(field, values), elimination
         if (place := self._points[key]) is None:
             raise ZeroDivisionError("a pivot vanishes")
         return place

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from ..errors import CertificateError
 from ..family import Indices
 from .equations import Entry, Equations, Move, Stage
-from .field import Number
+from .field import Germ, Number
 from .identities import Identities
 
 Vector = dict[int, Number]
@@ -33,26 +33,26 @@ class _Triangle:
 
     def __init__(self, rows: Iterable[Vector], pattern: _Triangle | None) -> None:
         self.courses: list[_Course | None] = []
-        self._solved: dict[int, tuple[int, Number, list[tuple[int, Number]]]] = {}
+        self.solved: dict[int, tuple[int, Number, list[tuple[int, Number]]]] = {}
         self._used: list[list[tuple[int, Number]]] = []
         for number, row in enumerate(rows):
             self._used.append([])
             course = self._find(row) if pattern is None else self._follow(row, pattern.courses[number])
             self.courses.append(course)
             if course:
-                self._solved[course.pivot] = (
+                self.solved[course.pivot] = (
                     number,
                     1 / row[course.pivot],
                     [(key, row[key]) for key in course.rest],
                 )
-        self._order = sorted(self._solved, reverse=True)
+        self._order = sorted(self.solved, reverse=True)
 
     def _find(self, row: Vector) -> _Course | None:
         met = []
         while row and (top := max(row)) >= 0:
             if row[top] == 0:
                 del row[top]
-            elif top in self._solved:
+            elif top in self.solved:
                 met.append(top)
                 self._used[-1].append(self._cancel(row, top))
             else:
@@ -65,7 +65,7 @@ class _Triangle:
         return course
 
     def _cancel(self, row: Vector, pivot: int) -> tuple[int, Number]:
-        number, inverse, rest = self._solved[pivot]
+        number, inverse, rest = self.solved[pivot]
         factor = row.pop(pivot) * inverse
         for key, value in rest:
             row[key] = row[key] - factor * value if key in row else -(factor * value)
@@ -112,6 +112,13 @@ class Elimination:
             for j, master in enumerate(masters)
         ]
         self._last: _Triangle = _Triangle(rows, pattern._last if pattern else None)
+
+    def pivot_orders(self) -> list[int]:
+        """The order of the zero of each pivot, where the point is a limit."""
+        inverses = (
+            each for triangle in (*self._stages, self._last) for _, each, _ in triangle.solved.values()
+        )
+        return [-each.order if isinstance(each, Germ) else 0 for each in inverses]
 
     def _entries(self, row: Sequence[Entry]) -> list[tuple[int, Number]]:
         return [(column, self._values[number] * factor) for column, number, factor in row]

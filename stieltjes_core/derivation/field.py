@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import secrets
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -20,17 +19,23 @@ Number: TypeAlias = Any
 """A residue or a Germ. Both have +, -, * and /, and division by what may be zero raises ZeroDivisionError."""
 
 
-@functools.cache
 def _random_prime() -> int:
-    """One for each process. No result shows it."""
+    """A composite number passes a round of Miller and Rabin with a chance below 1/4."""
     while True:
-        candidate = fmpz(secrets.randbits(PRIME_BITS - 1) | 1 << PRIME_BITS - 1)
-        if candidate.is_probable_prime() and candidate.is_prime():
-            return int(candidate)
+        candidate = secrets.randbits(PRIME_BITS - 1) | 1 << PRIME_BITS - 1 | 3
+        # For a number that is 3 modulo 4, a round is Euler's criterion.
+        signs = (
+            pow(fmpz(2 + secrets.randbelow(candidate - 3)), candidate // 2, candidate) for _ in range(72)
+        )
+        if fmpz(candidate).is_probable_prime() and all(each in (1, candidate - 1) for each in signs):
+            return candidate
 
 
 class Field:
-    """The prime and all random numbers come from the operating system, so no certificate can foresee them."""
+    """The prime and all random numbers come from the operating system, so no certificate can foresee them.
+
+    Each check has a prime of its own, so what one has let slip tells nothing about the next.
+    """
 
     def __init__(self) -> None:
         self.prime = _random_prime()

@@ -15,6 +15,7 @@ from ..algebra import RationalFunction, Ring
 from ..certificate import Outcome, Statement
 from ..checker import Dual, MomentWitness, PadeWitness, Slabs, Squares, WeightedSquare
 from ..positivity import Pencil, Positivity, ReachProposal, Square
+from ..proof import Proof
 from ..reduction import Reduction, ReductionRequest
 from ..results.result import Status
 from ..sdp import Sdp, SdpSolution
@@ -250,6 +251,8 @@ def seconds(guard: Guard, answer: Any, *arguments: Any) -> float | None:
 
 def outcome(guard: Guard, answer: Any, statement: Statement, context: Any) -> Outcome:
     expect(answer, "its answer", Outcome)
+    if answer.proof is not None and not hasattr(type(answer.proof), "about"):
+        expect(answer.proof, "the proof", Proof)
     if answer.status not in get_args(Status):
         raise WrongAnswerError(f"the unknown status {answer.status!r}")
     found: Outcome = answer

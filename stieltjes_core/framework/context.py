@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,8 +15,9 @@ from ..counting import LISTENER
 from ..errors import InputError
 from ..limits import available_cores
 from .cache import Cache
+from .guard import CALLS, OUR_PLUGINS, outsider
 from .providers import KINDS, Executor, Options, Provider
-from .registry import OUR_PLUGINS, Registry, default_registry
+from .registry import Registry, default_registry
 from .settings import Settings, did_you_mean, validated
 
 P = TypeVar("P", bound=Provider)
@@ -54,6 +57,7 @@ class Context:
     _nested_seconds: list[float] = field(default_factory=list, repr=False)
     _stages: list[_Stage] = field(default_factory=list, repr=False)
     _kept: dict[type, object] = field(default_factory=dict, repr=False)
+    _calls_before: Counter[str] = field(default_factory=CALLS.copy, repr=False)
 
     def kept(self, owner: type[Owner]) -> Owner:
         """This run's one instance of the class `owner`, made without arguments when it is first asked for.
@@ -111,14 +115,18 @@ class Context:
     def outsiders(self) -> list[str]:
         """The providers from other projects that may take part in this run, in words."""
         return [
-            f"the {offer.provider.kind} {offer.provider.name!r} (from {offer.distribution})"
+            source
             for offer in self.registry.offers
-            if not offer.is_ours
+            if (source := outsider(offer.provider.kind, offer.provider.name, offer.distribution))
             and (
                 getattr(self.settings, offer.provider.kind, None) in (None, offer.provider.name)
                 or getattr(offer.provider, "derive", None)
             )
         ]
+
+    def outsiders_used(self) -> list[str]:
+        """Those that have been handed anything since this run began, here or in a worker."""
+        return sorted(CALLS - self._calls_before)
 
     def updated(self, **changes: Any) -> Context:
         """The same context with other settings."""
@@ -172,7 +180,23 @@ class Context:
         own_providers = self.registry is not default_registry()
         if len(items) < 2 or seconds < _WORTH_WORKERS or self.settings.workers == 1 or own_providers:
             return map(function, items)
-        return self.provider(Executor).map(function, items, self)
+        if not self.outsiders():
+            return self.provider(Executor).map(function, items, self)
+        return _counted(self.provider(Executor).map(functools.partial(_with_calls, function), items, self))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Context, (self.settings.updated(workers=1), self.folder.absolute())
+
+
+def _with_calls(function: Callable[[Item], Output], item: Item) -> tuple[Output, Counter[str]]:
+    before = CALLS.copy()
+    return function(item), CALLS - before
+
+
+def _counted(outputs: Iterator[tuple[Output, Counter[str]]]) -> Iterator[Output]:
+    try:
+        for output, calls in outputs:
+            CALLS.update(calls)
+            yield output
+    finally:
+        getattr(outputs, "close", lambda: None)()

@@ -5,7 +5,9 @@ The registry wraps every function of every record. What each must return is in `
 
 from __future__ import annotations
 
+import copy
 import functools
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,6 +17,31 @@ from ..errors import ProviderError, StieltjesError
 
 # An attribute of an error, which travels with it from a worker.
 _FROM_WORK = "_stieltjes_from_work"
+
+
+DISTRIBUTION = "stieltjes-core"
+
+# The folder under plugins/ that offers each name.
+OUR_PLUGINS = {
+    **{("solver", name): f"solver_{name}" for name in ("clarabel", "mosek", "sdpa", "sdpb")},
+    **{("reducer", name): f"ibp_{name}" for name in ("laporta", "kira", "fire")},
+    **{("certifier", name): "positivity" for name in ("routing", "polya", "sos")},
+    **{("evaluator", name): name for name in ("pade", "cm", "transport")},
+    ("kernel", "compiled"): "flow_kernel",
+    ("executor", "dask"): "executor_dask",
+}
+
+CALLS = Counter[str]()
+"""How often each provider from another project has been handed something that it could change."""
+
+
+def outsider(kind: str, name: str, distribution: str) -> str | None:
+    """A provider in words, unless it is ours."""
+    is_ours = distribution in (
+        DISTRIBUTION,
+        f"stieltjes-{OUR_PLUGINS.get((kind, name), '').replace('_', '-')}",
+    )
+    return None if is_ours else f"the {kind} {name!r} (from {distribution})"
 
 
 class WrongAnswerError(Exception):
@@ -27,12 +54,14 @@ class Contract:
 
     `check(guard, answer, *arguments)` gives the answer to pass on, or raises WrongAnswerError.
     `signals` are errors that the function may raise as an answer. With `runs_work`, its first argument is the
-    caller's function, whose errors are not the provider's fault.
+    caller's function, whose errors are not the provider's fault. With `only_advises`, another project's provider gets
+    a copy of that argument, and does not count as used.
     """
 
     check: Callable[..., Any] | None = None
     signals: tuple[type[Exception], ...] = ()
     runs_work: bool = False
+    only_advises: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,6 +81,11 @@ class Guard:
         def guarded(*arguments: Any, **keywords: Any) -> Any:
             if self.contract.runs_work and arguments:
                 arguments = (functools.partial(_run_work, arguments[0]), *arguments[1:])
+            if source := outsider(self.kind, self.name, self.distribution):
+                if self.contract.only_advises and arguments:
+                    arguments = (copy.deepcopy(arguments[0]), *arguments[1:])
+                else:
+                    CALLS[source] += 1
             with self.watching():
                 answer = function(*arguments, **keywords)
                 check = self.contract.check

@@ -31,7 +31,7 @@ hookimpl = pluggy.HookimplMarker("stieltjes")
 def stieltjes_routes() -> Iterable[Route]:
     """`prove(statement, context)` gives a proof of some integrals, and `cost` the seconds that it expects.
 
-    Checked: that the proof is about the statement. The values are derived from it again.
+    Checked: that the proof is about the statement. Its steps are checked again, if the route is another project's.
     """
     return ()
 

@@ -89,7 +89,10 @@ class IbpReducer(Provider):
     much.
 
     `derive(request, context)` gives the `Derivation` of the same integrals. The checker holds the rows of any reducer
-    against it, so a reducer without one borrows that of another.
+    against it, so a reducer without one borrows that of the one with the least `cost`.
+
+    `any_family(context)` says whether it serves families that we build, such as one with an auxiliary mass. One that
+    can only read the user's tables does not.
     """
 
     kind = "reducer"
@@ -104,6 +107,8 @@ class IbpReducer(Provider):
     read_family: Callable[[Path, str | None], Family] | None = None
     admit: Callable[[Family, Sequence[Indices], Context], None] = lambda family, targets, context: None
     derive: Callable[[ReductionRequest, Context], Derivation] | None = None
+    any_family: Callable[[Context], bool] = lambda context: True
+    cost: int = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,7 +182,8 @@ class Evaluator(Provider):
     `uses_solver` says whether it calls an SDP solver. `max_order` applies unless the user sets another.
 
     An evaluator that starts from a series at another point asks for that point with `boundary(context)`.
-    `is_alias` marks a second name of another evaluator, which comparisons leave out.
+    `is_alias` marks a second name of another evaluator, which comparisons leave out. `highest_moments` says that it
+    needs only the highest Chebyshev moments, as `chebyshev` does, so the others need not be multiplied out.
     """
 
     kind = "evaluator"
@@ -193,6 +199,7 @@ class Evaluator(Provider):
     max_order: int | None = None
     boundary: Callable[[Context], BoundaryRequest] | None = None
     is_alias: bool = False
+    highest_moments: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,7 +207,7 @@ class Executor(Provider):
     """`map(function, items, context)` gives an iterator of function(item) for each item, in order.
 
     An error of `function` is raised when its item's turn comes. The caller may abandon the iterator at any
-    time.
+    time. With `is_local` its workers are cores of this machine, so a fork may stand in for one.
     """
 
     kind = "executor"
@@ -208,6 +215,7 @@ class Executor(Provider):
     contracts: ClassVar = {"map": Contract(answers.outputs, runs_work=True)}
 
     map: Callable[[Callable[[Any], Any], Sequence[Any], Context], Iterator[Any]]
+    is_local: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -218,20 +226,26 @@ class Route(Provider):
     must be quick. Routes are tried from the cheapest on, unless the user names one.
 
     `prove(statement, context)` gives an `Outcome`. An InputError says why it cannot, and the next route is tried.
+    Only with `takes_weights` is it given a statement that has `weights`.
     """
 
     kind = "route"
     hook = "stieltjes_routes"
-    contracts: ClassVar = {"cost": Contract(answers.seconds), "prove": Contract(answers.outcome)}
+    contracts: ClassVar = {
+        "cost": Contract(answers.seconds, only_advises=True),
+        "prove": Contract(answers.outcome),
+    }
 
     cost: Callable[[Statement, Context], float | None]
     prove: Callable[[Statement, Context], Outcome]
+    takes_weights: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class FlowKernel(Provider):
     """`prepare(equations, context)` takes `PolynomialEquations`, and gives the function that guesses the polynomials
-    of each `Stretch` of a flow. Without a kernel the core guesses them itself, more slowly.
+    of each `Stretch` of a flow. Without a kernel the core guesses them itself, more slowly. Unless the user names
+    one, that with the least `cost` is used.
     """
 
     kind = "kernel"
@@ -239,6 +253,7 @@ class FlowKernel(Provider):
     contracts: ClassVar = {"prepare": Contract(answers.guesser)}
 
     prepare: Callable[[PolynomialEquations, Context], Guesser]
+    cost: int = 100
 
 
 KINDS: tuple[type[Provider], ...] = (

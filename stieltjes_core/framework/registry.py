@@ -12,24 +12,16 @@ import pluggy
 from ..errors import BackendError, InputError, MissingProviderError
 from ..released import BUILT_IN_PROVIDERS
 from . import hookspecs
+from .guard import DISTRIBUTION, OUR_PLUGINS, outsider
 from .letter_case import as_listed
-from .providers import KINDS, Provider
+from .providers import KINDS, FlowKernel, IbpReducer, Provider
 from .settings import Settings
 
 P = TypeVar("P", bound=Provider)
 
-_GROUP = "stieltjes"
-_DISTRIBUTION = "stieltjes-core"
+Priced = TypeVar("Priced", FlowKernel, IbpReducer)
 
-# The folder under plugins/ that offers each name.
-OUR_PLUGINS = {
-    **{("solver", name): f"solver_{name}" for name in ("clarabel", "mosek", "sdpa", "sdpb")},
-    **{("reducer", name): f"ibp_{name}" for name in ("laporta", "kira", "fire")},
-    **{("certifier", name): "positivity" for name in ("routing", "polya", "sos")},
-    **{("evaluator", name): name for name in ("pade", "cm", "transport")},
-    ("kernel", "compiled"): "flow_kernel",
-    ("executor", "dask"): "executor_dask",
-}
+_GROUP = "stieltjes"
 
 
 @dataclass(frozen=True)
@@ -40,8 +32,7 @@ class Offer:
 
     @property
     def is_ours(self) -> bool:
-        folder = OUR_PLUGINS.get((self.provider.kind, self.provider.name), "")
-        return self.distribution in (_DISTRIBUTION, f"stieltjes-{folder.replace('_', '-')}")
+        return not outsider(self.provider.kind, self.provider.name, self.distribution)
 
     def unusable(self) -> str | None:
         try:
@@ -69,7 +60,7 @@ class Registry:
         self.offers: list[Offer] = []
         self.broken: list[BrokenPlugin] = []
         for entry in _own_entry_points():
-            self.add(entry.load(), _DISTRIBUTION, _core_version())
+            self.add(entry.load(), DISTRIBUTION, _core_version())
 
     @classmethod
     def installed(cls) -> Registry:
@@ -77,7 +68,7 @@ class Registry:
         registry = cls()
         for entry in sorted(metadata.entry_points(group=_GROUP), key=lambda entry: entry.name):
             distribution, version = (entry.dist.name, entry.dist.version) if entry.dist else (entry.name, "")
-            if distribution == _DISTRIBUTION:
+            if distribution == DISTRIBUTION:
                 continue
             try:
                 registry.add(entry.load(), distribution, version)
@@ -105,6 +96,10 @@ class Registry:
     def usable(self, kind: type[P]) -> list[P]:
         offers = [offer for offer in self.offers if isinstance(offer.provider, kind)]
         return [cast(P, offer.provider) for offer in offers if offer.unusable() is None]
+
+    def cheapest_first(self, kind: type[Priced]) -> list[Priced]:
+        """The usable ones by their `cost`, and then by name."""
+        return sorted(self.usable(kind), key=lambda each: (each.cost, each.name))
 
     def spelt(self, kind: str, name: str) -> str:
         """A provider's name in its own letter case."""
@@ -150,7 +145,7 @@ class Registry:
 def _own_entry_points() -> list[metadata.EntryPoint]:
     """Those of the core's own distribution, through which the program offers the built-in providers."""
     try:
-        entries = list(metadata.distribution(_DISTRIBUTION).entry_points.select(group=_GROUP))
+        entries = list(metadata.distribution(DISTRIBUTION).entry_points.select(group=_GROUP))
     except metadata.PackageNotFoundError:
         entries = []
     return entries or [metadata.EntryPoint("built-in", BUILT_IN_PROVIDERS, _GROUP)]
@@ -158,7 +153,7 @@ def _own_entry_points() -> list[metadata.EntryPoint]:
 
 def _core_version() -> str:
     try:
-        return metadata.version(_DISTRIBUTION)
+        return metadata.version(DISTRIBUTION)
     except metadata.PackageNotFoundError:
         return ""
 

@@ -19,7 +19,7 @@ class Settings(BaseModel):
     """The keys of `[run]`, and in `options` each provider's own table.
 
     `order` fixes the order; without it, the order rises until `digits` or `max_order` is reached. Without a
-    `certifier`, the installed ones are tried from cheap to costly. Without a `kernel`, any installed one is used, and
+    `certifier`, the installed ones are tried from cheap to costly. Without a `kernel`, the cheapest one is used, and
     "none" uses none.
     """
 

@@ -11,7 +11,7 @@ from flint import fmpq
 
 from ..algebra import RationalFunction
 from ..algebra.matrices import add_to, combine, inverse
-from ..errors import InputError
+from ..errors import InputError, PoleError
 from ..family import Family, Indices, Integral, symanzik
 from ..family.products import constant_parts
 from .contract import DIMENSION, Combination, coefficient_ring
@@ -57,7 +57,7 @@ def _variations(family: Family, symbol: str) -> tuple[RationalFunction, list[Var
         return scaling, [{None: part.derivative(symbol) - part * scaling} for part in constants]
     try:
         solved = inverse(gram, ring)
-    except ZeroDivisionError:
+    except PoleError:
         message = f"the external momenta are linearly dependent for all kinematics, so {symbol} cannot vary; drop one"
         raise InputError(message, key="family.external_momenta") from None
     legs = range(len(gram))

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 from flint import fmpq_mpoly
 
-from ..algebra import Matrix, RationalFunction, Ring, Row
+from ..algebra import Matrix, RationalFunction, Ring
 from ..algebra.rational import common_denominator
+from ..errors import PoleError
 from ..family import Family, Indices
 
 DIMENSION = "_d"
@@ -18,14 +19,6 @@ Combination = Mapping[Indices, RationalFunction]
 
 CommonRow = tuple[fmpq_mpoly, dict[int, fmpq_mpoly]]
 """A denominator, and the numerator of each master that occurs, by its place."""
-
-
-def dense_row(row: CommonRow, ring: Ring, size: int, *, reduced: bool = False) -> Row:
-    """With `reduced` nothing is cancelled, which serves for values at points."""
-    (below, above), zero = row, ring.number(0)
-    return tuple(
-        RationalFunction(above[j], below, reduced=reduced) if j in above else zero for j in range(size)
-    )
 
 
 def coefficient_ring(family: Family) -> Ring:
@@ -46,7 +39,7 @@ class ReductionRequest:
     origin: Mapping[str, RationalFunction] = field(default_factory=dict)
 
 
-class SingularRestrictionError(ZeroDivisionError):
+class SingularRestrictionError(PoleError):
     """The coefficients have a pole at every point that a substitution reaches."""
 
 

@@ -15,6 +15,7 @@ from flint import fmpq, fmpq_mat, fmpq_poly
 from ..algebra import RationalFunction
 from ..algebra.matrices import combine, left_kernel
 from ..checker.majorants import ClosedForm
+from ..errors import PoleError
 from ..family import Family, Indices
 
 _ONE = fmpq_poly([1])
@@ -34,7 +35,7 @@ class GammaProduct:
         """Without the sign, at a Euclidean point, for d = dimension - 2 eps."""
         bases = [base.at(point) for base, _ in self.powers]
         if not all(base > 0 for base in bases):
-            raise ZeroDivisionError("a scale of a known integral is not positive")
+            raise PoleError("a scale of a known integral is not positive")
         return ClosedForm(
             tuple((argument(dimension), -2 * argument[1], count) for argument, count in self.gammas),
             tuple(
@@ -44,14 +45,14 @@ class GammaProduct:
         )
 
     def text(self, point: Mapping[str, fmpq], dimension: int, eps: fmpq | None) -> str:
-        """The text of a Constant. Raises ZeroDivisionError at a pole; with eps = None it stays a symbol."""
+        """The text of a Constant. Raises PoleError at a pole; with eps = None it stays a symbol."""
         form = self.in_eps(point, dimension)
 
         def linear(a: fmpq, b: fmpq) -> str:
             return str(a + b * eps) if eps is not None else f"{a} + ({b})*eps" if b != 0 else str(a)
 
         if eps is not None and any((a + b * eps).q == 1 and a + b * eps <= 0 for a, b, _ in form.gammas):
-            raise ZeroDivisionError("a Gamma function has a pole")
+            raise PoleError("a Gamma function has a pole")
         factors = [f"gamma({linear(a, b)})" + f"^({count})" * (count != 1) for a, b, count in form.gammas]
         factors += [f"({base})^({linear(a, b)})" for base, a, b in form.powers if base != 1]
         return "-" * (self.sign < 0) + (" * ".join(factors) or "1")

@@ -61,6 +61,11 @@ class Enclosure:
         above = self.lower is None or exact(self.lower) <= number
         return above and (self.upper is None or number <= exact(self.upper))
 
+    def widened(self, margin: Fraction) -> Enclosure:
+        """With each bound moved outward by the margin."""
+        lower, upper = self.lower, self.upper
+        return Enclosure(None if lower is None else lower - margin, None if upper is None else upper + margin)
+
     def overlaps(self, other: Enclosure) -> bool:
         pairs = ((self.lower, other.upper), (other.lower, self.upper))
         return all(lower is None or upper is None or lower <= upper for lower, upper in pairs)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..certificate import Certificate
 
 SCHEMA = 1
+CHECKED = "The IBP reduction was derived again at random points; the chance that any random test errs is below 1e-35."
 Status = Literal["converged", "fixed_order", "max_order", "stalled", "estimate", "verified"]
 
 
@@ -59,6 +60,11 @@ class Result:
     def reached(self) -> bool:
         """Whether the run did what was asked. If not, the command line exits with status 3."""
         return self.status not in ("max_order", "stalled")
+
+    @property
+    def trusted(self) -> tuple[str, ...]:
+        """The assumptions that nothing has checked. That leaves out the chance that a random test errs."""
+        return tuple(sentence for sentence in self.assumptions if sentence != CHECKED)
 
     def __getitem__(self, key: str | tuple[str, int]) -> Value:
         """The value with this name, or with this name and power of eps."""

@@ -10,6 +10,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from ..algebra import RationalFunction, Ring
 from ..algebra.rational import common_denominator, univariate
+from ..errors import PoleError
 from ..keeping import Keeper
 
 Restriction = Callable[[fmpq_mpoly], fmpq_poly]
@@ -95,14 +96,14 @@ def restrict(ring: Ring, origin: Mapping[str, fmpq], velocity: Mapping[str, fmpq
 
 
 def polynomial_row(entries: Sequence[RationalFunction], along: Restriction) -> PolynomialRow:
-    """A row on the line, over one denominator. A pole at u = 0 raises ZeroDivisionError."""
+    """A row on the line, over one denominator. A pole at u = 0 raises PoleError."""
     present = {index: entry for index, entry in enumerate(entries) if entry}
     if not present:
         return PolynomialRow({}, fmpq_poly([1]))
     common = common_denominator(entries)
     denominator = along(common)
     if denominator.is_zero():
-        raise ZeroDivisionError("the line lies on a pole")
+        raise PoleError("the line lies on a pole")
     numerators, cofactors = {}, [(common, fmpq_poly([1]))]
     for index, entry in present.items():
         # Many entries share a denominator, and FLINT's polynomials have no hash.
@@ -112,7 +113,7 @@ def polynomial_row(entries: Sequence[RationalFunction], along: Restriction) -> P
         numerators[index] = along(entry.numerator) * cofactor
     while denominator[0] == 0:
         if any(numerator[0] != 0 for numerator in numerators.values()):
-            raise ZeroDivisionError("the base point is a pole")
+            raise PoleError("the base point is a pole")
         denominator = denominator.right_shift(1)
         numerators = {index: numerator.right_shift(1) for index, numerator in numerators.items()}
     return PolynomialRow(

@@ -19,8 +19,9 @@ from stieltjes import (
 )
 from stieltjes.problem import moved, parse_problem
 from stieltjes.studies import compare, scan
-from stieltjes_core.certificate.claims import Claim
-from stieltjes_core.certificate.conventions import LINEAR_I0
+from stieltjes_core.proof import Proof
+from stieltjes_core.proof.conventions import LINEAR_I0
+from stieltjes_core.proof.rules.combine import Combine
 
 BUBBLE = {
     "loop_momenta": ["k"],
@@ -230,9 +231,11 @@ def test_a_changed_coefficient_fails_without_the_problem_too():
 
 def test_a_weighted_statement_does_not_pass_for_its_integral():
     result = run(**BUBBLE, amplitudes={"I[2,1]": "2*I[2,1] + I[2,2]"}, point=POINT, route="mass")
-    inner = result.certificate.proofs[0].parts[0].proof
-    assert inner.statement.weights
-    plain = Certificate(tuple(map(Claim.of, inner.values())), (inner,))
+    inner = result.certificate.proofs[0].uses[0].uses[-1]
+    assert inner.about.weights
+    plain = Certificate.of(inner)
+    with pytest.raises(CertificateError, match="part of a sum"):
+        verify(plain)
     with pytest.raises(CertificateError, match="bounds sums"):
         verify(plain, family_problem(**BUBBLE, targets=[[2, 1], [2, 2]], point=POINT))
     with pytest.raises(CertificateError, match="one statement of sums"):
@@ -241,7 +244,7 @@ def test_a_weighted_statement_does_not_pass_for_its_integral():
 
 def test_a_series_around_another_eps_is_no_series_in_eps(example):
     result = evaluate(load_problem(example("higgs-to-photons"), eps_order=0, digits=5, workers=1))
-    proof = result.certificate.proofs[0]
-    shifted = replace(proof, statement=replace(proof.statement, eps=proof.statement.eps + 1))
     assert list(result.series()) == ["A"]
-    assert replace(result, certificate=replace(result.certificate, proofs=(shifted,))).series() == {}
+    (sums,) = result.certificate.sums
+    moved = Proof.by(Combine(replace(sums, families=(), eps=sums.eps + 1), ()))
+    assert replace(result, certificate=Certificate.of(moved)).series() == {}

@@ -4,6 +4,7 @@ import math
 
 import pytest
 from flint import arb, fmpq
+from proofs import rules_of
 
 from stieltjes import evaluate, examples, load_problem, verify
 from stieltjes.problem import moved
@@ -72,7 +73,7 @@ def test_a_series_on_one_ray_verifies(s, monkeypatch):
     monkeypatch.setattr(thinning, "_MOST_LOSS", math.inf)
     problem = moved(load_problem(examples.path("box-family"), digits=12, eps_order=2), {"s": s})
     result, other = (evaluate(problem, route=route, workers=1) for route in ("bootstrap", "mass"))
-    assert result.certificate.proofs[0].plan.by_axes
+    assert rules_of(result.certificate, "positivity")[0].by_axes
     verified = verify(Certificate.from_json(result.certificate.to_json()))
     for power in range(3):
         value, second = (each["I[1,1,1,1] (D0=6)", power] for each in (verified, other))

@@ -1,6 +1,8 @@
 """A provider that lies, or changes its input, causes an error or wider bounds. So does a cache."""
 
 import contextlib
+import copy
+import json
 from dataclasses import replace
 from types import ModuleType
 
@@ -8,18 +10,23 @@ import mpmath
 import pytest
 from flint import fmpq
 from graphs import banana, bubble
+from proofs import rules_of, with_witness
 from references import assert_encloses, many_digits  # noqa: F401
 from stieltjes_ibp_laporta import exact as laporta
 
-from stieltjes import CertificateError, StieltjesError, evaluate, examples, load_problem
+from stieltjes import Certificate, CertificateError, StieltjesError, evaluate, examples, load_problem
+from stieltjes.run import confirm
 from stieltjes.search.bootstrap import resume
+from stieltjes.search.helpers import Providers
 from stieltjes.studies import scan
+from stieltjes.studies.tracks import carrier, track
 from stieltjes_core.algebra import Constant
 from stieltjes_core.checker import Dual, Squares
 from stieltjes_core.framework import (
     Cache,
     Evaluator,
     Executor,
+    FlowKernel,
     IbpReducer,
     MomentGenerator,
     PositivityCertifier,
@@ -27,9 +34,11 @@ from stieltjes_core.framework import (
     Route,
     SdpSolver,
     context,
+    guard,
     hookimpl,
 )
 from stieltjes_core.framework.registry import default_registry
+from stieltjes_core.proof import Proof
 from stieltjes_core.results import Enclosure
 
 BUBBLE = banana((1, 2), -1, "1/5", dimension=2, digits=6)
@@ -210,3 +219,83 @@ def test_a_cache_that_answers_with_another_entry(section, empty_cache, monkeypat
     )
     (row,) = scan(BUBBLE, [{"s": -1}], route="bootstrap")
     assert_encloses(row.result.values[0].real, TRUE, 6, known_to=25)
+
+
+def edited(entry):
+    """The bubble's entry, changed so that each change agrees with the others."""
+    certificate = Certificate.from_json(entry["certificate"])
+    whole, *others = rules_of(certificate, "derive")[0].tables
+    ((below, above),) = whole.rows[-1]
+    halved = replace(whole, rows=(*whole.rows[:-1], ((2 * below, above),)))
+    bare = with_witness(
+        with_witness(certificate, "identities", derivation=None), "derive", tables=(halved, *others)
+    )
+    (flow,) = bare.proofs
+    wide = replace(certificate.claims[0], bounds=(("0", "1"),))
+    return {
+        "rows on trust": Certificate.of(Proof.by(flow.rule, *flow.uses)),
+        "false claim": replace(certificate, claims=(replace(wide, bounds=(("2", "2.0000000001"),)),)),
+        "too few digits": replace(certificate, claims=(wide,)),
+    }
+
+
+@pytest.mark.parametrize("lie", ["rows on trust", "false claim", "too few digits"])
+@pytest.mark.parametrize("can_derive", [True, False])
+def test_an_edited_point_of_a_scan_is_not_printed(lie, can_derive, empty_cache, monkeypatch):
+    list(scan(BUBBLE, [{"s": -1}], route="mass"))
+    entry = json.loads(next((empty_cache / "points").iterdir()).read_bytes().partition(b"\n")[2])
+    false, get = json.dumps(entry | {"certificate": edited(entry)[lie].to_json()}).encode(), Cache.get
+    monkeypatch.setattr(
+        Cache, "get", lambda self, name, key: false if name == "points" else get(self, name, key)
+    )
+    if not can_derive:
+        monkeypatch.setattr(Providers, "derivation", lambda *_: None)
+    (row,) = scan(BUBBLE, [{"s": -1}], route="mass")
+    assert_encloses(row.result.values[0].real, TRUE, 6, known_to=25)
+
+
+def idle_plugin():
+    def never(*_):
+        raise AssertionError
+
+    plugin = ModuleType("idle")
+    plugin.stieltjes_routes = hookimpl(lambda: [Route(name="idle", cost=lambda *_: None, prove=never)])
+    plugin.stieltjes_flow_kernels = hookimpl(lambda: [FlowKernel(name="aaa", prepare=never)])
+    plugin.stieltjes_ibp_reducers = hookimpl(lambda: [IbpReducer(name="aaa", reduce=never, derive=never)])
+    return Registry.installed().add(plugin, "stieltjes-idle")
+
+
+def test_a_plugin_that_is_not_used_costs_no_second_check(monkeypatch):
+    monkeypatch.delattr(confirm, "verify_with")
+    monkeypatch.setattr(track, "_LEAST_SECONDS", 0)
+    monkeypatch.setattr(carrier.Carrier, "_pays", lambda *_: True)
+    for route in ("mass", None):
+        assert_encloses(
+            evaluate(BUBBLE, registry=idle_plugin(), route=route).values[0].real, TRUE, 6, known_to=25
+        )
+    messages = []
+    *_, row = scan(BUBBLE, [{"s": s} for s in (-3, -2, -1)], registry=idle_plugin(), progress=messages.append)
+    assert_encloses(row.result.values[0].real, TRUE, 6, known_to=25)
+    assert "transport: to the next point" in messages
+
+
+@pytest.mark.parametrize(
+    ("kind", "lie"), [(IbpReducer, changed_family), (IbpReducer, false_rows), (IbpReducer, None)]
+)
+def test_a_track_holds_a_plugin_that_it_uses_to_the_problem(kind, lie, monkeypatch):
+    monkeypatch.setattr(track, "_LEAST_SECONDS", 0)
+    monkeypatch.setattr(carrier.Carrier, "_pays", lambda *_: True)
+    registry, messages = registry_with(kind, lie or (lambda honest, *given: honest(*given))), []
+    settings = {"registry": registry, "reducer": "liar", "cache": False, "progress": messages.append}
+    with contextlib.suppress(*[StieltjesError] * bool(lie)):
+        *_, row = scan(copy.deepcopy(BUBBLE), [{"s": s} for s in (-3, -2, -1)], **settings)
+        assert mpmath.nstr(TRUE, 30) in row.result.values[0].real if row.result else lie
+    assert lie or "transport: to the next point" in messages
+
+
+def test_a_plugin_that_only_a_worker_uses_is_noted(monkeypatch):
+    monkeypatch.setattr(context, "_WORTH_WORKERS", 0)
+    monkeypatch.setattr(context.Context, "outsiders", lambda _: ["theirs"])
+    run = context.Context().updated(workers=2)
+    assert list(run.map(lambda item: guard.CALLS.update(["theirs"]), [1, 2])) == [None, None]
+    assert run.outsiders_used() == ["theirs"]

@@ -10,7 +10,7 @@ from graphs import banana, bubble
 from references import assert_encloses, many_digits  # noqa: F401
 
 from stieltjes import BackendError, evaluate
-from stieltjes.search.mass import nodes
+from stieltjes.search import helpers
 from stieltjes_core.framework import FlowKernel, Registry, hookimpl
 from stieltjes_core.framework.registry import default_registry
 
@@ -55,7 +55,7 @@ def test_a_false_guess_costs_only_time(name, distribution):
 @pytest.mark.parametrize("name", [*LIES, "rewrites the last"])
 def test_guesses_that_run_ahead_of_their_checks(name, monkeypatch):
     """Only the third is false, and later ones are built on it before any check."""
-    monkeypatch.setattr(nodes, "spread_checks", lambda _, check, guesses: map(check, list(guesses)))
+    monkeypatch.setattr(helpers, "spread_checks", lambda _, check, guesses: map(check, list(guesses)))
     given = []
 
     def lie(guess):
@@ -90,7 +90,7 @@ def test_an_interrupt_ends_the_checks_at_once(monkeypatch):
         if "flow: 1 of" in message and "stretches" in message:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(nodes, "spread_checks", spread)
+    monkeypatch.setattr(helpers, "spread_checks", spread)
     with pytest.raises(KeyboardInterrupt) as kept:
         evaluate(banana((1, 2), -1, "1/5"), route="mass", workers=1, progress=interrupt)
     assert ended and kept.traceback

@@ -1,16 +1,32 @@
-"""Each field of a certificate is changed or dropped in turn. It is then rejected, or it still says what is true."""
+"""Each field of a certificate is changed or dropped in turn, and its steps are swapped, dropped and re-pointed.
+
+It is then rejected, or it still says what is true.
+"""
 
 import copy
+import functools
+import itertools
 import random
 import re
 from collections import defaultdict
 from dataclasses import replace
+from unittest import mock
 
 import pytest
-from graphs import banana
+from graphs import MANDELSTAM, banana
 
-from stieltjes import Certificate, StieltjesError, evaluate, family_problem, verify
-from stieltjes.problem import FamilyProblem
+from stieltjes import Certificate, StieltjesError, evaluate, examples, family_problem, load_problem
+from stieltjes.problem import moved
+from stieltjes.run.evaluate import context_for
+from stieltjes.search import ask
+from stieltjes.search.families import admitted_statements
+from stieltjes.search.sums import evaluate_sums
+from stieltjes.studies.tracks import carrier, track
+from stieltjes_core import verify
+from stieltjes_core.certificate import Statement
+from stieltjes_core.framework import Context
+from stieltjes_core.proof import product
+from stieltjes_core.proof.file import RULES
 
 
 def vacuum(masses, eps):
@@ -18,21 +34,67 @@ def vacuum(masses, eps):
     return family_problem(propagators=propagators, loop_momenta=["k", "l"], point={"eps": eps}, dimension=2)
 
 
+def run(problem, **settings):
+    return lambda change: evaluate(moved(problem, change), digits=3, workers=1, **settings).certificate
+
+
+def on_track(problem, points):
+    """That of the last point."""
+
+    def certificate(change):
+        there = moved(problem, change)
+        with mock.patch.object(track, "_LEAST_SECONDS", 0), mock.patch.object(carrier.Carrier, "_pays"):
+            _, found = track.next_track(there, points, 0, context_for(there, digits=3, workers=1))
+            return [found.result(place) for place in range(len(points))][-1].certificate
+
+    return certificate
+
+
+def two_bubbles(change):
+    lines = ["1 - k^2", "1 - (k+p)^2", "2 - l^2", "2 - (l+p)^2"]
+    problem = family_problem(propagators=lines, **TWO_POINT | {"loop_momenta": ["k", "l"]}, dimension=2)
+    context = context_for(problem, digits=3, workers=1)
+    (statement,) = admitted_statements(moved(problem, change), context)
+    return Certificate.of(product(statement, *(ask(statement.factor([name]), context) for name in "kl")))
+
+
+TWO_POINT = {"loop_momenta": ["k"], "external_momenta": ["p"], "scalar_products": {"p^2": "s"}}
+TWO_POINT |= {"point": {"s": -1, "eps": "1/5"}}
+SUM = family_problem(
+    propagators=["1 - k^2", "1 - (k+p)^2"], amplitudes={"A": "I[2,1] + eps*I[2,2] - s*I[1,1]"}, **TWO_POINT
+)
+BOX = family_problem(
+    loop_momenta=["k"],
+    external_momenta=["p1", "p2", "p3"],
+    propagators=["k^2", "(k+p1)^2", "(k+p1+p2)^2", "(k+p1+p2+p3)^2"],
+    scalar_products=MANDELSTAM,
+    point={"s": -1, "t": -1, "eps": "1/5"},
+)
+S, EPS = {"s": "-13/7"}, {"eps": "1/7"}
+# What makes each certificate, and a change of its point that gives one of the same shape.
 SMALL = {
-    "bootstrap": (banana((1, 1), -1, "1/5", prefactor="msbar"), {"route": "bootstrap"}),
+    "bootstrap": (run(banana((1, 1), -1, "1/5", prefactor="msbar"), route="bootstrap"), S),
+    "mass": (run(banana((1, 0), 3, "1/5", prefactor="msbar"), route="mass"), EPS),
+    "series": (run(banana((1, 1), -1, eps_order=0), route="bootstrap"), S),
+    "sum": (run(SUM), S),
+    "product": (two_bubbles, S),
+    "track": (on_track(banana((1, 1), -1, "1/5"), [{"s": s} for s in (1, 3, 5)]), EPS),
+    "system": (run(load_problem(examples.path("log2"))), {"u": 3}),
 }
 LARGE = {
-    "transport": (banana((1, 1), 6, "1/5", dimension=2), {"route": "transport"}),
-    "mass": (banana((1, 0), 3, "1/5", prefactor="msbar"), {"route": "mass"}),
-    "series": (banana((1, 1), -1, eps_order=0), {"route": "bootstrap"}),
-    "transported series": (banana((1, 1), 6, eps_order=0), {"route": "transport"}),
-    "shift": (banana((1, 2), 0, "1/5"), {"route": "bootstrap"}),
-    "split masses": (vacuum((1, 1, 1), "1/5"), {"route": "bootstrap"}),
-    "pade": (banana((1, 2), -1, "-1/10", dimension=2), {"evaluator": "pade"}),
-    "sdp": (banana((1, 1), -1, "1/5"), {"evaluator": "sdp"}),
-    "mass series": (banana((1, 0), -3, eps_order=0), {"route": "mass"}),
-    "mass with a vacuum graph": (banana((0, 0, 0), 2, "1/5", dimension=2), {"route": "mass"}),
+    "transport": (run(banana((1, 1), 6, "1/5", dimension=2), route="transport"), EPS),
+    "transported series": (run(banana((1, 1), 6, eps_order=0), route="transport"), {"s": 7}),
+    "shift": (run(banana((1, 2), 0, "1/5"), route="bootstrap"), EPS),
+    "split masses": (run(vacuum((1, 1, 1), "1/5"), route="bootstrap"), EPS),
+    "pade": (run(banana((1, 2), -1, "-1/10", dimension=2), evaluator="pade"), {"eps": "-1/7"}),
+    "system with pade": (run(load_problem(examples.path("box-system")), evaluator="pade"), {"m2": "11/10"}),
+    "sdp": (run(banana((1, 1), -1, "1/5"), evaluator="sdp"), S),
+    "mass series": (run(banana((1, 0), -3, eps_order=0), route="mass"), S),
+    "value without its poles": (run(banana((1, 1), 5, targets=[[2, 1]]), route="mass"), S),
+    "mass with a vacuum graph": (run(banana((0, 0, 0), 2, "1/5", dimension=2), route="mass"), EPS),
+    "track with edges": (on_track(BOX, [{"s": f"-3 - ({t})", "t": t} for t in ("-2", "-7/4", "-1")]), EPS),
 }
+ALL = [*SMALL, *(pytest.param(name, marks=pytest.mark.slow) for name in LARGE)]
 # One certificate of each route has every entry changed. In the others, long lists are sampled.
 WHOLE = ("bootstrap", "transport", "mass")
 DROP = object()
@@ -78,18 +140,18 @@ def changed(document, path, value):
     return document
 
 
-def values_of(statement):
+@functools.cache
+def document_of(name, *, is_moved=False):
+    make, change = (SMALL | LARGE)[name]
+    return make(change if is_moved else {}).to_json()
+
+
+def values_of(about):
     """By a run of its own, to many more digits."""
-    point = dict(statement.point) | ({"eps": statement.eps} if statement.last_power is None else {})
-    assert statement.last_power is None or statement.eps == 0
-    problem = FamilyProblem(
-        family=statement.family,
-        targets=statement.targets,
-        point=point,
-        imaginary=statement.imaginary,
-        prefactor="msbar" if statement.msbar else "none",
+    context = Context().updated(digits=15, workers=1)
+    return (
+        ask(about, context).values if isinstance(about, Statement) else evaluate_sums(about, context).values
     )
-    return evaluate(problem, digits=15, eps_order=statement.last_power, workers=1).values
 
 
 def is_inside(true, claimed):
@@ -101,26 +163,137 @@ def is_inside(true, claimed):
     )
 
 
-@pytest.mark.parametrize("name", [*SMALL, *(pytest.param(name, marks=pytest.mark.slow) for name in LARGE)])
-def test_no_single_change_proves_a_falsehood(name):
-    problem, settings = (SMALL | LARGE)[name]
-    certificate = evaluate(problem, digits=3, workers=1, **settings).certificate
-    document, rejected = certificate.to_json(), set()
-    truths = {tuple(certificate.subjects()): values_of(*certificate.statements)}
-    tried = list(changes(document)) if name in WHOLE else sampled(changes(document), 2)
-    for path, value in tried:
+class Judge:
+    """Verifies changed copies of a document, and holds those that pass against the truth."""
+
+    def __init__(self, document):
+        self._truths = {}
+        if not (result := verify(Certificate.from_json(document))).conventions[0].startswith("Dimension"):
+            self._truths[self._subject(result)] = result.values
+
+    @staticmethod
+    def _subject(result):
+        """A system's numbers are not all printed, and its results are only as true as its hypotheses."""
+        (about,) = result.certificate.about()
+        if hasattr(about, "system"):
+            return repr(about.system), result.trusted
+        return tuple(result.certificate.subjects())
+
+    def rejects(self, document, change):
         try:
-            result = verify(Certificate.from_json(changed(document, path, value)))
+            result = verify(Certificate.from_json(document))
         except StieltjesError:
-            rejected.add((path, value is DROP))
-            continue
-        if (subject := tuple(result.certificate.subjects())) not in truths:
-            truths[subject] = values_of(*result.certificate.statements)
-        true = {(each.name, each.eps_power): each for each in truths[subject]}
+            return True
+        (about,) = result.certificate.about()
+        if (subject := self._subject(result)) not in self._truths:
+            if hasattr(about, "system") or any(each.startswith("Boundary") for each in result.trusted):
+                return False
+            self._truths[subject] = values_of(about)
+        true = {(each.name, each.eps_power): each for each in self._truths[subject]}
         for claimed in result.values:
             key = claimed.name, claimed.eps_power
-            assert is_inside(true[key], claimed) if key in true else 0 in claimed.real, (path, value)
-    numbers = [path for path, value in tried if isinstance(value, str) and value[-1].isdigit()]
-    equations = [path for path in numbers if {"answers", "derivatives", "diagonal"} & set(path)]
-    assert equations
-    assert [path for path in equations if (path, False) not in rejected] == []
+            assert is_inside(true[key], claimed) if key in true else 0 in claimed.real, change
+        return False
+
+
+@pytest.mark.parametrize(
+    "name", [ALL[0], *(pytest.param(name, marks=pytest.mark.slow) for name in [*SMALL, *LARGE][1:])]
+)
+def test_no_single_change_proves_a_falsehood(name):
+    judge = Judge(document := document_of(name))
+    tried = list(changes(document)) if name in WHOLE else sampled(changes(document), 2)
+    passed = [
+        path
+        for path, value in tried
+        if not judge.rejects(changed(document, path, value), (path, value)) and value is not DROP
+    ]
+    in_rows = [path for path, _ in tried if "tables" in path and "rows" in path]
+    assert in_rows or name.startswith("system")
+    # A row that is zero may have any denominator.
+    assert [path for path in passed if path in in_rows and isinstance(path[-1], str)] == []
+
+
+def with_steps(document, steps):
+    return {**document, "proofs": [{"steps": steps}]}
+
+
+def renumbered(steps, places):
+    """`places` has the old place of each step that stays. A use of one that does not is dropped."""
+    new = {old: place for place, old in enumerate(places)}
+    return [
+        steps[old] | {"uses": [new[each] for each in steps[old]["uses"] if each in new]} for old in places
+    ]
+
+
+def pruned(steps):
+    """Without the steps that the last does not rest on, whose presence alone would reject it."""
+    needed = {len(steps) - 1}
+    for place in reversed(range(len(steps))):
+        needed.update(steps[place]["uses"] if place in needed else ())
+    return renumbered(steps, sorted(needed))
+
+
+def repointed(steps, place, slot, other):
+    uses = [other if each == slot else old for each, old in enumerate(steps[place]["uses"])]
+    return pruned([*steps[:place], steps[place] | {"uses": uses}, *steps[place + 1 :]])
+
+
+def some(items, count=40):
+    items = list(items)
+    return random.Random(2).sample(items, min(count, len(items)))
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_steps_that_are_swapped_dropped_or_repointed(name):
+    judge = Judge(document := document_of(name))
+    steps = document["proofs"][0]["steps"]
+    places = range(len(steps))
+    for a, b in some(itertools.combinations(places, 2)):
+        swapped = [steps[{a: b, b: a}.get(place, place)] for place in places]
+        judge.rejects(with_steps(document, swapped), ("swapped", a, b))
+    for place in places:
+        kept = renumbered(steps, [each for each in places if each != place])
+        is_rejected = judge.rejects(with_steps(document, pruned(kept)), ("dropped", place))
+        assert is_rejected or steps[place]["rule"] == "finite", place
+    uses = [(place, slot, used) for place in places for slot, used in enumerate(steps[place]["uses"])]
+    for place, slot, other in some((p, s, o) for p, s, used in uses for o in range(p) if o != used):
+        judge.rejects(
+            with_steps(document, repointed(steps, place, slot, other)), ("re-pointed", place, slot, other)
+        )
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_a_true_step_of_another_proof_does_not_serve(name):
+    """Each premise in turn comes from the proof at a neighbouring point. No claim is then held against anything."""
+    own, theirs = (document_of(name, is_moved=each)["proofs"][0]["steps"] for each in (False, True))
+    steps = [*theirs, *(step | {"uses": [each + len(theirs) for each in step["uses"]]} for step in own)]
+    judge = Judge(document_of(name))
+    grafts = [
+        (place, slot, other)
+        for place in range(len(theirs), len(steps))
+        for slot, used in enumerate(steps[place]["uses"])
+        for other, step in enumerate(theirs)
+        if step["rule"] == steps[used]["rule"]
+    ]
+    assert grafts
+    for graft in some(grafts):
+        try:
+            proof = claimed_again(
+                Certificate.from_json(with_steps(document_of(name), repointed(steps, *graft))).proofs[0]
+            )
+        except (StieltjesError, ZeroDivisionError, LookupError):
+            continue
+        judge.rejects(Certificate.of(proof).to_json(), graft)
+
+
+def claimed_again(proof):
+    done = {}
+    for each in proof.parts():
+        done[each] = type(proof).by(each.rule, *map(done.get, each.uses))
+    return done[proof]
+
+
+@pytest.mark.slow
+def test_the_cases_cover_every_rule():
+    used = {step["rule"] for name in SMALL | LARGE for step in document_of(name)["proofs"][0]["steps"]}
+    assert used == RULES.keys()

@@ -8,7 +8,7 @@ import pytest
 from graphs import banana
 
 from stieltjes import CertificateError, evaluate, load_problem, verify
-from stieltjes_core.derivation.check import CHECKED
+from stieltjes_core.results.result import CHECKED
 
 STORED = Path(__file__).parents[1] / "stored"
 BUBBLE = STORED / "version-1" / "family.toml"

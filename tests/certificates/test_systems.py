@@ -3,6 +3,7 @@ import json
 
 import pytest
 
+import stieltjes_core
 from stieltjes import CertificateError, HypothesisError, InputError, evaluate, load_problem, verify
 from stieltjes_core.certificate.certificate import digest
 from stieltjes_core.framework import Context
@@ -25,12 +26,16 @@ def altered(document, path, change, *, sign=True):
 
 
 def system(document):
-    return document["proofs"][0]["system"]
+    return document["proofs"][0]["steps"][0]["witness"]["system"]
+
+
+def inequalities(document):
+    return document["proofs"][0]["steps"][1]["witness"]["inequalities"]
 
 
 def test_verify_uses_no_provider(document, tmp_path, monkeypatch):
-    monkeypatch.delattr(Context, "provider")
-    result = verify(altered(document, tmp_path / "same.json", lambda _: None, sign=False))
+    monkeypatch.delattr(Context, "__init__")
+    result = stieltjes_core.verify(altered(document, tmp_path / "same.json", lambda _: None, sign=False))
     assert "0.229080689723" in result["g1"].real
     assert result["g1"].digits > 3.5
     assert any("Stieltjes in -s, with threshold 4" in line for line in result.assumptions)
@@ -48,9 +53,9 @@ CHANGES = {
     "negative reach": lambda d: system(d)["charts"][0]["rays"][1]["reach"].update(g3="-1"),
     "exponent": lambda d: system(d)["exponents"].update(g1="0"),
     "code": lambda d: system(d)["known"]["g6"].update(text="__import__('os')"),
-    "no witness": lambda d: d["proofs"][0]["witness"].update(slabs={}, duals=[]),
-    "lower order": lambda d: d["proofs"][0]["witness"].update(order=4),
-    "no such sequence": lambda d: d["proofs"][0]["witness"]["slabs"]["rows"].append([999, 8, 0]),
+    "no witness": lambda d: inequalities(d).update(slabs={}, duals=[]),
+    "lower order": lambda d: inequalities(d).update(order=4),
+    "no such sequence": lambda d: inequalities(d)["slabs"]["rows"].append([999, 8, 0]),
     "short row": lambda d: system(d)["targets"][0]["row"].pop(),
 }
 
@@ -68,7 +73,7 @@ def test_the_digest_shows_a_harmless_change(document, tmp_path, cli):
 
 
 def test_a_later_version_and_half_a_file_are_refused(document, tmp_path):
-    path = altered(document, tmp_path / "c.json", lambda d: d.update(version=3))
+    path = altered(document, tmp_path / "c.json", lambda d: d.update(version=4))
     with pytest.raises(InputError, match="version"):
         verify(path)
     path.write_text(json.dumps(document)[:1000])

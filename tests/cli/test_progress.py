@@ -10,8 +10,8 @@ from stieltjes_ibp_laporta import selection
 
 from stieltjes import evaluate
 from stieltjes.cli.progress import progress_display
-from stieltjes.search.choice import admitted_statements
 from stieltjes.search.estimates import kinematic_seconds
+from stieltjes.search.families import admitted_statements
 from stieltjes.studies import diagnose
 from stieltjes_core.framework import Context
 from stieltjes_core.system import Ray

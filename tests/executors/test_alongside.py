@@ -45,11 +45,11 @@ def test_its_error_wins_even_if_the_fork_dies(check, block, place):
 SERIES = """
 from stieltjes import evaluate, examples, load_problem
 from stieltjes.processes import forks
-from stieltjes.search.kinematic import draft
+from stieltjes.search.kinematic import plans
 from stieltjes_ibp_laporta.reduction import LaportaReduction
 
 assert forks.may_fork()
-draft.MANY_MASTERS, express = 0, LaportaReduction.express
+plans.MANY_MASTERS, express = 0, LaportaReduction.express
 
 def false_in_eps(self, forms, values, ring, basis=None):
     rows = express(self, forms, values, ring, basis)

@@ -18,6 +18,7 @@ from graphs import (
     quadrature,
     two_point,
 )
+from proofs import rules_of, with_witness
 from references import assert_encloses, many_digits, mp  # noqa: F401
 
 from stieltjes import CertificateError, InputError, evaluate, family_problem, load_problem, verify
@@ -103,17 +104,15 @@ def test_the_remainder_covers_a_function_that_vanishes_at_the_nodes(count):
 
 def test_an_altered_series_is_rejected():
     certificate = evaluate(banana((1, 2), -3, eps_order=0), route="bootstrap").certificate
-    (proof,) = certificate.proofs
-    rays = tuple(
-        replace(ray, reach={name: 2 * w for name, w in ray.reach.items()}) for ray in proof.plan.rays
-    )
-    for changes in (
-        {"runs": proof.runs[:-2]},
-        {"series": replace(proof.series, radius=fmpq(1, 2))},
-        {"plan": replace(proof.plan, rays=rays)},
+    (proof,), (plan,) = certificate.proofs, rules_of(certificate, "positivity")
+    rays = tuple(replace(ray, reach={name: 2 * w for name, w in ray.reach.items()}) for ray in plan.rays)
+    for altered in (
+        replace(certificate, proofs=(replace(proof, uses=proof.uses[:-2]),)),
+        with_witness(certificate, "convexity", radius=fmpq(1, 2)),
+        with_witness(certificate, "positivity", rays=rays),
     ):
         with pytest.raises(CertificateError):
-            verify(replace(certificate, proofs=(replace(proof, **changes),)))
+            verify(altered)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import mpmath
 import pytest
 from graphs import FOUR_LEGS, MANDELSTAM, banana, bubble, lines
 from graphs import proved as proved_by_any_route
+from proofs import rules_of, with_witness
 from references import assert_encloses_complex, many_digits, mp  # noqa: F401
 
 from stieltjes import CertificateError, InputError, evaluate, family_problem, load_problem, verify
@@ -68,12 +69,10 @@ def test_a_point_on_the_threshold_is_refused():
 
 def test_a_path_through_the_wrong_half_plane_is_rejected():
     certificate = evaluate(banana((1, 2), 10, "1/5", dimension=2), route="transport").certificate
-    (proof,) = certificate.proofs
-    (node,) = proof.runs
-    route = replace(node.witness.route, points=tuple((x, -y) for x, y in node.witness.route.points))
-    node = replace(node, witness=replace(node.witness, route=route))
+    witness = rules_of(certificate, "bootstrap")[0].inequalities
+    route = replace(witness.route, points=tuple((x, -y) for x, y in witness.route.points))
     with pytest.raises(CertificateError, match="half-plane"):
-        verify(replace(certificate, proofs=(replace(proof, runs=(node,)),)))
+        verify(with_witness(certificate, "bootstrap", inequalities=replace(witness, route=route)))
 
 
 def test_two_paths_overlap():

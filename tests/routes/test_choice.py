@@ -8,7 +8,8 @@ from graphs import KITE, banana, two_point
 from benchmarks.random_graphs import DIGITS, conflicts, draw, second_values
 from stieltjes import CertificateError, InputError, evaluate, load_problem
 from stieltjes.run.evaluate import context_for
-from stieltjes.search.choice import admitted_statements, ranked_routes
+from stieltjes.search.choice import ranked_routes
+from stieltjes.search.families import admitted_statements
 from stieltjes.studies import compare, diagnose
 from stieltjes_core.framework import Registry, Route, hookimpl
 
@@ -77,10 +78,18 @@ def test_a_plugins_route_is_held_to_the_statement():
             values=elsewhere(statement, context).values,
         )
 
+    def other_claim(statement, context):
+        outcome = context.provider(Route, "mass").prove(statement, context)
+        return replace(outcome, proof=replace(outcome.proof, claim=elsewhere(statement, context).proof.claim))
+
     problem = banana((1, 2), -1, "1/5")
-    for prove, reason in ((elsewhere, "not about this problem"), (other_values, "proves only")):
-        with pytest.raises(CertificateError, match=f"the route 'theirs'.*{reason}"):
-            evaluate(problem, registry=with_route(prove))
+    with pytest.raises(CertificateError, match=r"the route 'theirs'.*not about this problem"):
+        evaluate(problem, registry=with_route(elsewhere))
+    with pytest.raises(CertificateError, match=r"the route 'theirs'.*proves only"):
+        evaluate(problem, registry=with_route(other_claim))
+    assert (
+        evaluate(problem, registry=with_route(other_values)).values == evaluate(problem, route="mass").values
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ import mpmath
 import pytest
 from flint import fmpq
 from graphs import FOUR_LEGS, KITE, MANDELSTAM, banana, bessel_banana, bubble, lines, proved, two_point
+from proofs import rules_of, with_witness
 from references import assert_encloses, assert_encloses_complex, many_digits, mp  # noqa: F401
 
 from stieltjes import CertificateError, InputError, evaluate, family_problem, verify
-from stieltjes_core.auxiliary.polynomials import H
 
 BOX = [(4, 1), (1, 2), (2, 3), (3, 4)]
 
@@ -184,22 +184,26 @@ def test_the_vacuum_integrals_come_from_the_evaluator_that_was_chosen():
     )
     assert_encloses_complex(result.values[0], reference, 3)
     assert (result.providers["evaluator"], result.providers["solver"]) == ("sdp", "clarabel")
-    assert result.certificate.proofs[0].nodes[0].vacuum.witness.duals
+    assert rules_of(result.certificate, "bootstrap")[0].inequalities.duals
 
 
 def test_an_altered_flow_is_rejected():
     certificate = evaluate(massless_box(1, -3, "1/5", digits=6)).certificate
-    (proof,) = certificate.proofs
-    (node,), reduced = proof.nodes, proof.reduced
-    upper = tuple(replace(stop, imaginary=-stop.imaginary) for stop in node.path)
-    diagonal = tuple(replace(row, denominator=row.denominator * (H + 1)) for row in reduced.diagonal)
-    for changes in (
-        {"nodes": (replace(node, path=upper),)},
-        {"nodes": (replace(node, path=node.path[:1]),)},
-        {"nodes": (replace(node, eps=fmpq(1, 6)),)},
-        {"reduced": replace(reduced, diagonal=diagonal)},
-        {"statement": replace(proof.statement, msbar=True)},
-        {"real": evaluate(massless_box(-1, -3, "1/5", digits=3)).certificate.proofs[0].real},
+    (flow,), (derive,) = rules_of(certificate, "mass flow"), rules_of(certificate, "derive")
+    upper, (whole, leading) = (
+        tuple(replace(stop, imaginary=-stop.imaginary) for stop in flow.path),
+        derive.tables,
+    )
+    h = leading.request.ring.context.gen(0)
+    diagonal = replace(leading, rows=tuple(((below * (h + 1), above),) for ((below, above),) in leading.rows))
+    (below_threshold,) = rules_of(evaluate(massless_box(-1, -3, "1/5", digits=3)).certificate, "ceilings")
+    for rule, changes in (
+        ("mass flow", {"path": upper}),
+        ("mass flow", {"path": flow.path[:1]}),
+        ("mass flow", {"eps": fmpq(1, 6)}),
+        ("derive", {"tables": (whole, diagonal)}),
+        ("ceilings", {"statement": replace(certificate.statements[0], msbar=True)}),
+        ("ceilings", {"real": below_threshold.real}),
     ):
         with pytest.raises(CertificateError):
-            verify(replace(certificate, proofs=(replace(proof, **changes),)))
+            verify(with_witness(certificate, rule, **changes))

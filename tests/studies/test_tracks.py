@@ -8,12 +8,12 @@ from flint import fmpq
 from references import assert_encloses_complex, mp
 
 from stieltjes import family_problem
+from stieltjes.run.evaluate import context_for
 from stieltjes.studies import scan
 from stieltjes.studies.points import grid
 from stieltjes.studies.tracks import carrier, track
-from stieltjes.studies.tracks.edges import edge_polynomials, may_vanish_between
-from stieltjes.studies.tracks.equations import LINE
-from stieltjes_core.framework import Context
+from stieltjes_core.proof.rules.transport.edges import may_vanish_between
+from stieltjes_core.proof.rules.transport.track import Line
 
 DIGITS = 10
 BUBBLES = {
@@ -32,12 +32,12 @@ def precise():
 @pytest.fixture
 def departures(monkeypatch):
     """Makes even a cheap line pay. Lists the points at which masters are enclosed."""
-    found, prove = [], carrier.prove_statement
+    found, prove = [], carrier.ask
     monkeypatch.setattr(track, "_LEAST_SECONDS", 0)
     monkeypatch.setattr(carrier.Carrier, "_pays", lambda *_: True)
     monkeypatch.setattr(
         carrier,
-        "prove_statement",
+        "ask",
         lambda statement, context: found.append(statement) or prove(statement, context),
     )
     return found
@@ -144,10 +144,11 @@ def test_a_line_without_a_side_starts_again_after_each_edge(departures):
     assert [str(each.point["t"]) for each in departures] == ["-5", "-5/2", "1/2"]
 
 
-def test_the_edges_hold_thresholds_and_pseudo_thresholds():
-    problem = bubble(["-k^2 + 1", "-(k+p)^2 + 4"], targets=[[1, 1]])
-    family = problem.family.substituted({"s": LINE.symbol("u"), "m2": 1}, LINE)
-    edges = edge_polynomials(family, list(problem.targets.values()), Context())
+def test_the_edges_hold_thresholds_and_pseudo_thresholds(departures, monkeypatch):
+    monkeypatch.setattr(Line, "side", lambda _: 0)
+    problem = bubble(["-k^2 + 1", "-(k+p)^2 + 4"], {"eps": "1/10"}, targets=[[1, 1]])
+    _, found = track.next_track(problem, [{"s": s} for s in (2, 3, 4)], 0, context_for(problem))
+    edges = found.result(0).certificate.proofs[0].uses[0].uses[0].about.edges
     assert all(may_vanish_between(edges, fmpq(u), fmpq(u)) for u in (1, 9))
     assert not may_vanish_between(edges, fmpq(8), fmpq(2))
 

@@ -13,4 +13,5 @@ def stieltjes_flow_kernels() -> Iterator[FlowKernel]:
         name="compiled",
         summary="the series of a flow, in the vector unit",
         prepare=lazy("stieltjes_flow_kernel.guesser", "Guesser"),
+        cost=10,
     )

@@ -16,4 +16,5 @@ def stieltjes_ibp_reducers() -> Iterator[IbpReducer]:
         summary="FIRE's tables, checked; writes a job for what they lack, and runs it if FIRE is installed",
         reduce=lazy(f"{__name__}.reducer", "reduce"),
         options=FireOptions,
+        any_family=lambda context: not context.options("fire", FireOptions).tables,
     )

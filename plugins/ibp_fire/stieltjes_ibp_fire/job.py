@@ -44,17 +44,30 @@ def write_job(family: Family, integrals: Sequence[Indices], threads: int) -> Job
     files = {
         "job.config": "".join(f"{line}\n" for line in config),
         "job.start": "Null\n" + " \n".join(f"{line}\n" for line in _start(family, integrals, names)),
-        "integrals.m": "{" + ",\n ".join(_list((_PROBLEM, _list(each))) for each in integrals) + "}\n",
+        "integrals.m": _integrals(integrals),
     }
     conventions = Conventions(symbols={new: old for old, new in names.items()})
+
+    def preferring(masters: Sequence[Indices]) -> dict[str, str]:
+        """By itself FIRE takes one dot and then numerators, which the route `mass` cannot bound."""
+        if all(sum(each) <= len(sector_of(each)) + 1 for each in masters):
+            return {}
+        with_masters = files["job.config"].replace("#integrals", "#preferred preferred.m\n#integrals")
+        return {"preferred.m": _integrals(masters), "job.config": with_masters}
+
     return Job(
         files,
         ("-c", "job"),
         _OUTPUT,
         lambda folder: open_table(folder / _OUTPUT, str(_PROBLEM)),
         conventions,
+        preferring,
         by_real_path=True,
     )
+
+
+def _integrals(integrals: Sequence[Indices]) -> str:
+    return "{" + ",\n ".join(_list((_PROBLEM, _list(each))) for each in integrals) + "}\n"
 
 
 def _list(entries: Iterable[object]) -> str:

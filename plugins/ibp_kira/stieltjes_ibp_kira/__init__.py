@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 
-from stieltjes_core.framework import IbpReducer, hookimpl, lazy
+from stieltjes_core.framework import Context, IbpReducer, hookimpl, lazy
 
 from .options import KiraOptions
 
 __all__: list[str] = []
+
+
+def _has_no_tables(context: Context) -> bool:
+    options = context.options("kira", KiraOptions)
+    return not (options.tables or options.folder)
 
 
 @hookimpl
@@ -17,4 +22,5 @@ def stieltjes_ibp_reducers() -> Iterator[IbpReducer]:
         reduce=lazy(f"{__name__}.reducer", "reduce"),
         read_family=lazy(f"{__name__}.config", "read_family"),
         options=KiraOptions,
+        any_family=_has_no_tables,
     )

@@ -25,4 +25,5 @@ def stieltjes_ibp_reducers() -> Iterator[IbpReducer]:
         derive=lazy("stieltjes_ibp_laporta.reducer", "derive"),
         admit=lazy("stieltjes_ibp_laporta.reducer", "admit"),
         options=LaportaOptions,
+        cost=10,
     )

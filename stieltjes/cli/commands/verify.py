@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from stieltjes_core.errors import InputError
+from stieltjes_core.errors import CertificateError, InputError
 
 from ..options import Json, Quiet, assignments
-from ..output import print_json
+from ..output import note, print_json
 from ..progress import progress_display
 
 
@@ -30,31 +30,45 @@ def command(
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Use at most this many cores (default: all).")
     ] = None,
-) -> None:
-    """Check a certificate again, with the core alone."""
-    from stieltjes_core.certificate import verify
+    strict: Annotated[
+        bool, typer.Option("--strict", help="End with status 1 if anything is on trust.")
+    ] = False,
+    no_plugins: Annotated[
+        bool, typer.Option("--no-plugins", help="Let no kernel or reducer propose.")
+    ] = False,
+) -> int:
+    """Check a certificate again."""
     from stieltjes_core.limits import available_cores
 
-    from ..report import print_result
+    from ...problem import load_problem
+    from ...run import verify
+    from ..report import print_list, print_result
 
     if not problem and (values or eps_order is not None):
         raise InputError("--set and --eps-order change a problem; name its file", key="--problem")
     with progress_display(quiet) as progress:
         progress("deriving the bounds again")
-        if problem:
-            from ...problem import load_problem
-            from ...run import confirm
-
-            settings: dict[str, Any] = {} if eps_order is None else {"eps_order": eps_order}
-            asked = load_problem(problem, point=assignments(values, "--set", "s=-5"), **settings)
-            result = confirm.verify(certificate, asked, workers=workers or available_cores())
-        else:
-            result = verify(certificate, workers=workers or available_cores())
+        settings: dict[str, Any] = {} if eps_order is None else {"eps_order": eps_order}
+        asked = (
+            load_problem(problem, point=assignments(values, "--set", "s=-5"), **settings) if problem else None
+        )
+        result = verify(certificate, asked, workers=workers or available_cores(), plugins=not no_plugins)
     assert result.certificate
+    subjects, theorems = result.certificate.subjects(), result.certificate.theorems()
     if as_json:
-        print_json(result.to_json() | {"statement": result.certificate.subjects()})
-        return
-    print("Statement:", *(f"  {line}" for line in result.certificate.subjects()), "", sep="\n")
-    print_result(result)
-    if problem:
-        print(f"It is about the problem in {problem}.")
+        verdict = {"verdict": "holds if" if result.trusted else "holds", "trusted": list(result.trusted)}
+        print_json(result.to_json() | verdict | {"statement": subjects, "theorems": theorems})
+    else:
+        print(
+            "The certificate holds"
+            + " if all that is listed below as taken on trust is true" * bool(result.trusted)
+            + "."
+        )
+        if problem:
+            print(f"It is about the problem in {problem}.")
+        print("\nStatement:", *(f"  {line}" for line in subjects), "", sep="\n")
+        print_result(result)
+        print_list("Published theorems that it rests on:", theorems)
+    if is_refused := strict and bool(result.trusted):
+        note(f"error: {certificate}: --strict takes nothing on trust, and this certificate does")
+    return CertificateError.exit_status if is_refused else 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
@@ -11,10 +11,36 @@ from stieltjes_core.algebra import Constant, exact, precision
 from stieltjes_core.checker.pade import constant_values, soft_expansion
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.framework import Context, Evaluator
-from stieltjes_core.results import Result
+from stieltjes_core.proof import Proof
+from stieltjes_core.proof.rules import bootstrap as rule
 from stieltjes_core.system import Boundary, BoundaryRequest, Ray, System
 
+from .orders import Bootstrap
+from .shortfall import Effort
+
 RAY = "expansion"
+
+
+@dataclass(frozen=True)
+class Completed:
+    """A system that is ready for its bootstrap. Any boundary values in it are `given`, or `proved` by a step."""
+
+    system: System
+    given: Mapping[str, Constant] = field(default_factory=dict)
+    proved: tuple[Proof, ...] = ()
+
+    def concluded(
+        self,
+        found: Bootstrap,
+        premises: Sequence[Proof],
+        eps: fmpq | None = None,
+        *,
+        convergent: bool = False,
+    ) -> tuple[Proof, Effort]:
+        """The step `bootstrap`. The checker has already seen this system and witness."""
+        step = rule.Bootstrap(found.witness, eps, convergent, self.given).knowing(self.system, found.values)
+        effort = Effort(found, None if found.status == "converged" else self.system)
+        return Proof.by(step, *premises, *self.proved), effort
 
 
 def boundary_request(context: Context) -> BoundaryRequest | None:
@@ -22,7 +48,7 @@ def boundary_request(context: Context) -> BoundaryRequest | None:
     return evaluator.boundary(context) if evaluator.boundary else None
 
 
-def boundary_context(context: Context) -> Context:
+def _boundary_context(context: Context) -> Context:
     """Solutions that are singular near the point of expansion amplify errors, so take twice the digits."""
     digits = max(context.settings.digits, context.settings.order or 0)
     return context.updated(
@@ -77,43 +103,26 @@ def _joint_reach(reaches: Sequence[fmpq], side: int) -> fmpq:
     return start + 1 / sum((1 / (reach - start) for reach in reaches), fmpq(0))
 
 
-def boundary_sources(
-    system: System, given: Mapping[str, str], symbols: Mapping[str, fmpq], context: Context
-) -> tuple[dict[str, Constant], list[str]]:
-    """Of the values that the series needs and that are no known constants: the user's, and the names of the rest."""
-    if unknown := [name for name in given if name not in system.masters]:
+def with_boundary_values(
+    system: System,
+    texts: Mapping[str, str],
+    symbols: Mapping[str, fmpq],
+    enclose: Callable[[Sequence[str], Context], Proof | None],
+    context: Context,
+) -> Completed:
+    """With the values that the series needs: the user's, known constants, or what `enclose` proves."""
+    if unknown := [name for name in texts if name not in system.masters]:
         raise InputError(f"{unknown[0]} is not a master; they are {', '.join(system.masters)}", key="options")
     with context.stage("boundary"), precision(64):
         free = [system.masters[index] for index in soft_expansion(system, 64).free_masters()]
-    values = {}
-    for name in filter(given.__contains__, free):
+    given = {}
+    for name in filter(texts.__contains__, free):
         with located(f"the boundary value of {name}"):
-            values[name] = Constant.at(given[name], symbols)
-    return values, [name for name in free if name not in {*values, *constant_values(system)}]
-
-
-def unbounded_boundary(names: Sequence[str]) -> InputError:
-    return InputError(f"the bootstrap cannot bound the boundary values of {', '.join(names)}; give them")
-
-
-def with_boundary_values(
-    system: System,
-    given: Mapping[str, str],
-    symbols: Mapping[str, fmpq],
-    enclose: Callable[[Sequence[str]], Result],
-    context: Context,
-) -> System:
-    """A user's system with the values that the series needs: the user's, known constants, or what `enclose` proves."""
-    assert system.boundary is not None
-    values, missing = boundary_sources(system, given, symbols, context)
-    values, lemma = constant_values(system) | values, None
-    if missing:
-        with context.stage("boundary", f"{len(missing)} values"):
-            result = enclose(missing)
-        if result.certificate is None or any(value.width is None for value in result.values):
-            raise unbounded_boundary(missing)
-        values |= {claim.name: Constant(claim.hull()) for claim in result.certificate.claims}
-        lemma = result.certificate.to_json()
-    completed = replace(system, boundary=replace(system.boundary, values=values, lemma=lemma))
-    vars(completed)["lines"] = system.lines
-    return completed
+            given[name] = Constant.at(texts[name], symbols)
+    if not (missing := [name for name in free if name not in {*given, *constant_values(system)}]):
+        return Completed(rule.with_boundary(system, given, ()), given)
+    with context.stage("boundary", f"{len(missing)} values"):
+        proof = enclose(missing, _boundary_context(context))
+    if proof is None or any(value.width is None for value in proof.values):
+        raise InputError(f"the bootstrap cannot bound the boundary values of {', '.join(missing)}; give them")
+    return Completed(rule.with_boundary(system, given, proof.values), given, (proof,))

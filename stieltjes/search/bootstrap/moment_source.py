@@ -14,7 +14,7 @@ from stieltjes_core.checker.confinement import Confinement
 from stieltjes_core.checker.forms import confine
 from stieltjes_core.checker.witness import Slabs
 from stieltjes_core.errors import LimitError
-from stieltjes_core.framework import Context, MomentGenerator
+from stieltjes_core.framework import Context, Evaluator, MomentGenerator
 from stieltjes_core.limits import MAX_PRECISION
 from stieltjes_core.moments import Moments
 from stieltjes_core.system import Line, System
@@ -63,7 +63,7 @@ class MomentSource:
     def __init__(self, system: System, digits: int, context: Context, lessons: Lessons | None = None) -> None:
         self._system, self._context = system, context
         is_large = len(system.unknowns) > _MANY_UNKNOWNS and len(system.lines) > 1
-        self._thins_out = is_large and lessons is not None and context.settings.is_default("evaluator")
+        self._thins_out = is_large and lessons is not None and context.provider(Evaluator).highest_moments
         lessons = lessons or Lessons()
         self._idle = lessons.idle if self._thins_out else frozenset()
         self._generator = context.provider(MomentGenerator)
@@ -132,7 +132,7 @@ class MomentSource:
 
         None leaves them to the checker, which multiplies out no more than `chebyshev` needs.
         """
-        if self._generator.name == "recurrence" and self._context.settings.is_default("evaluator"):
+        if self._generator.name == "recurrence" and self._context.provider(Evaluator).highest_moments:
             return None
         lines = self._system.lines
         entries = sum(len(each.row.numerators) for line in lines for each in line.integrals)

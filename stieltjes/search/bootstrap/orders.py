@@ -54,7 +54,7 @@ def bootstrap(system: System, context: Context, *, impatient: bool = False) -> B
     chosen = context.provider(Evaluator)
     last_order = settings.max_order or chosen.max_order or min(max(2000, 20 * settings.digits), MAX_ORDER)
     patience = _SOLVER_PATIENCE if chosen.uses_solver else _patience(system)
-    # A pole at the base point raises ZeroDivisionError here, and so is not taken for a crash of the evaluator.
+    # A pole at the base point raises PoleError here, and so is not taken for a crash of the evaluator.
     _ = system.lines
     source = MomentSource(system, settings.digits, context, context.kept(StartingOrder).lessons or Lessons())
     history: list[Attempt] = []

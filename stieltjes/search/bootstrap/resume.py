@@ -18,6 +18,7 @@ from stieltjes_core.certificate import Certificate
 from stieltjes_core.checker import Witness, check
 from stieltjes_core.errors import CertificateError, StieltjesError
 from stieltjes_core.framework import Cache, Context, Settings
+from stieltjes_core.quoting import printable
 from stieltjes_core.results import Attempt, Result
 from stieltjes_core.results.result import Status
 from stieltjes_core.system import Chart, System
@@ -36,7 +37,7 @@ class _Stored:
     status: Status
     history: tuple[Attempt, ...] = ()
     witness: Witness | None = None
-    certificate: Certificate | None = None
+    certificate: dict[str, Any] | None = None
     message: str = ""
 
 
@@ -107,17 +108,16 @@ def load_result(cache: Cache, key: Any) -> Result | None:
     """It has a certificate, which the caller must check, and no values."""
     if (entry := _load(cache, "points", key)) is None or entry.certificate is None:
         return None
-    return Result(
-        status=entry.status,
-        order=0,
-        values=(),
-        assumptions=(),
-        message=entry.message,
-        certificate=entry.certificate,
-    )
+    try:
+        certificate, message = Certificate.from_json(entry.certificate), printable(entry.message)
+        return Result(
+            status=entry.status, order=0, values=(), assumptions=(), message=message, certificate=certificate
+        )
+    except StieltjesError:
+        return None
 
 
 def store_result(cache: Cache, key: Any, result: Result) -> None:
     if result.certificate and cache.folder:
-        entry = _Stored(result.status, certificate=result.certificate, message=result.message)
+        entry = _Stored(result.status, certificate=result.certificate.to_json(), message=result.message)
         cache.put("points", key, _adapter().dump_json(entry))

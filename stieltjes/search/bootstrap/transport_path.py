@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from flint import acb, arb, fmpq, fmpq_poly
 
 from stieltjes_core.algebra import complex_roots, dyadic, nearest, precision
 from stieltjes_core.algebra.balls import magnitude
-from stieltjes_core.algebra.rational import univariate
+from stieltjes_core.algebra.rational import distinct_factors, univariate
+from stieltjes_core.checker.transport import Gaussian
 from stieltjes_core.errors import InputError
 from stieltjes_core.framework import Context
 from stieltjes_core.system import Continuation, System, TransportPath
 
 from ...providers import TransportOptions
-
-Gaussian = tuple[fmpq, fmpq]
 
 # A step is at most this share of the distance from either of its ends to a pole.
 SHARE = 0.4
@@ -78,12 +77,6 @@ def detour(poles: Sequence[acb], end: Gaussian, depth: float) -> tuple[Gaussian,
         if first and second:
             paths.append((*first, corner, *reversed(second)))
     return min(paths, key=len, default=None)
-
-
-def distinct_factors(polynomials: Iterable[fmpq_poly]) -> list[fmpq_poly]:
-    distinct = {str(each): each for each in polynomials}
-    factors = (factor for each in distinct.values() for factor, _ in each.factor()[1])
-    return list({str(factor): factor for factor in factors}.values())
 
 
 def _factors(continuation: Continuation) -> list[fmpq_poly]:

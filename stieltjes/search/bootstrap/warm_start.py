@@ -43,14 +43,14 @@ def warm_map(
     seconds: float,
     context: Context,
     start: StartingOrder,
-    bootstrap_of: Callable[[Output], Bootstrap],
+    bootstrap_of: Callable[[Output], Bootstrap | None],
 ) -> Iterator[Output]:
     """As `Context.map`. The first items, one for each core, begin at `start` and show where the others should."""
     first, rest, ends = items[: context.workers], items[context.workers :], []
     # One function serves both maps, so that a worker keeps what it has built for it.
     started = partial(_from, work, context)
     for output in context.map(started, [(start, item) for item in first], seconds):
-        if (found := bootstrap_of(output)).status == "converged":
+        if (found := bootstrap_of(output)) and found.status == "converged":
             order = order_needed(found.witness.order, found.history[-1].digits, found.aim + 0.5)
             ends.append(StartingOrder(order, found.lessons))
         yield output

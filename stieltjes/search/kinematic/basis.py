@@ -8,20 +8,20 @@ from functools import partial
 
 from flint import fmpq, fmpq_mat, nmod_mat
 
-from stieltjes_core.algebra import Matrix, Ring
+from stieltjes_core.algebra import Ring
 from stieltjes_core.algebra.matrices import independent_rows
-from stieltjes_core.certificate.plan import Basis
-from stieltjes_core.certificate.statement import StoredFamily
-from stieltjes_core.certificate.systems import numbers
-from stieltjes_core.derivation.check import Question
-from stieltjes_core.errors import InputError
+from stieltjes_core.errors import InputError, PoleError
 from stieltjes_core.family import Integral
 from stieltjes_core.framework import Context
-from stieltjes_core.reduction import DIMENSION, Reduction, ReductionRequest
+from stieltjes_core.proof.rules.derive import Form, Request
+from stieltjes_core.proof.rules.positivity import Basis
+from stieltjes_core.proof.rules.systems import numbers
+from stieltjes_core.proof.statement import StoredFamily
 from stieltjes_core.reduction.calculus import form_of
 
 from ...formats.forecast import Forecast
 from ..equations.closure import Closure
+from ..equations.rows import RowSource
 from .convergent_integrals import Candidates
 from .variables import KinematicSpace
 
@@ -34,8 +34,7 @@ class ConvergentBasis:
     """A basis with its reduction. `spare` are further convergent integrals that are reduced."""
 
     basis: Basis
-    reduction: Reduction
-    request: ReductionRequest
+    source: RowSource
     spare: tuple[Integral, ...]
 
     @property
@@ -45,22 +44,16 @@ class ConvergentBasis:
     def at(self, point: Mapping[str, fmpq]) -> ConvergentBasis:
         return replace(self, basis=replace(self.basis, point=point))
 
-    def answer(self, question: Question) -> Matrix:
-        if not self.basis.indices:
-            return tuple(() for _ in question.forms)
-        return self.reduction.express(question.forms, question.images, question.ring, question.members)
-
     def rechosen(self, eps: fmpq) -> ConvergentBasis:
         """With spare integrals in the place of those that depend on the others at this point."""
-        basis, ring, known = self.basis, Ring(()), len(self.basis.known)
+        basis, known = self.basis, len(self.basis.known)
         pool = [*basis.members[len(basis.spanning) :], *basis.spanning, *self.spare]
-        values = {**basis.point, DIMENSION: basis.dimension - 2 * eps}
-        images = {name: ring.number(value) for name, value in values.items()}
-        chosen = independent_rows(
-            fmpq_mat(numbers(self.answer(Question(list(map(basis.form, pool)), images, ring))))
+        table = self.source.table(
+            Request.at(basis.dimension, Ring(()), basis.point, eps, list(map(Form.of, pool)))
         )
+        chosen = independent_rows(fmpq_mat(numbers(table.matrix(len(basis.indices)))))
         if len(chosen) < len(basis.indices):
-            raise ZeroDivisionError("no basis of convergent integrals holds at this point")
+            raise PoleError("no basis of convergent integrals holds at this point")
         spanning = tuple(pool[index] for index in chosen[known:])
         spare = tuple(integral for integral in pool[known:] if integral not in spanning)
         return replace(self, basis=replace(basis, spanning=spanning), spare=spare)
@@ -115,12 +108,12 @@ def _select(
     space: KinematicSpace, dimension: int, closure: Closure, offered: Sequence[Integral]
 ) -> tuple[ConvergentBasis, list[Integral]]:
     """The simplest of the offered integrals that are independent, and the masters that they miss."""
-    reduction, _ = closure.reduce()
-    bare = Basis(StoredFamily.of(space.family), space.point, dimension, tuple(reduction.masters), ())
+    source = RowSource(closure.reduce()[0], closure.request())
+    bare = Basis(StoredFamily.of(space.family), space.point, dimension, source.masters, ())
     pool, known = [*bare.members, *offered, *bare.masters], len(bare.known)
-    prime, rows = reduction.sample(list(map(bare.form, pool)))
+    prime, rows = source.sample(map(Form.of, pool), dimension)
     chosen = independent_rows(nmod_mat(rows, prime)) if bare.masters else []
     spanning = tuple(pool[index] for index in chosen if known <= index < known + len(offered))
     spare = tuple(integral for integral in offered if integral not in spanning)
     missing = [pool[index] for index in chosen if index >= known + len(offered)]
-    return ConvergentBasis(replace(bare, spanning=spanning), reduction, closure.request(), spare), missing
+    return ConvergentBasis(replace(bare, spanning=spanning), source, spare), missing

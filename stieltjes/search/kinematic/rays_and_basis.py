@@ -9,12 +9,11 @@ from flint import fmpq
 
 from stieltjes_core.algebra import exact
 from stieltjes_core.certificate import Statement
-from stieltjes_core.certificate.origin import SHIFT_RAY
-from stieltjes_core.certificate.plan import Leg, Plan
 from stieltjes_core.errors import InputError
 from stieltjes_core.family import Family, Integral, Sector, sectors_of
 from stieltjes_core.family.definition import Point
 from stieltjes_core.framework import Context, Evaluator
+from stieltjes_core.proof.rules.positivity import SHIFT_RAY, Leg, Plan
 from stieltjes_core.system import Ray
 
 from ..bootstrap.boundary import RAY, boundary_request
@@ -22,7 +21,7 @@ from ..euclidean.point import EuclideanPoint, OutsideRegionError
 from ..euclidean.region import Direction, Region
 from .basis import ConvergentBasis, find_basis
 from .convergent_integrals import Candidates
-from .draft import Draft
+from .plans import ReducedPlan
 from .starting_points import power_of_two
 from .variables import KinematicSpace
 
@@ -70,7 +69,7 @@ class PlanBuilder:
                 last = points[space.family] = EuclideanPoint(region, space.point)
         return last
 
-    def direct(self, base: KinematicSpace, leg: Leg | None, *, rechoose: bool = False) -> Draft:
+    def direct(self, base: KinematicSpace, leg: Leg | None, *, rechoose: bool = False) -> ReducedPlan:
         """Bootstrap at the base itself. With `rechoose` the basis is picked for that very point."""
         point = self.at(base)
         directions, offset = _independent(point.region), None
@@ -81,9 +80,11 @@ class PlanBuilder:
         basis = self._basis(base, list(self.statement.targets.values()), point, moving)
         basis = basis.rechosen(self.high) if rechoose else basis
         plan = self._plan(base, basis, list(self.statement.targets.values()), directions)
-        return Draft(self._checked(replace(plan, leg=leg, expansion_offset=offset), base), (basis,), base)
+        return ReducedPlan(
+            self._checked(replace(plan, leg=leg, expansion_offset=offset), base), (basis,), base
+        )
 
-    def shifted(self, base: KinematicSpace, larger: KinematicSpace) -> Draft:
+    def shifted(self, base: KinematicSpace, larger: KinematicSpace) -> ReducedPlan:
         """Bootstrap a little way off the base, in a space that holds it, and come back along a Taylor series."""
         if boundary_request(self.context):
             raise InputError(
@@ -112,7 +113,7 @@ class PlanBuilder:
                 "the point is too close to a threshold to be reached by a Taylor series", key="point"
             )
         plan = self._checked(replace(plan, anchor=anchor.basis if anchor else None), space)
-        return Draft(plan, (basis, anchor) if anchor else (basis,), base)
+        return ReducedPlan(plan, (basis, anchor) if anchor else (basis,), base)
 
     def _basis(
         self,

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from flint import fmpq
 
 from stieltjes_core.certificate import Outcome, Statement
-from stieltjes_core.certificate.kinematic import KinematicProof
 from stieltjes_core.errors import InputError
-from stieltjes_core.framework import Context
-from stieltjes_core.results import Value
+from stieltjes_core.framework import Context, Evaluator
+from stieltjes_core.proof import Proof
 from stieltjes_core.system import System
 
 from ...processes.forks import has_spare_core
@@ -19,11 +18,12 @@ from ..bootstrap.orders import Bootstrap, bootstrap
 from ..bootstrap.resume import resumable_bootstrap
 from ..estimates import announce, kinematic_seconds
 from ..euclidean.point import OutsideRegionError
-from ..shortfalls import Fallback
-from .draft import MANY_MASTERS, Built, Draft, Prover, Solved
-from .laurent import LARGEST_RADIUS, expand, outcome_of
+from ..laurent import LARGEST_RADIUS, Sample
+from ..refine import Fallback
+from .plans import MANY_MASTERS, PlannedSystem, ReducedPlan
 from .rays_and_basis import PlanBuilder
-from .search import Search, SpecialEpsError, Trial, Tried
+from .search import PlanTrial, Search, SpecialEpsError, Trial
+from .series import kinematic_series
 from .thinning import thinned
 from .variables import KinematicSpace, typed_space
 
@@ -56,38 +56,28 @@ def _prove(
     context: Context,
     *,
     transported: bool,
-    is_lemma: bool = False,
+    is_part: bool = False,
 ) -> Outcome:
-    settings = context.settings
-    as_asked = settings.is_default("evaluator") and not settings.order
+    as_asked = context.provider(Evaluator).highest_moments and not context.settings.order
     tried, is_series = find_plan(
-        statement, context, space, transported=transported, as_asked=as_asked, is_whole_run=not is_lemma
+        statement, context, space, transported=transported, as_asked=as_asked, is_whole_run=not is_part
     )
     if as_asked and not tried.works and context.kept(Fallback).seconds < _AFFORDABLE:
         raise InputError("its bounds converge too slowly here", key="point")
-    prover = Prover(tried.draft, context)
     if is_series:
-        return expand(prover, context, solve_at, tried)
-    is_done = as_asked and tried.works and not prover.plan.leg
-    solved = prover.solve(
-        tried.draft.completed(tried.built, context, _prove_lemma), context, tried.found if is_done else None
-    )
-    return outcome_of(
-        KinematicProof(prover.plan, prover.backings, (solved.run,)), solved.found.values, solved, context
-    )
+        return kinematic_series(tried, partial(solve_at, tried.reduced), context)
+    found = tried.found if as_asked and tried.works and not tried.reduced.plan.leg else None
+    proof, effort = tried.reduced.solve(tried.planned, context, found, _prove_boundary)
+    return effort.outcome(proof, context)
 
 
-def solve_at(prover: Prover, context: Context, eps: fmpq) -> Solved:
-    """The targets at one eps. Raises ZeroDivisionError if it is singular."""
-    draft = prover.draft
-    return prover.solve(draft.completed(draft.build(eps, context), context, _prove_lemma), context)
+def solve_at(reduced: ReducedPlan, context: Context, eps: fmpq) -> Sample:
+    """The targets at one eps. Raises PoleError if it is singular."""
+    return reduced.solve(reduced.build(eps, context), context, None, _prove_boundary)
 
 
-def _prove_lemma(
-    statement: Statement, space: KinematicSpace, context: Context
-) -> tuple[KinematicProof | None, Sequence[Value]]:
-    outcome = _prove(statement, space, context, transported=False, is_lemma=True)
-    return outcome.proof if isinstance(outcome.proof, KinematicProof) else None, outcome.values
+def _prove_boundary(statement: Statement, space: KinematicSpace, context: Context) -> Proof | None:
+    return _prove(statement, space, context, transported=False, is_part=True).proof
 
 
 def find_plan(
@@ -98,7 +88,7 @@ def find_plan(
     transported: bool = False,
     as_asked: bool = False,
     is_whole_run: bool = False,
-) -> tuple[Tried, bool]:
+) -> tuple[PlanTrial, bool]:
     """A plan, and whether it must expand around eps. With `as_asked` its trial is already the run itself.
 
     With `is_whole_run`, each plan that is tried gives an estimate of the time.
@@ -106,32 +96,32 @@ def find_plan(
     space, targets, eps = space or _space_of(statement), statement.targets, statement.eps
     pilot = context.updated(evaluator="chebyshev", digits=_PILOT_DIGITS, order=None, max_order=None)
 
-    def search(radius: fmpq, trial: Trial) -> Tried:
-        def announced(draft: Draft) -> tuple[Built, Bootstrap | None]:
-            masters, rays = len(draft.plan.start.indices), draft.plan.rays
+    def search(radius: fmpq, trial: Trial) -> PlanTrial:
+        def announced(reduced: ReducedPlan) -> tuple[PlannedSystem, Bootstrap | None]:
+            masters, rays = len(reduced.plan.start.indices), reduced.plan.rays
             announce(
                 kinematic_seconds(statement, masters, rays, context, transported=transported),
                 masters,
                 context,
             )
-            return trial(draft)
+            return trial(reduced)
 
         builder = PlanBuilder(statement, eps - radius, eps + radius, context)
         return Search(builder, announced if is_whole_run else trial, transported=transported).run(space)
 
-    def at_eps(draft: Draft) -> tuple[Built, Bootstrap | None]:
-        built = draft.build(eps, context)
-        if built.system.boundary:
-            return built, None
-        if as_asked and not draft.plan.leg:
-            return _trial_run(draft, built, context)
-        return built, bootstrap(built.system.without_continuation(), pilot, impatient=True)
+    def at_eps(reduced: ReducedPlan) -> tuple[PlannedSystem, Bootstrap | None]:
+        planned = reduced.build(eps, context)
+        if planned.system.boundary:
+            return planned, None
+        if as_asked and not reduced.plan.leg:
+            return _trial_run(reduced, planned, context)
+        return planned, bootstrap(planned.system.without_continuation(), pilot, impatient=True)
 
-    def nearby(draft: Draft) -> tuple[Built, Bootstrap | None]:
+    def nearby(reduced: ReducedPlan) -> tuple[PlannedSystem, Bootstrap | None]:
         with context.stage("equations"):
-            draft.systems([]).check_regular(eps + LARGEST_RADIUS)
-        built = draft.build(eps + LARGEST_RADIUS, context, convergent=True)
-        return built, resumable_bootstrap(built.system, pilot, impatient=True)
+            reduced.systems([]).check_regular(eps + LARGEST_RADIUS)
+        planned = reduced.build(eps + LARGEST_RADIUS, context, convergent=True)
+        return planned, resumable_bootstrap(planned.system, pilot, impatient=True)
 
     # Every family has poles in even dimensions.
     half_dimension = fmpq(next(iter(targets.values())).dimension, 2) - eps
@@ -143,13 +133,15 @@ def find_plan(
     return thinned(search(LARGEST_RADIUS, nearby), nearby), True
 
 
-def _trial_run(draft: Draft, built: Built, context: Context) -> tuple[Built, Bootstrap]:
+def _trial_run(
+    reduced: ReducedPlan, planned: PlannedSystem, context: Context
+) -> tuple[PlannedSystem, Bootstrap]:
     """A trial that may be the run itself. A spare core checks a large system's rows meanwhile."""
-    if len(built.system.masters) <= MANY_MASTERS or not has_spare_core(context):
-        return built, resumable_bootstrap(built.system, context, impatient=True)
-    with Prover(draft, context).checking(built.asked, context):
-        found = resumable_bootstrap(built.system, context, impatient=True)
-    return replace(built, is_checked=True), found
+    if len(planned.system.masters) <= MANY_MASTERS or not has_spare_core(context):
+        return planned, resumable_bootstrap(planned.system, context, impatient=True)
+    with reduced.checking(planned.tables, context):
+        found = resumable_bootstrap(planned.system, context, impatient=True)
+    return replace(planned, is_checked=True), found
 
 
 def system_of(statement: Statement, context: Context, *, at_base: bool) -> System:
@@ -158,6 +150,6 @@ def system_of(statement: Statement, context: Context, *, at_base: bool) -> Syste
         tried, is_series = find_plan(statement, context)
     except OutsideRegionError:
         tried, is_series = find_plan(statement, context, transported=True)
-    built = tried.draft.build(statement.eps - fmpq(int(is_series), 2**24), context)
-    system = tried.draft.completed(built, context, _prove_lemma).system
+    planned = tried.reduced.build(statement.eps - fmpq(int(is_series), 2**24), context)
+    system = tried.reduced.completed(planned, context, _prove_boundary).system
     return system.without_continuation() if at_base else system

@@ -8,20 +8,20 @@ from functools import partial
 
 from flint import fmpq
 
-from stieltjes_core.certificate.plan import Leg
-from stieltjes_core.certificate.systems import DegenerateBasisError
-from stieltjes_core.errors import InputError
+from stieltjes_core.errors import InputError, PoleError
+from stieltjes_core.proof.rules.positivity import Leg
+from stieltjes_core.proof.rules.systems import DegenerateBasisError
 
 from ..bootstrap.orders import Bootstrap, worst_digits
 from ..euclidean.point import OutsideRegionError
 from ..euclidean.region import NoEuclideanRegionError
-from .draft import Built, Draft
+from .plans import PlannedSystem, ReducedPlan
 from .rays_and_basis import PlanBuilder
 from .starting_points import legs_from_below
 from .variables import KinematicSpace, embeddings, generic_space
 
-Trial = Callable[[Draft], tuple[Built, Bootstrap | None]]
-"""Runs a plan impatiently, if it needs trying. It raises ZeroDivisionError if the plan meets a pole."""
+Trial = Callable[[ReducedPlan], tuple[PlannedSystem, Bootstrap | None]]
+"""Runs a plan impatiently, if it needs trying. It raises PoleError if the plan meets a pole."""
 
 
 class SpecialEpsError(Exception):
@@ -29,9 +29,9 @@ class SpecialEpsError(Exception):
 
 
 @dataclass(frozen=True)
-class Tried:
-    draft: Draft
-    built: Built
+class PlanTrial:
+    reduced: ReducedPlan
+    planned: PlannedSystem
     found: Bootstrap | None
 
     @property
@@ -44,10 +44,10 @@ class Search:
 
     def __init__(self, builder: PlanBuilder, trial: Trial, *, transported: bool) -> None:
         self._builder, self._trial, self._transported = builder, trial, transported
-        self._stalled: list[Tried] = []
+        self._stalled: list[PlanTrial] = []
         self._refusals: list[InputError] = []
 
-    def run(self, space: KinematicSpace) -> Tried:
+    def run(self, space: KinematicSpace) -> PlanTrial:
         """The first plan that works, or else the one that came closest."""
         for tried in self._attempts(space):
             if tried.works:
@@ -59,13 +59,13 @@ class Search:
             )
         raise next(iter(self._refusals), InputError("its equations are singular at this point", key="point"))
 
-    def _attempts(self, asked: KinematicSpace) -> Iterator[Tried]:
+    def _attempts(self, asked: KinematicSpace) -> Iterator[PlanTrial]:
         bases = []
         for space in embeddings(asked):
             if any(
-                len(space.symbols) <= len(each.draft.base.symbols)
+                len(space.symbols) <= len(each.reduced.base.symbols)
                 for each in self._stalled
-                if not each.draft.plan.shifted
+                if not each.reduced.plan.shifted
             ):
                 continue
             try:
@@ -101,24 +101,24 @@ class Search:
             ) from None
         return space, None
 
-    def _attempt(self, build: Callable[[], Draft]) -> Generator[Tried, None, ZeroDivisionError | None]:
+    def _attempt(self, build: Callable[[], ReducedPlan]) -> Generator[PlanTrial, None, PoleError | None]:
         """Yields the plan's trial, if it can be made. Returns the pole that it met, if any."""
         try:
-            draft = build()
+            reduced = build()
         except (OutsideRegionError, NoEuclideanRegionError) as error:
             self._refusals.append(error)
             return None
-        except ZeroDivisionError as pole:
+        except PoleError as pole:
             return pole
         try:
-            built, found = self._trial(draft)
-        except ZeroDivisionError as pole:
+            planned, found = self._trial(reduced)
+        except PoleError as pole:
             if self._builder.low == self._builder.high and _is_regular(
-                draft, self._builder.low + fmpq(1, 100003)
+                reduced, self._builder.low + fmpq(1, 100003)
             ):
                 raise SpecialEpsError from None
             return pole
-        yield Tried(draft, built, found)
+        yield PlanTrial(reduced, planned, found)
         return None
 
     def _splits(self, base: KinematicSpace) -> Iterator[KinematicSpace]:
@@ -151,9 +151,9 @@ class Search:
         return True
 
 
-def _is_regular(draft: Draft, eps: fmpq) -> bool:
+def _is_regular(reduced: ReducedPlan, eps: fmpq) -> bool:
     try:
-        draft.systems([]).check_regular(eps)
-    except ZeroDivisionError:
+        reduced.systems([]).check_regular(eps)
+    except PoleError:
         return False
     return True

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from stieltjes_core.algebra.cones import primitive
-from stieltjes_core.certificate.plan import Leg
 from stieltjes_core.family.definition import Point
+from stieltjes_core.proof.rules.positivity import Leg
 
 from ..euclidean.point import EuclideanPoint, OutsideRegionError
 from ..euclidean.region import Region

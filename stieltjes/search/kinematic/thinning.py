@@ -5,28 +5,29 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 
-from stieltjes_core.certificate.plan import Plan
+from stieltjes_core.errors import PoleError
+from stieltjes_core.proof.rules.positivity import Plan
 
 from ..bootstrap.orders import Bootstrap
-from .search import Trial, Tried
+from .search import PlanTrial, Trial
 
 # So many digits may be lost at the trial's order.
 _MOST_LOSS = 0.7
 
 
-def thinned(tried: Tried, trial: Trial) -> Tried:
+def thinned(tried: PlanTrial, trial: Trial) -> PlanTrial:
     """With most integrals on one ray alone, if the trial then does as well."""
-    plan, before = tried.draft.plan, tried.found
+    plan, before = tried.reduced.plan, tried.found
     if not (before and before.status == "converged" and before.lessons and before.lessons.idle):
         return tried
     if plan.shifted or plan.expansion_offset is not None:
         return tried
-    draft = replace(tried.draft, plan=_on_one_ray(plan, Counter(ray for ray, _ in before.lessons.idle)))
+    reduced = replace(tried.reduced, plan=_on_one_ray(plan, Counter(ray for ray, _ in before.lessons.idle)))
     try:
-        built, found = trial(draft)
-    except ZeroDivisionError:
+        planned, found = trial(reduced)
+    except PoleError:
         return tried
-    return Tried(draft, built, found) if found and _does_as_well(found, before) else tried
+    return PlanTrial(reduced, planned, found) if found and _does_as_well(found, before) else tried
 
 
 def _on_one_ray(plan: Plan, idle: Counter[str]) -> Plan:

@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_mat
 from stieltjes_core.algebra import RationalFunction, Ring
 from stieltjes_core.algebra.gaussian import complex_parts
 from stieltjes_core.algebra.matrices import combine, independent_rows
-from stieltjes_core.errors import InputError
+from stieltjes_core.errors import InputError, PoleError
 from stieltjes_core.family import Family, Integral
 from stieltjes_core.family.definition import Point
 from stieltjes_core.family.linearise import linearise
@@ -65,7 +65,7 @@ def typed_space(family: Family, real: Point, imaginary: Point, targets: Iterable
     try:
         kinematics = linearise(family.substituted(zeros, family.ring))
         values = {name: complex_value(entry, real, imaginary) for name, entry in kinematics.origin.items()}
-    except ZeroDivisionError:
+    except PoleError:
         raise InputError("a mass or a scalar product has a pole at this point", key="point") from None
     space = _space(kinematics.family, values, kinematics.origin)
     masses = space.masses()

@@ -3,32 +3,34 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from typing import Any
 
-from flint import arb, fmpq
+from flint import fmpq
 
 from stieltjes_core.algebra import precision
 from stieltjes_core.algebra.balls import magnitude
 from stieltjes_core.auxiliary.budget import SLACK
-from stieltjes_core.auxiliary.flow import Flow, Stop
 from stieltjes_core.auxiliary.problem import MassProblem, VacuumForm
-from stieltjes_core.certificate.mass import MassNode, closed_forms, mass_values
-from stieltjes_core.certificate.statement import Statement
-from stieltjes_core.checker.positivity import Positivity
+from stieltjes_core.certificate import Statement
 from stieltjes_core.counting import counted
-from stieltjes_core.framework import Context, FlowKernel
-from stieltjes_core.results import Value
+from stieltjes_core.errors import PoleError
+from stieltjes_core.framework import Context
+from stieltjes_core.proof import Proof
+from stieltjes_core.proof.rules.closed_form import ClosedForm
+from stieltjes_core.proof.rules.mass import MassFlow
+from stieltjes_core.reduction.gamma import gamma_value
 
-from ..kinematic.draft import Prover, Solved
-from ..kinematic.route import solve_at
-from .checks import spread_checks
+from ..bootstrap.shortfall import Effort
+from ..helpers import Providers
+from ..kinematic.plans import ReducedPlan
+from ..kinematic.route import find_plan, solve_at
+from ..laurent import Sample
 from .path import find_path
 
-# Another check guesses other series, so its centre may be off by both errors, and its own error comes on top.
-_MARGIN = 3 * SLACK
-_MARGIN_BITS = _MARGIN.bit_length()
+# A flow's claim leaves room for the errors of another check.
+_ROOM_BITS = (3 * SLACK).bit_length()
 
 
 def flow_seconds(problem: MassProblem) -> float:
@@ -36,78 +38,68 @@ def flow_seconds(problem: MassProblem) -> float:
     return sum(len(row.numerators) + 5 for row in problem.derivatives) / 800
 
 
-def chosen_kernel(context: Context) -> FlowKernel | None:
-    name = context.settings.kernel or next(
-        (each.name for each in context.registry.usable(FlowKernel)), "none"
-    )
-    return None if name == "none" else context.provider(FlowKernel, name)
+@dataclass(frozen=True, kw_only=True)
+class _InRun(Providers):
+    """The results of a flow go through the executor."""
 
+    seconds: float
 
-@dataclass(frozen=True)
-class Flows:
-    """Carries each result to the vacuum integrals, at one eps."""
-
-    problem: MassProblem
-    eps: fmpq
-    path: tuple[Stop, ...]
-    context: Context
-
-    @cached_property
-    def _flow(self) -> Flow:
-        flow = self.problem.flow(self.eps)
-        if kernel := chosen_kernel(self.context):
-            flow.use_kernel(
-                lambda equations: kernel.prepare(equations, self.context),
-                partial(spread_checks, self.context),
-            )
-        return flow
-
-    def __call__(self, request: tuple[int, int]) -> VacuumForm:
-        place, accuracy = request
-        form = self.problem.in_vacuum(self._flow, self.eps, place, self.path, accuracy)
-        if form.error.is_zero():
-            return form
-        return replace(form, error=(3 * form.error).max(_MARGIN * arb(2) ** -accuracy).abs_upper())
-
-
-@dataclass(frozen=True)
-class Sample:
-    """A node with its values, and the bootstrap of its vacuum integrals if it needed one."""
-
-    node: MassNode
-    values: tuple[Value, ...]
-    vacuum: Solved | None
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
+        found = self.context.map(function, items, self.seconds * len(items))
+        return counted(found, len(items), "flow", "results") if len(items) > 1 else found
 
 
 @dataclass(frozen=True)
 class Sampler:
-    """`vacuum` serves the vacuum integrals that have no closed form."""
+    """`ceilings` is that step. `closed` states the vacuum integrals with a closed form; `vacuum` serves others."""
 
-    statement: Statement
-    problem: MassProblem
-    vacuum: Prover | None
-    real: Mapping[str, Positivity]
-    context: Context
+    ceilings: Proof
+    closed: Statement
+    vacuum: ReducedPlan | None
 
-    def __call__(self, request: tuple[fmpq, Sequence[int]]) -> Sample:
-        """Each target at this eps to about 2^-accuracy. Raises ZeroDivisionError if the eps is special."""
-        eps, accuracies = request
-        problem, context = self.problem, self.context
-        closed_forms(problem, eps)
+    @classmethod
+    def of(cls, ceilings: Proof, context: Context) -> Sampler:
+        """Raises PoleError if the disc is a point at which the vacuum integrals have a pole."""
+        (family, integrals), disc = ceilings.about.problem.vacuum, ceilings.about.problem.disc
+        closed = {each.name: each for each in dict.fromkeys(integrals) if gamma_value(family, each.indices)}
+        statement, plan = Statement.of(family, {}, closed, disc.centre), None
+        if others := {each.name: each for each in integrals if each.name not in closed}:
+            tried, is_series = find_plan(
+                replace(statement, targets=others, last_power=0 if disc.radius else None), context
+            )
+            if is_series and disc.radius == 0:
+                raise PoleError("a vacuum integral has a pole")
+            plan = tried.reduced
+        return cls(ceilings, statement, plan)
+
+    @property
+    def problem(self) -> MassProblem:
+        problem: MassProblem = self.ceilings.about.problem
+        return problem
+
+    def shared(self, context: Context) -> list[Proof]:
+        return [self.ceilings, *(self.vacuum.shared(context) if self.vacuum else ())]
+
+    def _closed_forms(self, eps: fmpq, bits: int) -> list[Proof]:
+        return [Proof.by(ClosedForm(self.closed.at(eps), bits))] if self.closed.targets else []
+
+    def __call__(self, accuracies: Sequence[int], context: Context, eps: fmpq) -> Sample:
+        """Each result at this eps to about 2^-accuracy. Raises PoleError if the eps is special."""
+        problem, effort = self.problem, Effort()
+        self._closed_forms(eps, 64)  # their poles show before the long work
         with context.stage("flow", f"{len(problem.reduced.masters)} masters"):
             path = find_path(problem.derivatives, eps, problem.family)
-            accuracies = [bits + _MARGIN_BITS for bits in accuracies]
-            flows = Flows(problem, eps, path, context)
-            found = context.map(flows, list(enumerate(accuracies)), flow_seconds(problem) * len(accuracies))
-            forms = list(counted(found, len(accuracies), "flow", "results") if len(accuracies) > 1 else found)
-        solved = None
-        if self.vacuum:
-            solved = solve_at(
-                self.vacuum, context.updated(digits=self._vacuum_digits(eps, forms, accuracies)), eps
+            rule = MassFlow(eps, path, tuple(bits + _ROOM_BITS for bits in accuracies))
+            forms = rule.forms(
+                problem, _InRun(context.workers, context=context, seconds=flow_seconds(problem))
             )
-        vacuum = solved.found.values if solved else ()
-        values = mass_values(self.statement, problem, eps, forms, accuracies, vacuum, self.real)
-        return Sample(MassNode(eps, path, tuple(accuracies), solved.run if solved else None), values, solved)
+        digits = self._vacuum_digits(eps, forms, rule.accuracies)
+        vacuum = self._closed_forms(eps, 4 * digits + 128 + problem.family.family.loops * eps.height_bits())
+        if self.vacuum:
+            proof, effort = solve_at(self.vacuum, context.updated(digits=digits), eps)
+            vacuum.append(proof)
+        proof = Proof.by(rule.knowing(self.ceilings.about, forms), self.ceilings, *vacuum)
+        return proof, replace(effort, subject="the vacuum integrals")
 
     def _vacuum_digits(self, eps: fmpq, forms: Sequence[VacuumForm], accuracies: Sequence[int]) -> int:
         """A vacuum integral is about Gamma(lambda), times its poles."""

@@ -11,21 +11,21 @@ from typing import Any
 from flint import fmpq
 
 from stieltjes_core.certificate import Statement
-from stieltjes_core.errors import InputError, MissingProviderError
-from stieltjes_core.framework import Context
+from stieltjes_core.errors import InputError, MissingProviderError, PoleError
+from stieltjes_core.framework import Context, IbpReducer
+from stieltjes_core.proof.rules.transport.track import Line
 from stieltjes_core.results import Result
 
 from ...problem import FamilyProblem, Problem, moved
 from ...problem.point import refuse_euclidean_signs
-from ...search.choice import admitted_statements
+from ...search.families import admitted_statements
 from .carrier import Carrier, seconds_for
-from .equations import Direction
 
 _LEAST_POINTS, _MOST_POINTS = 3, 2000
 # Points that the routes expect to take fewer seconds in all are evaluated one by one.
 _LEAST_SECONDS = 15
 # Whoever sets one of these wants to see it at work at every point.
-_CHOICES = ("route", "evaluator", "order", "max_order", "reducer", "certifier", "moments")
+_CHOICES = ("route", "evaluator", "order", "max_order", "certifier", "moments")
 
 
 @dataclass(frozen=True)
@@ -45,32 +45,30 @@ class Track:
 def next_track(
     problem: Problem, points: Sequence[Mapping[str, Any]], start: int, context: Context
 ) -> tuple[int, Track | None]:
-    """The place at which the next track begins, and that track; or a place before which there is none.
-
-    What another project's provider supplies needs a certificate for each point, so it gets no track.
-    """
+    """The place at which the next track begins, and that track; or a place before which there is none."""
     settings = context.settings
     if not isinstance(problem, FamilyProblem) or problem.equations or problem.reductions:
         return len(points), None
-    if context.outsiders() or not all(map(settings.is_default, _CHOICES)) or (settings.eps_order or 0) < 0:
+    is_served = context.provider(IbpReducer).any_family(context)
+    if not is_served or not all(map(settings.is_default, _CHOICES)) or (settings.eps_order or 0) < 0:
         return len(points), None
     statement_at = functools.cache(lambda place: _statement(problem, points[place], context))
     place, horizon = start, min(start + _MOST_POINTS, len(points))
     while place < horizon:
-        direction, stops = _collinear(map(statement_at, range(place, min(place + _MOST_POINTS, len(points)))))
+        line, stops = _collinear(map(statement_at, range(place, min(place + _MOST_POINTS, len(points)))))
         is_long = len(stops) >= _LEAST_POINTS
-        if direction and is_long and (track := _track(direction, stops, context)):
+        if line and is_long and (track := _track(line, stops, context)):
             return place, track
         place += len(stops) if is_long else 1
     return place, None
 
 
-def _track(direction: Direction, stops: list[tuple[fmpq, Statement]], context: Context) -> Track | None:
+def _track(line: Line, stops: list[tuple[fmpq, Statement]], context: Context) -> Track | None:
     # An end is more often a special point than the middle is.
     _, middle = stops[len(stops) // 2]
-    with contextlib.suppress(InputError, MissingProviderError, ZeroDivisionError):
+    with contextlib.suppress(InputError, MissingProviderError, PoleError):
         if len(stops) * (seconds := seconds_for(middle, context)) > _LEAST_SECONDS:
-            return Track(stops, Carrier(middle, direction, stops[-1][0], len(stops), seconds, context))
+            return Track(stops, Carrier(middle, line, stops[-1][0], len(stops), seconds, context))
     return None
 
 
@@ -88,7 +86,7 @@ def _statement(problem: FamilyProblem, point: Mapping[str, Any], context: Contex
 
 def _collinear(
     statements: Iterator[Statement | None],
-) -> tuple[Direction | None, list[tuple[fmpq, Statement]]]:
+) -> tuple[Line | None, list[tuple[fmpq, Statement]]]:
     """Up to the first that leaves the line or turns back. The first symbol that moves is u, so numbers stay short."""
     first, second = next(statements, None), next(statements, None)
     if not (first and second and replace(second, point=first.point) == first and second != first):
@@ -104,4 +102,4 @@ def _collinear(
         if statement != there or (u - stops[-1][0]) * change[axis] <= 0:
             break
         stops.append((u, there))
-    return Direction(origin, velocity), stops
+    return Line(replace(first, point=origin), velocity), stops

@@ -1,0 +1,49 @@
+"""From a `[family]` problem to its result."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from stieltjes_core.certificate import Certificate, Outcome, Statement
+from stieltjes_core.framework import Context, IbpReducer
+from stieltjes_core.proof import Proof
+from stieltjes_core.proof.claims import Claim
+from stieltjes_core.results import Result
+
+from ..problem import FamilyProblem
+from ..problem.statements import statements_of
+from .choice import prove_statement
+from .equations.crosscheck import check_equations
+from .kinematic.variables import typed_space
+
+
+def evaluate_family(problem: FamilyProblem, context: Context) -> Result:
+    if (problem.equations and problem.equations.matrices) or problem.reductions:
+        check_equations(problem, context)
+    outcomes = [prove_statement(statement, context) for statement in admitted_statements(problem, context)]
+    worst = min(outcomes, key=lambda outcome: outcome.status in ("converged", "fixed_order"))
+    places = {name: place for place, name in enumerate(problem.targets)}
+    claims = sorted(
+        (claim for each in outcomes for claim in _claims(each)), key=lambda each: places[each.name]
+    )
+    certificate = Certificate(tuple(claims), tuple(each.proof for each in outcomes if each.proof))
+    result = certificate.result(status=worst.status, message=worst.message, history=worst.history)
+    if not (unproved := [value for each in outcomes if not each.proof for value in each.values]):
+        return result
+    values = tuple(sorted([*result.values, *unproved], key=lambda each: places[each.name]))
+    return replace(result, values=values, order=worst.order, certificate=certificate if claims else None)
+
+
+def _claims(outcome: Outcome) -> tuple[Claim, ...]:
+    """A plugin's route may hand on a proof from a certificate of an earlier format."""
+    if isinstance(outcome.proof, Proof):
+        return outcome.proof.claim
+    return tuple(map(Claim.of, outcome.values)) if outcome.proof else ()
+
+
+def admitted_statements(problem: FamilyProblem, context: Context) -> list[Statement]:
+    """Refuses what no route serves."""
+    family, targets = problem.family, problem.targets
+    context.provider(IbpReducer).admit(family, [target.indices for target in targets.values()], context)
+    typed_space(family, problem.point, problem.imaginary, targets.values())
+    return statements_of(problem, context.settings.eps_order)

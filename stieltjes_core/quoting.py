@@ -1,0 +1,15 @@
+"""Text from a file, made fit to stand in our own sentences."""
+
+import re
+
+_PLAIN = re.compile(r"[\w\[\](),.=/^*+-]+( \(D0=\d+\))?", re.ASCII)
+
+
+def printable(text: str) -> str:
+    """On one line, and with an escape such as \\x1b for each character that a terminal would obey."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def shown(*names: str) -> str:
+    """The names, with commas between them. One that is more than a single plain word stands in quotes."""
+    return ", ".join(name if _PLAIN.fullmatch(name) else repr(name) for name in names)

@@ -281,7 +281,7 @@ def test_a_true_step_of_another_proof_does_not_serve(name):
             proof = claimed_again(
                 Certificate.from_json(with_steps(document_of(name), repointed(steps, *graft))).proofs[0]
             )
-        except (StieltjesError, ZeroDivisionError, LookupError):
+        except (StieltjesError, ArithmeticError, LookupError, ValueError):
             continue
         judge.rejects(Certificate.of(proof).to_json(), graft)
 

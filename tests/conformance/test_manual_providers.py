@@ -5,9 +5,12 @@ import re
 from pathlib import Path
 from types import ModuleType
 
+import mpmath
 import pytest
+from references import assert_encloses_complex
 
-from stieltjes import testing
+from stieltjes import evaluate, family_problem, testing
+from stieltjes_core.framework import Registry
 from stieltjes_core.framework.providers import KINDS
 
 PAGE = Path(__file__).parents[2] / "docs" / "providers.md"
@@ -59,7 +62,26 @@ class TestReducer(testing.IbpReducerSuite):
 
 
 class TestRoute(testing.RouteSuite):
-    name, plugin = "generous", plugin_for(testing.RouteSuite)
+    name, plugin = "factors", plugin_for(testing.RouteSuite)
+
+    @pytest.mark.parametrize("keys", [{"eps_order": 1}, {"eps_order": -1}, {"point": {"s": 5, "eps": "1/5"}}])
+    def test_a_chain_of_three_agrees_with_the_closed_form(self, keys):
+        edges = [[vertex, vertex + 1, 0] for vertex in (1, 2, 3) for _ in range(2)]
+        legs, keys = [[1, "p"], [4, "-p"]], {"point": {"s": 5}} | keys
+        problem = family_problem(edges=edges, legs=legs, scalar_products={"p^2": "s"}, **keys)
+        result = evaluate(problem, registry=Registry.installed().add(self.plugin), digits=12, workers=1)
+        assert (result.status, result.providers["route"]) == ("converged", "factors")
+
+        def cubed(eps):
+            """Without its poles."""
+            ratio = mpmath.gamma(1 + eps) * mpmath.gamma(1 - eps) ** 2 / mpmath.gamma(2 - 2 * eps)
+            return (ratio * 5**-eps * mpmath.expjpi(eps)) ** 3
+
+        with mpmath.workdps(40):
+            series = dict(enumerate(mpmath.taylor(cubed, 0, 4), -3)) | {None: cubed(mpmath.mpf(1) / 5) * 125}
+            for value in (each for each in result.values if each.eps_power in series):
+                assert_encloses_complex(value, series[value.eps_power], 11)
+        assert result.values[-1].eps_power == keys.get("eps_order")
 
 
 class TestKernel(testing.FlowKernelSuite):

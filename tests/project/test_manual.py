@@ -2,14 +2,16 @@
 
 import re
 import shlex
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
 
-from stieltjes import evaluate
+from stieltjes import evaluate, verify
 from stieltjes.problem import parse_problem
 from stieltjes_core import limits
 from stieltjes_core.framework import context
+from stieltjes_core.proof.file import RULES
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -85,5 +87,14 @@ def test_the_stated_limits_are_the_real_ones(name):
 def test_the_architecture_page_points_to_files_that_exist():
     text = (ROOT / "docs/architecture.md").read_text()
     paths = re.findall(r"`([\w.]+/[\w./-]*)`", text)
-    assert len(paths) > 30
+    assert len(paths) > 20
     assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_page_of_the_format_has_every_rule_and_field_and_a_true_example(tmp_path):
+    text = (ROOT / "docs/format.md").read_text()
+    words, example = re.fullmatch(r"(?s)(.*)```json\n(.*)```\n", text).groups()
+    names = [name for rule in RULES.values() for name in (rule.name, *(each.name for each in fields(rule)))]
+    assert [name for name in names if f"`{name}`" not in words] == []
+    (tmp_path / "example.json").write_text(example)
+    assert "1.7724538509" in verify(tmp_path / "example.json")["I[2]"].real

@@ -25,6 +25,7 @@ from written_tables import (
 
 from stieltjes import BackendError, InputError, evaluate, load_problem
 from stieltjes.formats.mathematica import read_integrals
+from stieltjes.formats.tables import check
 from stieltjes.problem import from_propagators
 from stieltjes.testing import IbpReducerSuite
 from stieltjes_core.algebra import Ring
@@ -297,3 +298,15 @@ def test_a_program_that_leaves_no_table_is_an_error(stand_in, tmp_path):
     stand_in.write_text(f"#!{sys.executable}\n")
     with pytest.raises(BackendError, match="has not finished"):
         reduce_with("kira", OURS, INTEGRALS, tmp_path, executable=str(stand_in))
+
+
+def test_without_a_solving_reducer_single_identities_are_tested(rules, tmp_path, monkeypatch):
+    monkeypatch.setattr(check, "solving_reducer", lambda context: None)
+    assert re.search(
+        r"; [1-9]\d* of the \d+ rules that were read fit single", read(tmp_path, kira_math(rules)).trust
+    )
+    with pytest.raises(InputError, match="break an IBP identity"):
+        read(tmp_path, kira_math(our_rules(OURS, INTEGRALS)))
+    (tmp_path / "table").write_text(kira_math(our_rules(KIRAS, [(3, 1)])))
+    with pytest.raises(InputError, match="no rule of the table could be checked"):
+        reduce_with("kira", OURS, [(3, 1)], tmp_path, tables="table")

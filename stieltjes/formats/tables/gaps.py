@@ -11,8 +11,7 @@ from stieltjes_core.family import Family, Indices
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.reduction import ReductionRequest, coefficient_ring
 
-from .elimination import complexity
-from .rule import Rule, substituted
+from .rule import Rule, complexity, substituted
 
 
 def filled(

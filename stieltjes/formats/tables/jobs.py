@@ -9,6 +9,7 @@ import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -22,9 +23,9 @@ from stieltjes_core.reduction import Reduction, ReductionRequest
 
 from ..forecast import Forecast, solving_reducer
 from .conventions import Conventions, Signs
-from .elimination import complexity
 from .lookup import MissingIntegralsError
 from .reduction import reduce_by_tables
+from .rule import complexity
 from .symmetry import orbits
 from .table import Table
 
@@ -116,10 +117,7 @@ def reduce_outside(
     """
     family, reasons = request.family, []
 
-    def reduce(tables: Sequence[Table], conventions: Conventions, request: ReductionRequest) -> Reduction:
-        return reduce_by_tables(
-            request, tables, conventions, context, effort=options.effort, merge=merge, fill=options.fill
-        )
+    reduce = partial(reduce_by_tables, context=context, effort=options.effort, merge=merge, fill=options.fill)
 
     def job_for(integrals: Iterable[Indices]) -> tuple[Job, int]:
         wanted = {each for each in integrals if not sectors_of(family).vanishes(sector_of(each))}
@@ -128,13 +126,13 @@ def reduce_outside(
             return write_job(family, sorted(wanted, key=lambda each: (complexity(each), each))), len(wanted)
 
     def answer(job: Job, folder: Path) -> Reduction:
-        return reduce([job.table(folder)], job.conventions, replace(request, origin={}))
+        return reduce(replace(request, origin={}), [job.table(folder)], job.conventions, is_ours=True)
 
     if all(sectors_of(family).vanishes(sector_of(each)) for each in request.integrals):
-        return reduce([], Conventions(), request)
+        return reduce(request, [])
     if tables:
         try:
-            return reduce(tables, conventions, request)
+            return reduce(request, tables, conventions)
         except MissingIntegralsError as error:
             reasons.append(error.message + _offer_to_fill(name, error, context))
         except InputError as error:

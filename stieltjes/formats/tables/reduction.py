@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 
 from stieltjes_core.algebra import Matrix, RationalFunction, Ring
 from stieltjes_core.algebra.matrices import add_to, inverse
@@ -22,22 +21,16 @@ from stieltjes_core.reduction import (
 from ..forecast import solving_reducer
 from .check import TableCheck
 from .conventions import Conventions
-from .derived import derived
-from .elimination import Elimination, complexity
 from .gaps import filled
 from .lookup import Lookup, MissingIntegralsError
 from .modular import PRIME, RandomPoint
-from .rule import Rule
+from .rule import Rule, complexity
 from .symmetry import merge_masters, orbits
 from .table import Table
 
 
-@dataclass
-class _Read:
-    """The tables that this run has read, by family, conventions and files, and the identities that check them."""
-
-    tables: dict[tuple[object, ...], tuple[Lookup, TableCheck]] = field(default_factory=dict)
-    eliminations: dict[Family, Elimination] = field(default_factory=dict)
+class _Read(dict[tuple[object, ...], Lookup]):
+    """The tables that this run has read, by family, conventions and files."""
 
 
 def reduce_by_tables(
@@ -49,24 +42,19 @@ def reduce_by_tables(
     effort: int = 1,
     merge: bool = False,
     fill: bool = False,
+    is_ours: bool = False,
 ) -> Reduction:
     """The requested integrals from the tables, after a check against the family's IBP identities.
 
     With `merge`, masters that the tables keep apart are joined by symmetry. With `fill`, another reducer
-    supplies what they lack. `context` remembers what has been read and derived.
+    supplies what they lack. `context` remembers what has been read. `is_ours` marks the output of our own job.
     Raises MissingIntegralsError, or an InputError that says what is wrong with the tables.
     """
-    family, conventions = request.family, conventions or Conventions()
-    read = context.kept(_Read) if context else _Read()
-    key = (family, repr((request.origin, conventions, effort)), *map(_fingerprint, tables))
+    family, conventions, context = request.family, conventions or Conventions(), context or Context()
+    read, key = context.kept(_Read), (family, repr((request.origin, conventions)), *map(_fingerprint, tables))
     with located(file=tables[0].path if len(tables) == 1 else None):
-        if key not in read.tables:
-            lookup = Lookup(tables, request, conventions)
-            elimination = read.eliminations.get(family) or Elimination(family)
-            read.eliminations[family] = elimination
-            read.tables[key] = lookup, TableCheck(elimination, lookup, conventions, effort)
-        lookup, check = read.tables[key]
-        helper, gaps = solving_reducer(context) if fill and context else None, tuple[Indices, ...]()
+        lookup = read[key] = read.get(key) or Lookup(tables, request, conventions)
+        helper, gaps = solving_reducer(context) if fill else None, tuple[Indices, ...]()
         try:
             rules = lookup.reduce(request.integrals)
         except MissingIntegralsError as error:
@@ -78,11 +66,11 @@ def reduce_by_tables(
         with contextlib.suppress(MissingIntegralsError):  # images are welcome, but not needed
             rules |= lookup.reduce(lookup.present([image for images in classes for image in images]))
         rules |= lookup.reduce({master for rule in rules.values() for master in rule}, gaps)
-        verdict = (context and derived(family, rules, context)) or check.run(rules)
+        verdict = TableCheck(family, lookup, conventions, effort).run(rules, context, is_ours=is_ours)
     rules = merge_masters(family, rules, classes)
     names = ", ".join(table.path.name for table in tables)
     trust = f"The reduction in {names} is right; {verdict}."
-    if gaps and helper and context:
+    if gaps and helper:
         rules = filled(family, rules, gaps, helper, context)
         trust += f" So is that of {len(gaps)} more integrals by the reducer {helper.name}."
     return TableReduction(family, rules, request.integrals, trust)

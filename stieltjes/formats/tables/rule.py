@@ -28,3 +28,10 @@ def solve_for(
         unknown: {key: -value / relation[unknown] for key, value in relation.items() if key != unknown}
     }
     solved.update({key: substituted(rule, solution) for key, rule in solved.items()} | solution)
+
+
+def complexity(indices: Indices) -> tuple[int, int, int, int]:
+    """Lines, sector, numerators and dots, in the order in which they make an integral less simple."""
+    lines = [line for line, a in enumerate(indices) if a > 0]
+    numerators = -sum(a for a in indices if a < 0)
+    return len(lines), sum(1 << line for line in lines), numerators, sum(indices) + numerators - len(lines)

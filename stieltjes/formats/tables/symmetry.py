@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
-from stieltjes_core.algebra.matrices import add_to
+from flint import nmod_mat
+
+from stieltjes_core.algebra.matrices import add_to, independent_rows
 from stieltjes_core.family import Family, Indices, sector_of, sectors_of
 from stieltjes_core.reduction import coefficient_ring
 
-from .elimination import complexity
-from .modular import Echelon, RandomPoint
-from .rule import Rule, solve_for, substituted
+from .modular import PRIME, RandomPoint
+from .rule import Rule, complexity, solve_for, substituted
 
 
 def orbits(family: Family, integrals: Collection[Indices]) -> list[list[Indices]]:
@@ -33,14 +34,14 @@ def merge_masters(
     """The rules in fewer masters. Two equal integrals whose rules differ give a relation between masters."""
     masters = sorted({master for rule in rules.values() for master in rule}, key=complexity)
     numbers = {master: number for number, master in enumerate(masters)}
-    point, independent = RandomPoint(coefficient_ring(family), "symmetry"), Echelon()
-    solved: dict[Indices, Rule] = {}
-    for images in classes:
-        known = [image for image in images if image in rules]
+    relations = []
+    for known in ([image for image in images if image in rules] for images in classes):
         for other in known[1:]:
-            relation = dict(rules[known[0]])
+            relations.append(relation := dict(rules[known[0]]))
             add_to(relation, rules[other], -family.sign(known[0]) * family.sign(other))
-            if independent.add({numbers[master]: point.value(value) for master, value in relation.items()}):
-                relation = substituted(relation, solved)
-                solve_for(max(relation, key=numbers.__getitem__), relation, solved)
+    value, solved = RandomPoint(coefficient_ring(family), "symmetry").value, dict[Indices, Rule]()
+    rows = [[value(each[master]) if master in each else 0 for master in masters] for each in relations]
+    for place in independent_rows(nmod_mat(rows, PRIME)) if rows and masters else ():
+        relation = substituted(relations[place], solved)
+        solve_for(max(relation, key=numbers.__getitem__), relation, solved)
     return {left: substituted(rule, solved) for left, rule in rules.items()}

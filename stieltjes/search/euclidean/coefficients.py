@@ -76,9 +76,6 @@ class Cone:
         total = [sum(each) for each in zip(*weights, strict=True)]
         return list(zip(primitive(total), equations, strict=True))
 
-    def contains(self, vector: Vector) -> bool:
-        return all(dot(normal, vector) >= 0 for normal in self.inequalities)
-
 
 def _negated(vector: Sequence[int]) -> Vector:
     return tuple(-entry for entry in vector)

@@ -175,11 +175,15 @@ class _Flows:
         return flow
 
     def __call__(self, place: int) -> VacuumForm:
-        rule = self.rule
+        accuracy = self.rule.accuracies[place]
         try:
-            return self.problem.in_vacuum(self._flow, rule.eps, place, rule.path, rule.accuracies[place])
+            form = self.problem.in_vacuum(self._flow, self.rule.eps, place, self.rule.path, accuracy)
         except ZeroDivisionError as error:
             raise PoleError(str(error)) from None
+        # Random tests make the error vary a little, and the bounds should not.
+        return (
+            form if form.error.is_zero() else replace(form, error=form.error.max(SLACK * arb(2) ** -accuracy))
+        )
 
 
 def mass_values(
@@ -193,10 +197,7 @@ def mass_values(
     for (name, terms), form, accuracy in zip(bounded.problem.results.items(), forms, accuracies, strict=True):
         bits = max((magnitude(value.abs_upper()) or 0 for value in form.coefficients.values()), default=0)
         with precision(max(bits + accuracy, 0) + 128 + family.family.loops * eps.height_bits()):
-            # Random tests make the error vary a little, and the bounds should not.
-            error = arb(
-                0, form.error if form.error.is_zero() else form.error.max(SLACK * arb(2) ** -accuracy)
-            )
+            error = arb(0, form.error)
             products = (
                 coefficient * ball_of(vacuum[each]) for each, coefficient in form.coefficients.items()
             )

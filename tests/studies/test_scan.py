@@ -7,12 +7,14 @@ import subprocess
 import sys
 
 import mpmath
+import numpy
 import pytest
 from references import many_digits, mp  # noqa: F401
 
-from stieltjes import InputError, load_problem
+from stieltjes import InputError, family_problem, load_problem
 from stieltjes.studies import scan
-from stieltjes.studies.points import grid, read_points
+from stieltjes.studies.point_tables import read_points
+from stieltjes.studies.points import grid
 from stieltjes_core.framework import Registry, SdpSolver
 
 
@@ -114,3 +116,59 @@ def test_a_scan_goes_on_past_a_missing_plugin(example, empty_cache, monkeypatch)
     monkeypatch.setattr(module, "evaluate_in", needy)
     rows = list(scan(load_problem(example("log2")), grid({"v": "2,3,4"}), workers=1))
     assert [row.exit_status for row in rows] == [0, 4, 0] and "solver_sdpb" in rows[1].error
+
+
+@pytest.mark.parametrize("delimiter", [",", " ", "\t", ";", ", "])
+def test_the_table_of_numpy_moves_every_symbol(delimiter, tmp_path):
+    numpy.savetxt(
+        tmp_path / "in.txt", [[0.25, 2]], delimiter=delimiter, header=f"s{delimiter}m2", footer="the end"
+    )
+    legs, point = [[1, "p"], [2, "-p"]], {"s": -1.5, "m2": 1250.5}
+    bubble = family_problem(
+        edges=[[1, 2, "m2"]] * 2, legs=legs, scalar_products={"p^2": "s"}, point=point, dimension=2
+    )
+    (row,) = scan(bubble, read_points(tmp_path / "in.txt", {"s", "m2"}), digits=10)
+    assert f"{row.result.values[0]:.9}".startswith("0.51068425")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "s [GeV^2],m2\n1,2\n",
+        "S (GeV\u00b2);m2 [GeV^2]\n1;2\n",
+        "#s m2\n1 2\n",
+        "# a scan in s and m2\n# s [GeV^2]   m2\n  1   2\n\n# 3 4\n",
+        "% s,m2\n1,2\n",
+        '"s" "m2"\n1 2\n',
+        "s,m2\n# 5,6\n1,2\nTotal,2\n",
+        "m2,s,\n2,1,\n2,1,Total\n",
+    ],
+)
+def test_other_ways_to_write_one_point(text, tmp_path):
+    (tmp_path / "in.csv").write_text(text)
+    assert read_points(tmp_path / "in.csv", {"s", "m2", "eps"}) == [{"s": "1", "m2": "2"}]
+
+
+def test_a_single_column_and_a_column_of_numbers(tmp_path):
+    for text, expected in (("# s\n1,5\n", {"s": "1.5"}), ("#,s\n#1,2\n", {"#": "#1", "s": "2"})):
+        (tmp_path / "in.csv").write_text(text)
+        assert read_points(tmp_path / "in.csv", {"s", "m2"}) == [expected]
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["s/GeV^2", "sqrt(s)", "sqrts", "s_GeV2", "-s", "$s$", "shat", "s (new)", "value of s", "s[1]", "'s'"],
+)
+def test_numbers_under_a_name_close_to_a_symbol_are_no_label(name, tmp_path):
+    (tmp_path / "in.csv").write_text(f"{name},m2\n1,2\n")
+    with pytest.raises(InputError, match="is no symbol; call it 's'"):
+        read_points(tmp_path / "in.csv", {"s", "m2"})
+
+
+@pytest.mark.parametrize(
+    "text", ["# s,m2\n1 2\n", "# s m2\n1,2\n", "name s m2\nmy point 1 2\n", "s;m2\n1 200;2\n"]
+)
+def test_rows_that_do_not_fit_their_header_are_refused(text, tmp_path):
+    (tmp_path / "in.csv").write_text(text)
+    with pytest.raises(InputError, match=r"two numbers|cells between its spaces"):
+        read_points(tmp_path / "in.csv", {"s", "m2"})

@@ -38,7 +38,8 @@ def command(
     from ...problem.point import symbols_of
     from ...problem.values import symbol_of
     from ...studies import scan, scan_figure
-    from ...studies.points import grid, read_points
+    from ...studies.point_tables import read_points
+    from ...studies.points import grid
     from ..scan_output import ScanWriter
 
     if bool(axes) == bool(table):

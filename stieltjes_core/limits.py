@@ -10,6 +10,8 @@ MAX_DEGREE = 10_000
 MAX_DIGITS = 10_000
 MAX_ORDER = 20_000
 MAX_EPS_ORDER = 50
+# Within a proof, the poles of coefficients and of other factors add to the order that the user asks for.
+MAX_POWER = 2000
 MAX_PRECISION = 1_000_000
 MAX_POINTS = 1_000_000
 MAX_LOOPS = 6

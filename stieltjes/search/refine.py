@@ -11,7 +11,7 @@ from stieltjes_core.certificate import Outcome, Statement
 from stieltjes_core.errors import InputError
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
-from stieltjes_core.proof.rules.finite import Finite, divergent
+from stieltjes_core.proof.rules.finite import Finite, LoosePolesError, divergent
 from stieltjes_core.proof.sums import SumStatement
 from stieltjes_core.results import Enclosure, Value
 from stieltjes_core.results.enclosure import log10
@@ -60,9 +60,11 @@ def refined(
     for _ in range(_ROUNDS):
         if (outcome := attempt(more)).proof is None:
             return replace(outcome, values=unbounded(statement))
-        proof = finished(outcome.proof, statement)
-        outcome = replace(outcome, proof=proof, values=proof.values, order=proof.order)
-        missing = missing_digits(proof.values, digits)
+        order, proof = outcome.proof.order, finished(outcome.proof, statement)
+        outcome = replace(
+            outcome, proof=proof, values=proof.values if proof else unbounded(statement), order=order
+        )
+        missing = missing_digits(outcome.values, digits)
         if max(missing.values()) <= 0 and outcome.status != "fixed_order":
             return replace(outcome, status="converged", message="")
         if outcome.status != "converged":
@@ -81,8 +83,8 @@ def unbounded(statement: Statement | SumStatement) -> tuple[Value, ...]:
     return tuple(Value(name, Enclosure(None, None), None, statement.last_power) for name in statement.results)
 
 
-def finished(proof: Proof, statement: Statement | SumStatement) -> Proof:
-    """Where values are asked for and the proof has their series, it gets one more step."""
+def finished(proof: Proof, statement: Statement | SumStatement) -> Proof | None:
+    """Where values are asked for and the proof has their series, it gets one more step. None if that fails."""
     if statement.last_power is not None or proof.about.last_power is None:
         return proof
     for name, order in divergent(proof.values).items():
@@ -93,7 +95,10 @@ def finished(proof: Proof, statement: Statement | SumStatement) -> Proof:
             f"{name} does not exist at this point: it has a pole of order {order} at eps = {statement.eps}; {advice}",
             key="point.eps",
         )
-    return Proof.by(Finite(), proof)
+    try:
+        return Proof.by(Finite(), proof)
+    except LoosePolesError:
+        return None
 
 
 def missing_digits(values: Sequence[Value], digits: int) -> dict[str, float]:

@@ -200,6 +200,9 @@ def _check_subjects(certificate: Certificate) -> None:
         raise CertificateError(
             "the certificate claims nothing, or a proof does not end with bounds on results"
         )
+    names = [name for each in stated for name in each.results]
+    if len(set(names)) < len(names):
+        raise CertificateError("the certificate names a result twice")
     if any(each.weights for each in certificate.statements):
         raise CertificateError("weights belong in a part of a sum")
     if stated and (

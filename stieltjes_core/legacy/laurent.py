@@ -45,15 +45,7 @@ def target_majorants(
 
 def select(series: Sequence[Value], last_power: int | None) -> tuple[Value, ...]:
     """The series, or without `last_power` the values at the centre, whose poles must then be enclosed as tightly."""
-    if last_power is not None:
-        return tuple(series)
-    values = tuple(value for value, _ in constant_terms(series))
-    for value, term in zip(values, (each for each in series if each.eps_power == 0), strict=True):
-        if value.width is None and term.width is not None:
-            raise CertificateError(
-                f"the poles of {value.name!r} are enclosed too loosely to be taken as absent"
-            )
-    return values
+    return tuple(series if last_power is not None else (value for value, _ in constant_terms(series)))
 
 
 def no_poles(names: Iterable[str]) -> list[str]:

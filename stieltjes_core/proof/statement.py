@@ -16,6 +16,7 @@ from ..errors import CertificateError, InputError
 from ..family import Denominator, Family, Indices, Integral
 from ..family.definition import Point
 from ..family.products import completed, constant_parts
+from ..limits import MAX_POWER
 from ..reduction import DIMENSION
 
 
@@ -172,6 +173,7 @@ class Statement:
             set(self.imaginary) <= set(self.point) == set(family.ring.names)
             and all(len(each.indices) == len(family.denominators) for each in self.targets.values())
             and all(line < family.lines for each in self.targets.values() for line in each.sector)
+            and abs(self.last_power or 0) <= MAX_POWER
             and len({each.dimension % 2 for each in self.targets.values()}) == 1
             and all(terms and terms.keys() <= self.targets.keys() for terms in self.weights.values())
         ):

@@ -146,7 +146,12 @@ class Proof:
         return max(each.conclusion.order for each in self.parts())
 
     def assumptions(self) -> list[str]:
-        return [sentence for each in self.parts() for sentence in each.conclusion.trusted]
+        """An earlier step's results may have the names of ours, and still be other integrals."""
+        return [
+            "For an intermediate result: " * (each is not self and bool(each.claim)) + sentence
+            for each in self.parts()
+            for sentence in each.conclusion.trusted
+        ]
 
     def theorems(self) -> list[str]:
         return [name for each in self.parts() for name in each.conclusion.theorems]

@@ -13,6 +13,7 @@ from ..algebra import RationalFunction, Ring
 from ..algebra.stored import EPS_RING, EpsFunction, Rational
 from ..errors import CertificateError
 from ..family import Family, Indices, Integral
+from ..limits import MAX_POWER
 from .statement import Statement, StoredFamily, difference_in_eps, family_sentences, wanted_sentence
 
 Coefficient = tuple[EpsFunction, EpsFunction]
@@ -84,6 +85,8 @@ class SumStatement:
         names = [each.name for each in self.families]
         if len(set(names)) < len(names) or not all(map(_NAME.fullmatch, names)):
             raise CertificateError("each family needs a plain name of its own")
+        if abs(self.last_power or 0) > MAX_POWER:
+            raise CertificateError(f"a series is past the limit of {MAX_POWER} powers")
         for each in self.families:
             each.statement(each.integrals, self.eps, self.last_power).check()
             if not each.terms.keys() <= self.constants.keys():

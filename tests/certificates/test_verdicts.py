@@ -9,7 +9,8 @@ import pytest
 from graphs import banana
 from proofs import rules_of, with_witness
 
-from stieltjes import Certificate, CertificateError, evaluate, examples, load_problem, verify
+from stieltjes import Certificate, CertificateError, evaluate, examples, family_problem, load_problem, verify
+from stieltjes_core.proof import Proof, product
 from stieltjes_core.proof.rules.finite import constant_terms
 from stieltjes_core.results import Enclosure, Value
 
@@ -123,13 +124,51 @@ def test_an_absent_pole_is_stated_with_its_bound():
     assert Fraction(sentence.partition("within ")[2].partition(",")[0]) < Fraction(1, 10**8)
 
 
-@pytest.mark.parametrize(
-    ("pole", "value", "width"), [("1/1000", 5, "1/1000"), ("1e-9", 5, "1/10000"), (1, 0, None)]
-)
-def test_a_value_is_no_tighter_than_its_poles(pole, value, width):
-    series = [
-        Value("I", Enclosure(-Fraction(pole), Fraction(pole)), None, -1),
-        Value("I", Enclosure(Fraction(value), value + Fraction(1, 10000)), None, 0),
-    ]
-    ((found, _),) = constant_terms(series)
-    assert found.width == (width and Fraction(width))
+def with_pole(pole, value):
+    residue = Enclosure(-Fraction(pole), Fraction(pole)) if pole else Enclosure(None, None)
+    return [Value("I", residue, None, -1), Value("I", Enclosure(value, value + Fraction(1, 10000)), None, 0)]
+
+
+@pytest.mark.parametrize(("pole", "width"), [("1/1000", "1/1000"), ("1e-9", "1/10000")])
+def test_a_value_is_no_tighter_than_its_poles(pole, width):
+    ((found, bound),) = constant_terms(with_pole(pole, Fraction(5)))
+    assert (found.width, bound) == (Fraction(width), Fraction(pole))
+
+
+@pytest.mark.parametrize(("pole", "value"), [(1, 0), (None, 5)])
+def test_loose_poles_give_no_value_that_a_later_step_could_take_as_finite(pole, value):
+    with pytest.raises(CertificateError, match="too loosely"):
+        constant_terms(with_pole(pole, Fraction(value)))
+
+
+def tadpole(index, name, last_power):
+    targets = [{"indices": [index], "name": name}]
+    problem = family_problem(
+        loop_momenta=["k"], propagators=["1 - k^2"], targets=targets, eps_order=last_power
+    )
+    return evaluate(problem, digits=5).certificate.proofs[0]
+
+
+def test_two_proofs_do_not_share_a_name():
+    with pytest.raises(CertificateError, match="twice"):
+        verify(Certificate.of(tadpole(1, "A", -1), tadpole(3, "A", -1)))
+
+
+def test_trust_in_an_intermediate_result_says_so():
+    (finite,) = evaluate(banana((1, 1), 5, targets=[[2, 1]], digits=5), route="mass").certificate.proofs
+    (sentence,) = Certificate.of(product(finite.about, finite)).result(status="verified").trusted
+    assert sentence.startswith("For an intermediate result: Any poles")
+
+
+def test_results_in_another_order_keep_their_own_bounds():
+    lines = ["1 - k^2", "1 - (k+p)^2", "10^20 * (1 - (k+p)^2)"]
+    keys = {"loop_momenta": ["k"], "external_momenta": ["p"], "scalar_products": {"p^2": -1}, "eps_order": 0}
+    result = evaluate(
+        family_problem(propagators=lines, targets=[[1, 1, 0], [1, 0, 1]], **keys), route="mass", digits=3
+    )
+    circle = result.certificate.proofs[0].uses[0]
+    (ceilings,) = circle.uses
+    statement = ceilings.rule.statement
+    backwards = replace(statement, targets=dict(reversed(statement.targets.items())))
+    other = Proof.by(circle.rule, Proof.by(replace(ceilings.rule, statement=backwards), *ceilings.uses))
+    assert set(other.claim) == set(circle.claim)

@@ -23,7 +23,7 @@ def messages_of(problem, **settings):
     return "\n".join(messages)
 
 
-def test_a_flow_is_counted_and_estimated():
+def test_a_flow_is_counted_and_estimated(empty_cache):
     problem = banana((1, 0), 3, eps_order=0)
     messages = messages_of(problem, route="mass")
     for pattern in (

@@ -115,13 +115,14 @@ class Carrier:
                 # The point's own run names the cause, if it is the point's.
                 self._departure, self._spare = None, 2 * self._spare
                 return None
-            proof = finished(proof, statement)
-            if (missing := max(missing_digits(proof.values, context.settings.digits).values())) <= 0:
+            if (done := finished(proof, statement)) is None:
+                return None
+            if (missing := max(missing_digits(done.values, context.settings.digits).values())) <= 0:
                 fields = {"providers": dict(context.providers), "asked_digits": context.settings.digits}
                 return (
                     None
-                    if proof.about.difference(statement)
-                    else Certificate.of(proof).result(status="converged", **fields)
+                    if done.about.difference(statement)
+                    else Certificate.of(done).result(status="converged", **fields)
                 )
             self._departure, self._spare = None, self._spare + _SPARE_DIGITS + math.ceil(min(missing, 40))
         return None

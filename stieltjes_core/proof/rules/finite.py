@@ -12,7 +12,7 @@ from fractions import Fraction
 from ...algebra import decimal, exact
 from ...errors import CertificateError
 from ...quoting import shown
-from ...results import Enclosure, Value
+from ...results import Value
 from ..statement import Statement
 from ..steps import Conclusion, Premise, Premises, Rule
 from ..sums import SumStatement
@@ -20,6 +20,10 @@ from ..sums import SumStatement
 ABSENT = "Any poles in eps of "
 # A value that may be zero has no digits to hold its poles against.
 _LOOSEST = Fraction(1, 100)
+
+
+class LoosePolesError(CertificateError):
+    """More digits may mend it."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ def absent_poles(name: str, bound: Fraction | None) -> str:
 
 
 def constant_terms(series: Sequence[Value]) -> list[tuple[Value, Fraction]]:
-    """Each with the bound on its poles, and at least as wide. If that bound is too loose, the value has none."""
+    """Each with the bound on its poles, and at least as wide."""
     if divergent(series):
         raise CertificateError("a value is claimed for an integral that has a pole")
     found = []
@@ -54,7 +58,9 @@ def constant_terms(series: Sequence[Value]) -> list[tuple[Value, Fraction]]:
         bound = max((abs(end) for end in ends if end), default=Fraction(0))
         parts = [part.widened(max(bound - (value.width or 0), Fraction(0)) / 2) for part in value.parts]
         if None in ends or (bound > _LOOSEST and (value.width is None or all(0 in part for part in parts))):
-            parts, bound = [Enclosure(None, None)] * len(parts), Fraction(0)
+            raise LoosePolesError(
+                f"the poles of {value.name!r} are enclosed too loosely to be taken as absent"
+            )
         found.append((Value(value.name, parts[0], parts[1] if value.imag else None), bound))
     return found
 

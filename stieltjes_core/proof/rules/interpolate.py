@@ -14,7 +14,7 @@ from ...algebra import precision
 from ...checker.majorants import Disc, Majorant
 from ...checker.series import taylor_coefficients
 from ...errors import CertificateError
-from ...limits import MAX_ORDER
+from ...limits import MAX_POWER
 from ...results import Enclosure, Value
 from .. import theorems
 from ..claims import bits_of
@@ -56,7 +56,7 @@ def majorant_of(value: Value) -> Majorant:
 class Interpolate(Rule):
     name = "interpolate"
 
-    last_power: Annotated[int, Field(ge=-MAX_ORDER, le=MAX_ORDER)]
+    last_power: Annotated[int, Field(ge=-MAX_POWER, le=MAX_POWER)]
 
     def apply(self, premises: Premises) -> Conclusion:
         circle, samples = premises.take(Circle), premises.take_all(Statement)

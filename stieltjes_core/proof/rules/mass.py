@@ -73,7 +73,7 @@ class Bounded:
     real: Mapping[str, Positivity]
 
 
-class _Latest(list[tuple[Statement, MassProblem]]):
+class _Latest(list[tuple[object, MassProblem]]):
     """The last problem that was made of a table. One in another disc shares its exact work."""
 
 
@@ -97,14 +97,15 @@ class Ceilings(Rule):
         tables = [rows.table(family.family, request) for request in requests]
         if any(len(parts) != 1 for table in tables for parts in table.rows):
             raise CertificateError("each row of a flow has one denominator")
-        latest = tables[0].kept(_Latest)
-        if eps is not None or not latest or latest[0][0] != statement:
+        # Statements that differ in the order of their results are equal, but their problems are not.
+        latest, key = tables[0].kept(_Latest), (statement, [*statement.targets], statement.results)
+        if eps is not None or not latest or latest[0][0] != key:
             whole, *leading = (tuple(Row.of(parts[0]) for parts in table.rows) for table in tables)
             reduced = Reduced(rows.masters, family.dimension, whole[:size], whole[size:], eps, *leading)
             latest[:] = [
-                (statement, MassProblem(family, reduced, Disc(statement.eps, self.radius), statement.weights))
+                (key, MassProblem(family, reduced, Disc(statement.eps, self.radius), statement.weights))
             ]
-        latest[:] = [(statement, problem := latest[0][1].in_disc(self.radius))]
+        latest[:] = [(key, problem := latest[0][1].in_disc(self.radius))]
 
         def derive(helpers: Helpers) -> None:
             check_real(family, self.real)

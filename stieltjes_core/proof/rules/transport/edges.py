@@ -18,7 +18,7 @@ from flint import arb, fmpq, fmpq_mpoly, fmpq_poly
 from ....algebra import Ring, complex_roots, precision
 from ....algebra.rational import distinct_factors, univariate
 from ....errors import InputError
-from ....family import Family, Indices, Integral
+from ....family import Family, Indices, Integral, sector_of
 from ...steps import Conclusion, Premises, Rule
 from ..derive import Form, Request, Rows
 from .track import Along
@@ -33,6 +33,9 @@ class Edges(Rule):
 
     def apply(self, premises: Premises) -> Conclusion:
         along, rows = premises.take(Along).about, premises.take(Rows).about
+        lines = frozenset().union(*(each.sector for each in along.needed.values()))
+        if not all(sector_of(master) <= lines for master in rows.masters):
+            raise InputError("a master has a line without the auxiliary mass")
         table = rows.table(with_mass(along), edge_request(along, rows.masters))
         edges = distinct_factors(_in_u_alone(below) for row in table.rows for below, _ in row)
         return Conclusion(replace(along, edges=edges))

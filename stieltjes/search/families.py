@@ -14,7 +14,7 @@ from ..problem import FamilyProblem
 from ..problem.statements import statements_of
 from .choice import prove_statement
 from .equations.crosscheck import check_equations
-from .kinematic.variables import typed_space
+from .variables import typed_space
 
 
 def evaluate_family(problem: FamilyProblem, context: Context) -> Result:

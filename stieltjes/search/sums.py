@@ -24,8 +24,8 @@ from ..problem.point import refuse_euclidean_signs
 from ..problem.statements import sums_of
 from .choice import prove_statement, ranked_routes
 from .equations.rows import RowSource
-from .kinematic.variables import typed_space
 from .refine import More, refined, with_more
+from .variables import typed_space
 
 
 @dataclass(frozen=True)

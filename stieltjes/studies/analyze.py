@@ -24,7 +24,7 @@ from ..problem.types import SUMS, SumProblem
 from ..run.evaluate import context_for
 from ..search.euclidean.point import EuclideanPoint, OutsideRegionError
 from ..search.euclidean.region import Direction, NoEuclideanRegionError, Region
-from ..search.kinematic.variables import KinematicSpace, typed_space
+from ..search.variables import KinematicSpace, typed_space
 from .findings import Analysis, EuclideanRegion, StieltjesIntegral, Threshold
 from .writing import denominator_texts
 

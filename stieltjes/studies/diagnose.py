@@ -16,7 +16,7 @@ from ..run.evaluate import context_for, system_in
 from ..search.bootstrap.convergence import Convergence, Pole, measure_convergence, slowest_pole
 from ..search.bootstrap.orders import bootstrap
 from ..search.choice import ranked_routes
-from ..search.estimates import kinematic_seconds
+from ..search.costs import kinematic_seconds
 from ..search.families import admitted_statements
 from ..search.mass.equations import MassReduction
 from ..search.sums import admitted_sums, task_of
@@ -128,7 +128,7 @@ def _of_family(problem: FamilyProblem, context: Context) -> Diagnosis:
     if found.convergence and found.order is None:
         return found
     seconds = kinematic_seconds(
-        statement, len(system.masters), rays, context, transported=name == "transport"
+        statement, len(system.masters), len(rays), context, context.workers, transported=name == "transport"
     )
     return replace(found, run_seconds=max(seconds, found.seconds or 0))
 

@@ -4,17 +4,15 @@ import re
 import threading
 import time
 
-from flint import fmpq
 from graphs import banana
 from stieltjes_ibp_laporta import selection
 
 from stieltjes import evaluate
 from stieltjes.cli.progress import progress_display
-from stieltjes.search.estimates import kinematic_seconds
+from stieltjes.search.costs import kinematic_seconds
 from stieltjes.search.families import admitted_statements
 from stieltjes.studies import diagnose
 from stieltjes_core.framework import Context
-from stieltjes_core.system import Ray
 
 
 def messages_of(problem, **settings):
@@ -53,13 +51,9 @@ def test_a_bootstrap_is_counted_and_estimated():
     assert 0 < value < series
 
 
-def test_a_reach_beyond_all_floats_is_estimated():
-    (statement,) = admitted_statements(banana((1, 1), -1, "1/5"), Context())
-    near, far = (
-        kinematic_seconds(statement, 2, [Ray("s", {}, {"h": reach})], Context(), transported=False)
-        for reach in (fmpq(1), fmpq(10) ** 400)
-    )
-    assert near == far
+def test_scales_beyond_all_floats_are_estimated():
+    (statement,) = admitted_statements(banana((1, 1), "-10^400", "1/5"), Context())
+    assert 1 < kinematic_seconds(statement, 2, 1, Context(), 1, transported=False) < float("inf")
 
 
 def test_only_the_whole_run_is_estimated():

@@ -1,6 +1,9 @@
 """Files of each format version. They are never written again: each release must read those of the ones before."""
 
+import importlib
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -28,8 +31,17 @@ def test_a_cache_spares_the_reduction(folder, empty_cache, monkeypatch, check_ex
     assert len(selected) <= 1
 
 
-def test_a_cache_spares_the_points_of_a_scan(empty_cache, monkeypatch):
-    shutil.copytree(STORED / "version-2" / "cache", empty_cache)
+@pytest.mark.parametrize("version", ["version-2", "version-3"])
+def test_a_cache_spares_the_points_of_a_scan(version, empty_cache, monkeypatch):
+    shutil.copytree(STORED / version / "cache", empty_cache)
     monkeypatch.delattr(reducer, "select")
-    rows = scan(load_problem(STORED / "version-2" / "family.toml"), [{"s": 1}, {"s": 2}])
+    monkeypatch.delattr(importlib.import_module("stieltjes.studies.scan"), "evaluate_in")
+    rows = scan(load_problem(STORED / version / "family.toml"), [{"s": 1}, {"s": 2}])
     assert [str(row.result.values[0])[:9] for row in rows] == ["0.7310764", "0.8646206"]
+
+
+def test_the_glue_of_old_formats_is_loaded_only_for_them():
+    script = "import sys, stieltjes_core as s; s.verify(sys.argv[1]); print('stieltjes_core.legacy' in sys.modules)"
+    for version, expected in (("version-2", "True"), ("version-3", "False")):
+        command = [sys.executable, "-c", script, STORED / version / "sum.json.gz"]
+        assert subprocess.check_output(command, text=True).strip() == expected

@@ -22,8 +22,8 @@ from stieltjes_core.reduction.calculus import form_of
 from ...formats.forecast import Forecast
 from ..equations.closure import Closure
 from ..equations.rows import RowSource
+from ..variables import KinematicSpace
 from .convergent_integrals import Candidates
-from .variables import KinematicSpace
 
 _MORE_DIMENSIONS = 4
 _MORE_DOTS = 4

@@ -24,8 +24,8 @@ from ..bootstrap.orders import Bootstrap
 from ..bootstrap.resume import resumable_bootstrap
 from ..equations.rows import check_rows
 from ..laurent import Sample
+from ..variables import KinematicSpace, generic_space
 from .basis import ConvergentBasis
-from .variables import KinematicSpace, generic_space
 
 MANY_MASTERS = 20
 """From so many on, the check of the rows pays for a fork."""

@@ -19,11 +19,11 @@ from stieltjes_core.system import Ray
 from ..bootstrap.boundary import RAY, boundary_request
 from ..euclidean.point import EuclideanPoint, OutsideRegionError
 from ..euclidean.region import Direction, Region
+from ..variables import KinematicSpace
 from .basis import ConvergentBasis, find_basis
 from .convergent_integrals import Candidates
 from .plans import ReducedPlan
 from .starting_points import power_of_two
-from .variables import KinematicSpace
 
 # A shift is at most this share of the reach. A shorter one starts nearer to the pole, which costs many more bits.
 _SHIFT = fmpq(1, 2)

@@ -16,16 +16,16 @@ from stieltjes_core.system import System
 from ...processes.forks import has_spare_core
 from ..bootstrap.orders import Bootstrap, bootstrap
 from ..bootstrap.resume import resumable_bootstrap
-from ..estimates import announce, kinematic_seconds
+from ..costs import announce, kinematic_seconds
 from ..euclidean.point import OutsideRegionError
 from ..laurent import LARGEST_RADIUS, Sample
 from ..refine import Fallback
+from ..variables import KinematicSpace, typed_space
 from .plans import MANY_MASTERS, PlannedSystem, ReducedPlan
 from .rays_and_basis import PlanBuilder
 from .search import PlanTrial, Search, SpecialEpsError, Trial
 from .series import kinematic_series
 from .thinning import thinned
-from .variables import KinematicSpace, typed_space
 
 _PILOT_DIGITS = 8
 # A bootstrap that converges slowly is given up if another route should need less than these seconds.
@@ -98,12 +98,11 @@ def find_plan(
 
     def search(radius: fmpq, trial: Trial) -> PlanTrial:
         def announced(reduced: ReducedPlan) -> tuple[PlannedSystem, Bootstrap | None]:
-            masters, rays = len(reduced.plan.start.indices), reduced.plan.rays
-            announce(
-                kinematic_seconds(statement, masters, rays, context, transported=transported),
-                masters,
-                context,
+            masters, rays = len(reduced.plan.start.indices), len(reduced.plan.rays)
+            seconds = kinematic_seconds(
+                statement, masters, rays, context, context.workers, transported=transported
             )
+            announce(seconds, masters, context)
             return trial(reduced)
 
         builder = PlanBuilder(statement, eps - radius, eps + radius, context)

@@ -15,10 +15,10 @@ from stieltjes_core.proof.rules.systems import DegenerateBasisError
 from ..bootstrap.orders import Bootstrap, worst_digits
 from ..euclidean.point import OutsideRegionError
 from ..euclidean.region import NoEuclideanRegionError
+from ..variables import KinematicSpace, embeddings, generic_space
 from .plans import PlannedSystem, ReducedPlan
 from .rays_and_basis import PlanBuilder
 from .starting_points import legs_from_below
-from .variables import KinematicSpace, embeddings, generic_space
 
 Trial = Callable[[ReducedPlan], tuple[PlannedSystem, Bootstrap | None]]
 """Runs a plan impatiently, if it needs trying. It raises PoleError if the plan meets a pole."""

@@ -12,7 +12,7 @@ from stieltjes_core.proof.rules.positivity import Leg
 
 from ..euclidean.point import EuclideanPoint, OutsideRegionError
 from ..euclidean.region import Region
-from .variables import KinematicSpace
+from ..variables import KinematicSpace
 
 
 def _largest(space: KinematicSpace) -> fmpq:

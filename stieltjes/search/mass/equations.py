@@ -17,8 +17,8 @@ from stieltjes_core.proof import Proof
 from stieltjes_core.proof.rules.mass import mass_family, mass_requests
 
 from ...processes.forks import alongside
+from ..costs import mass_seconds
 from ..equations.rows import RowSource, check_rows
-from ..estimates import mass_seconds
 
 
 class MassReduction:
@@ -36,7 +36,13 @@ class MassReduction:
     def seconds(self) -> float:
         (request,) = mass_requests(self.family, self._source.masters, None)
         _, rows = self._source.sample(request.forms[: self.size], request.dimension) if self.size else (0, [])
-        return mass_seconds(self._statement, self.size, sum(map(bool, itertools.chain(*rows))), self._context)
+        return mass_seconds(
+            self._statement,
+            self.size,
+            sum(map(bool, itertools.chain(*rows))),
+            self._context,
+            self._context.workers,
+        )
 
     @contextlib.contextmanager
     def rows(self, eps: fmpq | None) -> Iterator[Proof]:

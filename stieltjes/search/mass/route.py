@@ -24,7 +24,7 @@ from stieltjes_core.proof.rules.mass import Ceilings, FlowBound
 from stieltjes_core.results.enclosure import log10
 
 from ..bootstrap.orders import StartingOrder
-from ..estimates import announce
+from ..costs import announce
 from ..helpers import chosen_kernel
 from ..laurent import LARGEST_RADIUS, Sampling, expand
 from ..reality import real_targets

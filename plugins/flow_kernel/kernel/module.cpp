@@ -66,11 +66,16 @@ class Equations {
   public:
     Equations(std::vector<std::vector<int>> blocks, int bits) : blocks(std::move(blocks)), bits(bits) {}
 
-    void add(int degree, const Integers& below, const std::map<int, Integers>& above) {
+    int add_entry(const Integers& entry, int degree) {
+        entries.push_back(leading(entry, degree));
+        return entries.size() - 1;
+    }
+
+    void add(int degree, const Integers& below, const std::map<int, int>& above) {
+        for (const auto& [j, place] : above)
+            if (int(entries.at(place).size()) > degree + 1) throw std::invalid_argument("an entry is past its degree");
         most_degree = std::max(most_degree, degree + 2);
-        Equation equation{degree, leading(below, degree + 2), {}};
-        for (const auto& [j, entry] : above) equation.above[j] = leading(entry, degree);
-        rows.push_back(std::move(equation));
+        rows.push_back({degree, leading(below, degree + 2), above});
     }
 
     nb::list solve(const Number& start, const Number& slope, const Number& bend,
@@ -85,7 +90,7 @@ class Equations {
             nb::gil_scoped_release unlocked;
             Substitution local(first, speed, curvature, most_degree, kept(precision, most_degree));
             int most_terms = 5 * precision / 4 + 2 * most_degree + 40;
-            found = Stretch(rows, demands, local, speed, precision, most_terms, workers).solve(blocks);
+            found = Stretch(rows, entries, demands, local, speed, precision, most_terms, workers).solve(blocks);
         }
         nb::list answer;
         for (const Series& y : found) answer.append(nb::make_tuple(y.low, y.digits(), integers_of(y, 0), integers_of(y, 1)));
@@ -109,6 +114,7 @@ class Equations {
 
     std::vector<std::vector<int>> blocks;
     std::vector<Equation> rows;
+    std::vector<Polynomial> entries;
     int bits, most_degree = 0;
 };
 
@@ -117,6 +123,7 @@ NB_MODULE(_kernel, module) {
     module.attr("DIGIT_BITS") = digit_bits;
     nb::class_<Equations>(module, "Equations")
         .def(nb::init<std::vector<std::vector<int>>, int>())
+        .def("add_entry", &Equations::add_entry)
         .def("add", &Equations::add)
         .def("solve", &Equations::solve);
 }

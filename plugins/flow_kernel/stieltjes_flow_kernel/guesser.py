@@ -39,8 +39,13 @@ class Guesser:
     def _load(self, bits: int) -> None:
         given, self._bits = self._given, bits
         self._equations = Equations(given.blocks, bits)
+        # The equations of a series in eps hold each entry many times.
+        places: dict[tuple[int, int], int] = {}
         for degree, below, above in zip(given.degrees, given.below, given.above, strict=True):
-            entries = {j: list(map(_bytes, entry.coeffs())) for j, entry in above.items()}
+            for entry in above.values():
+                if (key := (id(entry), degree)) not in places:
+                    places[key] = self._equations.add_entry(list(map(_bytes, entry.coeffs())), degree)
+            entries = {j: places[id(entry), degree] for j, entry in above.items()}
             self._equations.add(degree, list(map(_bytes, below.coeffs())), entries)
 
 

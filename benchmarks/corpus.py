@@ -1,10 +1,9 @@
 """Integrals that people compute."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 from .harness import Table, time_stieltjes
-from .references import PROBLEMS, verdict
+from .references import PROBLEMS, link, verdict
 
 _CAP_SECONDS = 300
 _QUICK_SECONDS = 5
@@ -18,7 +17,7 @@ def tables() -> Iterator[Table]:
         if run.ok and run.seconds < _QUICK_SECONDS:
             run = time_stieltjes("run", path, "--json", repeat=3)
         rows.append(
-            {"problem": _link(path), "eps": "series" if "eps_order" in path.read_text() else "one value"}
+            {"problem": link(path), "eps": "series" if "eps_order" in path.read_text() else "one value"}
             | {"time": run.time, "memory (MB)": run.megabytes, "reference": verdict(path, run)}
         )
         seconds += [run.seconds] if run.ok else []
@@ -37,7 +36,3 @@ def tables() -> Iterator[Table]:
         "process. The reference is the source's value, with the source's error.",
         rows,
     )
-
-
-def _link(path: Path) -> str:
-    return f"[{path.stem}](../{path.relative_to(PROBLEMS.parents[1])})"

@@ -73,6 +73,12 @@ class Measurement:
         return max(map(int, counts), default=None)
 
     @property
+    def estimate(self) -> str | None:
+        """The time that a progress line has forecast from the masters."""
+        found = re.search(r"about (\d+ s) for", self.stderr)
+        return found and found[1]
+
+    @property
     def work_seconds(self) -> float:
         """The stages of the run, without start-up."""
         return sum(self.json.get("seconds", {}).values())

@@ -1,6 +1,5 @@
 """Large families."""
 
-import re
 from collections.abc import Iterator
 
 from .harness import Table, at_one_eps, scratch_folder, time_stieltjes
@@ -9,12 +8,10 @@ from .references import PROBLEMS
 _CAP_SECONDS = 1800
 # The manual's limits cover the one other file in the folder.
 _SERVED = (
-    "massless-pentabox-six-dimensions",
     "physical-pentabox-massive-legs",
     "mixed-muon-electron-nonplanar",
     "physical-tth-hexatriangle",
     "massless-ladder4",
-    "mixed-vacuum4",
 )
 
 
@@ -32,12 +29,13 @@ def _row(name: str) -> dict[str, object]:
     with scratch_folder() as folder:
         arguments = at_one_eps(PROBLEMS / "large" / f"{name}.toml", folder)
         run = time_stieltjes("run", *arguments, "--json", cap=_CAP_SECONDS)
-    estimate, stages = re.search(r"about (\d+ s) for", run.stderr), run.json.get("seconds", {})
+    stages = run.json.get("seconds", {})
     return {
         "problem": name,
+        "route": run.json.get("providers", {}).get("route"),
         "masters": run.masters,
         "time": run.time,
-        "estimate": estimate and estimate[1],
+        "estimate": run.estimate,
         "memory (MB)": run.megabytes,
         "seconds by stage": ", ".join(f"{stage} {time:.0f}" for stage, time in stages.items() if time >= 1),
     }

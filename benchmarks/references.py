@@ -25,3 +25,7 @@ def verdict(path: Path, run: Measurement) -> str:
         if not lower - slack <= Fraction(text) <= upper + slack:
             return "MISSED"
     return "inside" if lines else "none"
+
+
+def link(path: Path) -> str:
+    return f"[{path.stem}](../{path.relative_to(PROBLEMS.parents[1])})"

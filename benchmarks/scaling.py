@@ -1,4 +1,4 @@
-"""Growth with digits, masters, workers and points."""
+"""Growth with masters, workers and points."""
 
 import itertools
 import os
@@ -31,28 +31,11 @@ _SCANS = {_DOUBLE_BOX: "-1:-3:21", _TOP_PAIR: "-3:-5:21", "massless-crossed-box"
 
 
 def tables() -> Iterator[Table]:
-    yield from (_digits(), _masters(), _workers(), _scans())
+    yield from (_masters(), _workers(), _scans())
 
 
 def _path(name: str) -> Path:
     return PROBLEMS / "main" / f"{name}.toml"
-
-
-def _digits() -> Table:
-    rows = []
-    for name, counts in {_DOUBLE_BOX: (16, 30, 80, 160), _TOP_PAIR: (16, 30, 160)}.items():
-        for digits in counts:
-            run = time_stieltjes(
-                "run", _path(name), "--digits", digits, repeat=3 if name == _DOUBLE_BOX else 1
-            )
-            rows.append({"problem": name, "digits": digits, "time": run.time, "memory (MB)": run.megabytes})
-    return Table(
-        "Digits",
-        "Cold, at eps = 1/1000; for the massless box the median of three runs. The top-pair box has four targets "
-        "with numerators of rank 3. On other hardware and with Kira, AMFlow's published run of them takes 596 s, "
-        "and that of its C++ port 152 s.",
-        rows,
-    )
 
 
 def _masters() -> Table:
@@ -82,7 +65,7 @@ def _workers() -> Table:
     with scratch_folder() as folder:
         runs = {name: [_path(name)] for name in _LONG} | {
             "ladder-laurent": [example("ladder-laurent")],
-            _PENTABOX: at_one_eps(PROBLEMS / "large" / f"{_PENTABOX}.toml", folder),
+            _PENTABOX: at_one_eps(PROBLEMS / "series" / f"{_PENTABOX}.toml", folder),
         }
         for name, arguments in runs.items():
             pairs = [[time_stieltjes("run", *arguments, "--workers", n) for n in (1, 2)] for _ in range(3)]

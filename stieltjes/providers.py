@@ -54,6 +54,13 @@ def stieltjes_routes() -> Iterator[Route]:
         prove=lazy("stieltjes.search.mass.route", "prove"),
         takes_weights=True,
     )
+    yield Route(
+        name="regions",
+        summary="an auxiliary mass on one line, and recursion",
+        cost=lazy("stieltjes.search.costs", "regions"),
+        prove=lazy("stieltjes.search.regions.route", "prove"),
+        takes_weights=True,
+    )
 
 
 @hookimpl

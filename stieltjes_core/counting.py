@@ -1,5 +1,6 @@
 """Lets long loops of the checker say how far they are, without a context."""
 
+import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
@@ -19,7 +20,9 @@ def counted(items: Iterable[T], total: int, stage: str, unit: str) -> Iterator[T
             seconds = (time.monotonic() - start) / max(done, 1) * (total - done)
             remark = f", about {seconds:.0f} s" if done > 1 else ""
             listener(f"{stage}: {done} of {total} {unit} done, {total - done} to go{remark}")
-        yield next(rest)
+        if not (item := list(itertools.islice(rest, 1))):
+            break
+        yield item[0]
     yield from rest
     if listener := LISTENER.get():
         listener(None)

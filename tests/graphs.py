@@ -14,6 +14,7 @@ from stieltjes_core.algebra import precision
 
 KITE = ((1, 2), (1, 3), (2, 3), (2, 4), (3, 4))
 EYE = ((1, 2), (1, 2), (2, 3), (1, 3))
+BOX = [(4, 1), (1, 2), (2, 3), (3, 4)]
 FOUR_LEGS = [[1, "p1"], [2, "p2"], [3, "p3"], [4, "-p1-p2-p3"]]
 MANDELSTAM = {"p1^2": 0, "p2^2": 0, "p3^2": 0, "(p1+p2)^2": "s", "(p2+p3)^2": "t", "(p1+p3)^2": "-s-t"}
 
@@ -121,3 +122,18 @@ def quadrature(edges, inflows, gram, powers, d):
     )
     gammas = mpmath.fprod(map(mpmath.gamma, itertools.chain(powers.tolist(), [len(edges)])))
     return float(samples.mean()) * mpmath.gamma(exponent) / gammas
+
+
+def massless_box(s, t, eps=None, **keys):
+    point = {"s": s, "t": t} | ({} if eps is None else {"eps": eps})
+    return family_problem(
+        edges=lines(BOX, [0] * 4), legs=FOUR_LEGS, scalar_products=MANDELSTAM, point=point, **keys
+    )
+
+
+def box_formula(s, t, eps):
+    """Its hypergeometric form, with s + i0 and t + i0."""
+    s, t, eps = mp(s) + 1j * mp("1e-60"), mp(t) + 7j * mp("1e-60"), mp(eps)
+    terms = ((-a) ** -eps * mpmath.hyp2f1(1, -eps, 1 - eps, 1 + a / b) for a, b in ((s, t), (t, s)))
+    gammas = mpmath.gamma(1 + eps) * mpmath.gamma(1 - eps) ** 2 / mpmath.gamma(1 - 2 * eps)
+    return 2 * gammas * mpmath.fsum(terms) / (eps**2 * s * t)

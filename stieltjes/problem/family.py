@@ -15,6 +15,7 @@ from stieltjes_core.framework.settings import did_you_mean, validated
 from .combinations import read_row
 from .family_section import FamilySection
 from .kinematics import Kinematics
+from .masters import masters_of
 from .system import SystemSection, load_equations
 from .targets import Target, read_targets, refuse_cuts
 from .toml import named
@@ -78,7 +79,10 @@ def read_written(
     with located("family"):
         family, kinematics = section.build(context, values)
     factors = kinematics.factors if kinematics else ()
-    targets = read_targets(section.targets, family, section.dimension, name)
+    given = section.targets
+    if isinstance(given, str) and given.strip().lower() == "masters":
+        given = list(map(list, masters_of(family, context)))
+    targets = read_targets(given, family, section.dimension, name)
     return WrittenFamily(
         family, kinematics, targets, section.dimension, section.prefactor, factors, table if factors else {}
     )

@@ -110,7 +110,9 @@ def _as_table(entry: object, name: str) -> dict[str, Any]:
         return {"indices": entry}
     if isinstance(entry, str) and (printed := _PRINTED.fullmatch(plain(entry))) and printed[1] == name:
         return {"indices": printed[2].split(","), "dimension": printed[3]}
-    raise InputError(f'expected indices or a name, as in targets = [[1, 1], [2, 1]] or ["{name}[2,1]"]')
+    raise InputError(
+        f'expected indices or a name, as in targets = [[1, 1], [2, 1]] or ["{name}[2,1]"]; or targets = "masters"'
+    )
 
 
 def _index(value: object) -> int:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from typing import Any
 
 from flint import arb
 
@@ -16,8 +18,10 @@ from stieltjes_core.derivation import Derivation
 from stieltjes_core.framework import Context, Executor, FlowKernel
 from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.reduction import ReductionRequest
+from stieltjes_core.regions.forward import Forward
 
-from ..processes.forks import has_spare_core, in_forks
+from ..processes.forks import has_spare_core, in_forks, may_fork
+from ..processes.worker import INSIDE
 from .equations.rows import derivation_of
 
 _MOST_AT_ONCE = 32
@@ -29,7 +33,15 @@ _WORTH_A_FORK = 0.04
 class Providers(Helpers):
     context: Context
 
-    def equip(self, flow: Flow) -> None:
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
+        """Forks by the executor's rule."""
+        return (
+            super().map(function, items)
+            if may_fork() and not os.environ.get(INSIDE)
+            else map(function, items)
+        )
+
+    def equip(self, flow: Flow | Forward) -> None:
         if kernel := chosen_kernel(self.context):
             context = self.context.updated(workers=min(self.workers, self.context.workers))
             flow.use_kernel(

@@ -16,9 +16,10 @@ from ..run.evaluate import context_for, system_in
 from ..search.bootstrap.convergence import Convergence, Pole, measure_convergence, slowest_pole
 from ..search.bootstrap.orders import bootstrap
 from ..search.choice import ranked_routes
-from ..search.costs import kinematic_seconds
+from ..search.costs import kinematic_seconds, on_this_machine
 from ..search.families import admitted_statements
 from ..search.mass.equations import MassReduction
+from ..search.regions.stages import first_sizes
 from ..search.sums import admitted_sums, task_of
 
 _PILOT_ORDERS = (16, 32)
@@ -119,8 +120,12 @@ def _of_family(problem: FamilyProblem, context: Context) -> Diagnosis:
     for seconds, route in ranked_routes(statement, context)[:1]:
         if (name := route.name) == "mass":
             reduction = MassReduction(statement, context)
-            seconds = reduction.seconds()
+            seconds = on_this_machine(reduction.seconds())
             return Diagnosis(digits, None, None, None, seconds, name, (), reduction.size, seconds)
+        if name == "regions":
+            masters, seconds = first_sizes(statement, context)
+            seconds = on_this_machine(seconds)
+            return Diagnosis(digits, None, None, None, seconds, name, (), masters, seconds)
         if name not in ("bootstrap", "transport"):
             return Diagnosis(digits, None, None, None, seconds, name, run_seconds=seconds)
     system = system_in(problem, context, at_base=True)
@@ -130,7 +135,7 @@ def _of_family(problem: FamilyProblem, context: Context) -> Diagnosis:
     seconds = kinematic_seconds(
         statement, len(system.masters), len(rays), context, context.workers, transported=name == "transport"
     )
-    return replace(found, run_seconds=max(seconds, found.seconds or 0))
+    return replace(found, run_seconds=max(on_this_machine(seconds), found.seconds or 0))
 
 
 def _of_system(system: System, context: Context) -> Diagnosis:

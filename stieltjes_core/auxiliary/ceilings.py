@@ -52,6 +52,11 @@ class Ceiling:
         least, largest = self.exponents
         return max(largest, -least * self.steepness, fmpq(0)) + self.divergence * (1 + self.steepness)
 
+    @property
+    def least(self) -> int:
+        """The first power of h that makes it vanish."""
+        return int(self.growth.floor()) + 1
+
     def _scale_at(self, distance: arb) -> arb:
         """R for all h with at least this modulus."""
         return self.scale * (self.knee / distance).max(1) ** self.steepness

@@ -54,6 +54,17 @@ class Row:
         )
 
     @classmethod
+    def joined(cls, parts: Sequence[Row]) -> Row:
+        """Their sum, which is not cancelled."""
+        if len(parts) == 1:
+            return parts[0]
+        common, numerators = least_multiple(part.denominator for part in parts), dict[int, Polynomial]()
+        for part in parts:
+            factor = common / part.denominator
+            numerators |= {j: entry * factor + numerators.get(j, 0) for j, entry in part.numerators.items()}
+        return cls(common, dict(sorted(numerators.items())))
+
+    @classmethod
     def total(cls, terms: Iterable[tuple[RationalFunction, Row]]) -> Row:
         """The sum of these multiples of rows."""
         scaled = [(factor.numerator, factor.denominator * row.denominator, row) for factor, row in terms]

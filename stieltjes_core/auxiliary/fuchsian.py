@@ -11,7 +11,19 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly
 from ..algebra import RationalFunction
 from ..errors import CertificateError
 from .equations import UNITY, Block
-from .polynomials import NOTHING, ONE, RING, ZERO, H, Laurent, common_divisor, dot, least_multiple
+from .polynomials import (
+    NEVER,
+    NOTHING,
+    ONE,
+    RING,
+    ZERO,
+    H,
+    Laurent,
+    common_divisor,
+    dot,
+    least_multiple,
+    order_in_eps,
+)
 
 LaurentMatrix = list[list[Laurent]]
 Constants = list[list[fmpq_mpoly]]
@@ -31,10 +43,11 @@ class FuchsianForm:
     matrix: LaurentMatrix
 
     @classmethod
-    def of(cls, block: Block) -> FuchsianForm:
+    def of(cls, block: Block, *, regular: bool = False) -> FuchsianForm:
         """By saturation: while there is a pole, the rows of its leading coefficient, over h, join the basis.
 
-        Each step is an exact change of basis, and the result spans the least such lattice around the masters.
+        Each step is an exact change of basis, and the result spans the least such lattice around the masters. With
+        `regular`, it has no pole at eps = 0 unless the block has one, and mostly none at the other end but for a shear.
         """
         size = len(block.members)
         change = inverse = [[UNITY if i == j else NOTHING for j in range(size)] for i in range(size)]
@@ -42,7 +55,8 @@ class FuchsianForm:
         for _ in range(1 + size * size * (1 + max(0, -order_of(matrix)))):
             if (pole := order_of(matrix)) >= 0:
                 return cls(block, change, inverse, weight, matrix)
-            rows, scale = echelon([[entry.coefficient(pole) for entry in row] for row in matrix])
+            ranks = [-top_of(row) for row in change] if regular else None
+            rows, scale = echelon([[entry.coefficient(pole) for entry in row] for row in matrix], ranks)
             forward, backward = (_step(rows, size, scale, sign) for sign in (1, -1))
             weight *= scale**2
             change, inverse = times(forward, change), times(inverse, backward)
@@ -90,6 +104,12 @@ class FuchsianForm:
             root for factor in self.indicial if factor.degrees()[1] == 0 for root in _integer_roots(factor)
         ]
 
+    @cached_property
+    def last_resonance(self) -> int:
+        """The largest integer that is a root at eps = 0."""
+        factors = (factor.subs({"eps": 0}) for factor in self.indicial)
+        return max((root for factor in factors for root in _integer_roots(factor)), default=-NEVER)
+
     def is_resonant(self, eps: fmpq) -> bool:
         """Whether an exponent that depends on eps is an integer at this one."""
         moving = [(factor, factor.subs({"eps": eps})) for factor in self.indicial if factor.degrees()[1] > 0]
@@ -108,6 +128,11 @@ def order_of(matrix: LaurentMatrix) -> int:
     return min(entry.order for row in matrix for entry in row)
 
 
+def top_of(row: Sequence[Laurent]) -> int:
+    """The highest power in it."""
+    return max(entry.order + int(entry.body.degrees()[0]) for entry in row if entry)
+
+
 def times(left: LaurentMatrix, right: LaurentMatrix) -> LaurentMatrix:
     columns = list(zip(*right, strict=True))
     return [[dot(row, column) for column in columns] for row in left]
@@ -122,9 +147,15 @@ def _step(rows: dict[int, list[fmpq_mpoly]], size: int, scale: fmpq_mpoly, sign:
     return step
 
 
-def echelon(matrix: Sequence[Sequence[fmpq_mpoly]]) -> tuple[dict[int, list[fmpq_mpoly]], fmpq_mpoly]:
-    """The rows of the reduced echelon form over the functions of eps, by their pivots, and their denominator."""
-    if all(entry.is_constant() for row in matrix for entry in row):
+def echelon(
+    matrix: Sequence[Sequence[fmpq_mpoly]], ranks: Sequence[int] | None = None
+) -> tuple[dict[int, list[fmpq_mpoly]], fmpq_mpoly]:
+    """The rows of the reduced echelon form over the functions of eps, by their pivots, and their denominator.
+
+    With `ranks`, each pivot has the least order at eps = 0 in its row, so that the denominator has no zero there. Among
+    such columns it has the least rank.
+    """
+    if not ranks and all(entry.is_constant() for row in matrix for entry in row):
         reduced, rank = fmpq_mat([[entry[0, 0, 0] for entry in row] for row in matrix]).rref()
         numbers = {next(j for j, entry in enumerate(row) if entry): row for row in reduced.tolist()[:rank]}
         return {pivot: list(map(RING.context.constant, row)) for pivot, row in numbers.items()}, ONE
@@ -133,13 +164,18 @@ def echelon(matrix: Sequence[Sequence[fmpq_mpoly]]) -> tuple[dict[int, list[fmpq
         row = list(map(RationalFunction, given))
         for pivot, other in rows.items():
             row = _cleared(row, other, pivot)
-        if (lead := next((j for j, entry in enumerate(row) if entry), None)) is not None:
+        if places := [j for j, entry in enumerate(row) if entry]:
+            lead = min(places, key=lambda j: (_order(row[j]), ranks[j])) if ranks else places[0]
             row = [entry / row[lead] if entry else entry for entry in row]
             rows = {pivot: _cleared(other, row, lead) for pivot, other in rows.items()} | {lead: row}
     scale = least_multiple(entry.denominator for row in rows.values() for entry in row)
     return {
         pivot: [entry.numerator * (scale / entry.denominator) for entry in row] for pivot, row in rows.items()
     }, scale
+
+
+def _order(entry: RationalFunction) -> int:
+    return order_in_eps(entry.numerator) - order_in_eps(entry.denominator)
 
 
 def _cleared(

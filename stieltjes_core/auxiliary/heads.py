@@ -46,7 +46,7 @@ def orders_needed(forms: Sequence[FuchsianForm], least: Sequence[int], *, with_t
     ends, floors = [], dict[int, int]()
     for form in reversed(forms):
         block, change = form.block, order_of(form.change)
-        resonance = max(form.resonances, default=-NEVER) + 1
+        resonance = 1 + (form.last_resonance if with_tail else max(form.resonances, default=-NEVER))
         below = [
             floors[j] - entry.order - min(row[place].order for row in form.change)
             for place, entries in enumerate(block.rows)

@@ -46,18 +46,15 @@ class Limit:
     ends: list[int]
 
     @classmethod
-    def of(
-        cls, forms: Sequence[FuchsianForm], target: Row, ceilings: Sequence[Ceiling], *, with_tail: bool
-    ) -> Limit:
+    def of(cls, forms: Sequence[FuchsianForm], target: Row, least: list[int], *, with_tail: bool) -> Limit:
         blocks, below = [form.block for form in forms], Laurent.of(target.denominator)
         if not below:
             raise CertificateError("a target has no denominator")
-        size = len(ceilings)
+        size = len(least)
         row = [
             Laurent.of(target.numerators[j], -below.order) if j in target.numerators else NOTHING
             for j in range(size)
         ]
-        least = [int(ceiling.growth.floor()) + 1 for ceiling in ceilings]
         ends = orders_needed(forms, least, with_tail=with_tail)
         head = find_head(forms, row, ends, orders_needed(forms, [1] * size, with_tail=False))
         w, *levels = head.levels
@@ -66,20 +63,24 @@ class Limit:
             image + entry * -head.scale
             for image, entry in zip(_bracket(blocks, w, levels[0], [1] * size), row, strict=True)
         )
-        if any(each.order < 1 for each in mismatches) or any(map(any, limit._brackets(least))):
+        if any(each.order < 1 for each in mismatches) or any(map(any, limit.brackets(least))):
             raise CertificateError("the equations do not single out the value without the auxiliary mass")
         return limit
 
-    def _brackets(self, limits: Sequence[int] | None) -> list[list[Laurent]]:
+    def brackets(self, limits: Sequence[int] | None) -> list[list[Laurent]]:
         """That of each power of the logarithm in theta f. With `limits`, entry j is cut off below that order."""
         above = [*self.levels[1:], [NOTHING] * len(self.least)]
         return [_bracket(self.blocks, *pair, limits) for pair in zip(self.levels, above, strict=True)]
 
+    @property
+    def form(self) -> list[Laurent]:
+        """unit y_0."""
+        return [unit * y for unit, y in zip(units_of(self.blocks), self.levels[0], strict=True)]
+
     @cached_property
     def _terms(self) -> list[list[Laurent]]:
         """unit y_0, and then the whole brackets."""
-        form = [unit * y for unit, y in zip(units_of(self.blocks), self.levels[0], strict=True)]
-        return [form, *self._brackets(None)]
+        return [self.form, *self.brackets(None)]
 
     def majorant(self, ceilings: Sequence[Ceiling], radius: fmpq, distances: Sequence[fmpq]) -> Majorant:
         """Bounds the target for |eps| = radius, from the form at h = -i distance and the integral of theta f.

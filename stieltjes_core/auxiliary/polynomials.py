@@ -125,3 +125,7 @@ NOTHING = Laurent(NEVER, ZERO)
 
 def dot(left: Iterable[Laurent], right: Iterable[Laurent]) -> Laurent:
     return sum((a * b for a, b in zip(left, right, strict=True)), NOTHING)
+
+
+def order_in_eps(polynomial: fmpq_mpoly) -> int:
+    return NEVER if polynomial.is_zero() else int(polynomial.term_content().degrees()[1])

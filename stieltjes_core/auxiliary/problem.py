@@ -74,7 +74,8 @@ class MassProblem:
     def _copies(self) -> int:
         return 1 + self.family.is_complex
 
-    def _real(self, rows: Sequence[Row]) -> list[Row]:
+    def realified(self, rows: Sequence[Row]) -> list[Row]:
+        """At a complex point, the rows and then -i times each."""
         if not self.family.is_complex:
             return list(rows)
         pairs = [row.real(len(self.reduced.masters)) for row in rows]
@@ -82,7 +83,7 @@ class MassProblem:
 
     @cached_property
     def derivatives(self) -> list[Row]:
-        return self._real(self.reduced.derivatives)
+        return self.realified(self.reduced.derivatives)
 
     @cached_property
     def results(self) -> Mapping[str, Mapping[str, RationalFunction]]:
@@ -99,7 +100,7 @@ class MassProblem:
             )
             for terms in self.results.values()
         ]
-        return self._real(rows)[: len(rows)]
+        return self.realified(rows)[: len(rows)]
 
     def most_poles(self, result: str) -> int:
         centre = self.disc.centre
@@ -126,11 +127,11 @@ class MassProblem:
     @cached_property
     def _forms(self) -> list[FuchsianForm]:
         """At h = 0, with eps counted from the centre."""
-        rows = self.derivatives if self.reduced.eps is None else self._real(self.reduced.diagonal)
+        rows = self.derivatives if self.reduced.eps is None else self.realified(self.reduced.diagonal)
         return [FuchsianForm.of(block) for block in blocks_of([row.around(self.disc.centre) for row in rows])]
 
-    def flow(self, eps: fmpq) -> Flow:
-        """Raises PoleError if this eps is special."""
+    def rows_at(self, eps: fmpq) -> list[Row]:
+        """The derivatives. Raises PoleError if this eps is special."""
         offset, fixed = abs(eps - self.disc.centre), self.reduced.eps
         if not (0 < offset < self.disc.radius or offset == self.disc.radius == 0) or fixed not in (None, eps):
             raise CertificateError("a value of eps lies outside the range of the equations")
@@ -139,12 +140,15 @@ class MassProblem:
             self._check_diagonal(rows, eps)
         if any(form.is_resonant(eps - self.disc.centre) for form in self._forms):
             raise PoleError("an exponent is an integer by accident")
+        return rows
+
+    def flow(self, eps: fmpq) -> Flow:
         dimension, loops = self.reduced.dimension, self.family.family.loops
         exponents = [Integral(indices, dimension).exponent(loops, eps) for indices in self.reduced.masters]
-        return Flow(rows, exponents * self._copies, self.ceilings, eps)
+        return Flow(self.rows_at(eps), exponents * self._copies, self.ceilings, eps)
 
     def _check_diagonal(self, rows: Sequence[Row], eps: fmpq) -> None:
-        diagonal = self._real(self.reduced.diagonal)
+        diagonal = self.realified(self.reduced.diagonal)
         homes = {i: form.block.members for form in self._forms for i in form.block.members}
         for i, (row, general) in enumerate(zip(rows, diagonal, strict=True)):
             there = general.at(eps)
@@ -181,9 +185,9 @@ class MassProblem:
         """For any eps, counted from the centre. Of the disc, they depend only on the whole part of each growth."""
         if self.reduced.eps is not None:
             raise CertificateError("a series needs the equations for any eps")
-        if (key := tuple(int(each.growth.floor()) for each in self.ceilings)) not in self._limits:
+        if (key := tuple(each.least for each in self.ceilings)) not in self._limits:
             rows = (row.around(self.disc.centre) for row in self.targets)
-            self._limits[key] = [Limit.of(self._forms, row, self.ceilings, with_tail=False) for row in rows]
+            self._limits[key] = [Limit.of(self._forms, row, list(key), with_tail=False) for row in rows]
         return self._limits[key]
 
     def in_disc(self, radius: fmpq) -> MassProblem:

@@ -12,7 +12,11 @@ this fixes x. A polynomial is bounded on the step by the sum of the moduli of it
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Mapping, Sequence
+import copy
+import functools
+import itertools
+import operator
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat
@@ -83,51 +87,140 @@ def product(left: PolynomialMatrix, right: PolynomialMatrix) -> PolynomialMatrix
     ]
 
 
+def guess_on_step(
+    block: FlowBlock, below: Mapping[int, Sequence[acb_poly]], start: acb_mat, length: int
+) -> tuple[PolynomialMatrix, PolynomialMatrix]:
+    """Polynomials near the solutions that start there, given those of the blocks below; and their residuals."""
+    columns = range(start.ncols())
+    sources = [
+        [
+            sum((part * below[j][k] for j, part in row.items() if j not in block.masters), acb_poly([]))
+            for k in columns
+        ]
+        for row in block.numerators
+    ]
+    own = series(block.denominator, block.own, sources, start.mid(), length)
+    rows = zip(product(block.own, own), sources, own, strict=True)
+    return own, [[a[k] + b[k] - block.denominator * y[k].derivative() for k in columns] for a, b, y in rows]
+
+
 def _sizes(matrix: PolynomialMatrix) -> arb_mat:
     return arb_mat([[size(entry) for entry in row] for row in matrix])
 
 
-def step_bound(block: FlowBlock, most_terms: int) -> StepBound:
+def step_bound(
+    block: FlowBlock,
+    most_terms: int,
+    terms: int = _FIRST_TERMS,
+    higher: Sequence[PolynomialMatrix] = (),
+    orders: int = 1,
+) -> StepBound:
     """Phi and Psi need only a few digits, so short series in few bits are tried first."""
-    terms = _FIRST_TERMS
     while terms < most_terms:
         with precision(64 + 2 * terms), contextlib.suppress(CertificateError):
-            if (bound := StepBound(block, terms)).is_sharp():
+            if (bound := StepBound(block, terms, higher, orders)).is_sharp():
                 return bound
         terms *= 2
-    return StepBound(block, most_terms)
+    return StepBound(block, most_terms, higher, orders)
+
+
+def _fundamental(
+    denominator: acb_poly, parts: Sequence[PolynomialMatrix], length: int
+) -> list[PolynomialMatrix]:
+    """Near the solution that starts at 1, for each power of s."""
+    count, places = len(parts[0]), range(len(parts))
+    whole = [
+        [entry if a >= b else acb_poly([]) for b in places for entry in parts[abs(a - b)][i]]
+        for a in places
+        for i in range(count)
+    ]
+    start = acb_mat(len(whole), count, [int(i == j) for i in range(len(whole)) for j in range(count)])
+    rows = series(denominator, whole, None, start, length)
+    return [rows[a * count : (a + 1) * count] for a in places]
+
+
+def _transposed(matrix: PolynomialMatrix) -> PolynomialMatrix:
+    return [list(each) for each in zip(*matrix, strict=True)]
+
+
+def _coefficient(
+    left: Sequence[PolynomialMatrix], right: Sequence[PolynomialMatrix], power: int
+) -> PolynomialMatrix:
+    """That of s^power in their product."""
+    rows = [[entry for part in left[: power + 1] for entry in part[i]] for i in range(len(left[0]))]
+    return product(rows, [row for part in right[power::-1] for row in part])
+
+
+def _total(matrices: Iterable[arb_mat]) -> arb_mat:
+    return functools.reduce(operator.add, matrices)
 
 
 class StepBound:
-    """Bounds the solutions of one block on a step. Raises CertificateError if a pole may lie on it."""
+    """Bounds the solutions of one block on a step. Raises CertificateError if a pole may lie on it.
 
-    def __init__(self, block: FlowBlock, length: int) -> None:
-        self._block, q, own, count = block, block.denominator, block.own, len(block.masters)
+    M may be a series in a symbol s with s^orders = 0, whose `higher` terms have these numerators. A bound is then one
+    on the sum over the powers of s.
+    """
+
+    def __init__(
+        self, block: FlowBlock, length: int, higher: Sequence[PolynomialMatrix] = (), orders: int = 1
+    ) -> None:
+        self._block, q, own = block, block.denominator, [block.own, *higher]
         ((inverse,),) = series(q, [[-q.derivative()]], None, acb_mat([[1 / q[0].mid()]]).mid(), length)
-        defect = size(1 - q * inverse)
+        defect, powers = size(1 - q * inverse), range(len(own))
         if not defect < 0.5:
             raise CertificateError("a step of the path comes too close to a pole")
         self._inverse = inverse * (1 / (1 - defect)).abs_upper()
         self.reciprocal = size(self._inverse)
-        unit = acb_mat(count, count, [int(i == j) for i in range(count) for j in range(count)])
-        phi = series(q, own, None, unit, length)
-        adjoint = series(
-            q, [[-entry for entry in each] for each in zip(*own, strict=True)], None, unit, length
+        phi = _fundamental(q, own, length)
+        adjoint = [[[-entry for entry in row] for row in _transposed(part)] for part in own]
+        psi = list(map(_transposed, _fundamental(q, adjoint, length)))
+        drifts = (
+            [
+                [(entry.derivative() * q + term) * self._inverse for entry, term in zip(*rows, strict=True)]
+                for rows in zip(psi[k], _coefficient(psi, own, k), strict=True)
+            ]
+            for k in powers
         )
-        psi = [list(each) for each in zip(*adjoint, strict=True)]
-        drift = [
-            [(entry.derivative() * q + term) * self._inverse for entry, term in zip(row, terms, strict=True)]
-            for row, terms in zip(psi, product(psi, own), strict=True)
-        ]
-        mismatch = [
-            [entry - int(i == j) for j, entry in enumerate(row)] for i, row in enumerate(product(phi, psi))
-        ]
-        self._forward, self._backward = _sizes(phi), _sizes(psi)
-        self._coupling = moduli(self._forward * _sizes(drift) + _sizes(mismatch))
+        mismatches = (
+            [
+                [entry - int(i == j and not k) for j, entry in enumerate(row)]
+                for i, row in enumerate(_coefficient(phi, psi, k))
+            ]
+            for k in powers
+        )
+        forward, backward = list(map(_sizes, phi)), list(map(_sizes, psi))
+        self._forward, self._backward = _total(forward), _total(backward)
+        self._last = _total(
+            arb_mat([[entry(acb(1)).abs_upper() for entry in row] for row in part]) for part in phi
+        )
+        self._drift, self._mismatch = _total(map(_sizes, drifts)), _total(map(_sizes, mismatches))
+        self._is_sharp = bool(((coupling := self._coupling) * coupling).trace() < 2**-10)
+        entries = [_sizes([[entry * self._inverse for entry in row] for row in part]) for part in higher]
+        for a, b in itertools.product(powers, repeat=2):
+            if len(own) <= a + b < orders:
+                self._drift += backward[a] * entries[b - 1]
+                self._mismatch += forward[a] * backward[b]
+
+    @property
+    def _coupling(self) -> arb_mat:
+        return moduli(self._forward * self._drift + self._mismatch)
 
     def is_sharp(self) -> bool:
         """Whether F E + N has a spectral radius far below 1, as the trace of its square suggests."""
-        return bool((self._coupling * self._coupling).trace() < 2**-10)
+        return self._is_sharp
+
+    def perturbed(self, entries: arb_mat) -> StepBound:
+        """For M plus a matrix whose entries have at most these integrals over the step."""
+        other = copy.copy(self)
+        other._drift = moduli(self._drift + self._backward * entries)
+        return other
+
+    @property
+    def strain(self) -> arb:
+        """Roughly the spectral radius of F E + N, and no less."""
+        square = (coupling := self._coupling) * coupling
+        return (square * square).trace().abs_upper().root(4)
 
     def couplings(self) -> list[dict[int, arb]]:
         """Bounds on the entries of M that lead to other blocks."""
@@ -138,17 +231,26 @@ class StepBound:
         ]
 
     def supremum(self, start: Sequence[arb], source: Sequence[arb]) -> list[arb]:
-        """x, from bounds on e(0) and on s."""
-        offsets = moduli(self._forward * (column(start) + self._backward * column(source)))
-        if all(entry.is_zero() for entry in offsets.entries()):
-            self.supremum([arb(1)] * len(start), source)
-            return offsets.entries()
-        bound = supersolution(offsets, self._coupling)
-        images = (
-            []
-            if bound is None
-            else zip((offsets + self._coupling * bound).entries(), bound.entries(), strict=True)
+        """x, from bounds on e(0) and on s, or on the integral of |s|."""
+        return dominating(
+            moduli(self._forward * (column(start) + self._backward * column(source))), self._coupling
         )
-        if bound is None or not all(limit > 0 and image < limit for image, limit in images):
-            raise CertificateError("the error of a step of the path cannot be bounded")
-        return bound.entries()
+
+    def at_end(self, start: Sequence[arb], source: Sequence[arb], supremum: Sequence[arb]) -> list[arb]:
+        """A bound on e(1), which has Phi(1) in the place of F."""
+        inner = column(start) + self._backward * column(source) + self._drift * column(supremum)
+        return moduli(self._last * inner + self._mismatch * column(supremum)).entries()
+
+
+def dominating(offsets: arb_mat, coupling: arb_mat) -> list[arb]:
+    """A bound on each finite x >= 0 with x <= offsets + coupling x."""
+    if all(entry.is_zero() for entry in offsets.entries()):
+        dominating(column([arb(1)] * offsets.nrows()), coupling)
+        return offsets.entries()
+    # An entry that the coupling alone feeds needs room of its own.
+    for bound in (supersolution(offsets, each) for each in (coupling, coupling * (1 + arb(2) ** -12))):
+        if bound is not None:
+            images = zip((offsets + coupling * bound).entries(), bound.entries(), strict=True)
+            if all(limit > 0 and image < limit for image, limit in images):
+                return bound.entries()
+    raise CertificateError("the error of a step of the path cannot be bounded")

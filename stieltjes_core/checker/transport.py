@@ -12,7 +12,7 @@ from ..algebra.rational import common_denominator
 from ..counting import counted
 from ..errors import CertificateError
 from ..system.line import coupled_blocks
-from .taylor_step import FlowBlock, StepBound, product, series, size, step_bound
+from .taylor_step import FlowBlock, StepBound, guess_on_step, size, step_bound
 
 Gaussian = tuple[fmpq, fmpq]
 _ATTEMPTS = 6
@@ -118,25 +118,14 @@ def enclose_step(
     approximations: dict[int, list[acb_poly]] = {}
     errors: dict[int, list[arb]] = {}
     for block in blocks:
-        sources = [
-            [
-                sum(
-                    (part * approximations[j][k] for j, part in row.items() if j not in block.masters),
-                    acb_poly([]),
-                )
-                for k in range(width)
-            ]
-            for row in block.numerators
-        ]
-        own = series(
-            block.denominator, block.own, sources, acb_mat([state[i] for i in block.masters]).mid(), length
+        own, residuals = guess_on_step(
+            block, approximations, acb_mat([state[i] for i in block.masters]), length
         )
-        bound, images = step_bound(block, length // 2), product(block.own, own)
+        bound = step_bound(block, length // 2)
         couplings, columns = bound.couplings(), []
         for k in range(width):
             forcing = [
-                size(images[i][k] + sources[i][k] - block.denominator * own[i][k].derivative())
-                * bound.reciprocal
+                size(residuals[i][k]) * bound.reciprocal
                 + sum((entry * errors[j][k] for j, entry in row.items()), arb(0))
                 for i, row in enumerate(couplings)
             ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -174,3 +174,9 @@ class Integral:
 def sector_of(indices: Indices) -> Sector:
     """The lines with a positive index."""
     return frozenset(line for line, index in enumerate(indices) if index > 0)
+
+
+def dotted(sector: Sector, dots: int, size: int) -> Iterator[Indices]:
+    """The integrals of the sector with so many dots, in a family with `size` denominators."""
+    for lines in itertools.combinations_with_replacement(sorted(sector), dots):
+        yield tuple(int(line in sector) + lines.count(line) for line in range(size))

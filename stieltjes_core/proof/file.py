@@ -21,6 +21,7 @@ from .rules.interpolate import Interpolate
 from .rules.mass import Ceilings, FlowBound, MassFlow
 from .rules.positivity import Plan
 from .rules.product import Product
+from .rules.regions import Regions
 from .rules.transport.edges import Edges
 from .rules.transport.track import Track
 from .rules.transport.walk import Transport
@@ -30,7 +31,7 @@ RULES: dict[str, type[Rule]] = {
     rule.name: rule
     for rule in (
         *(Assume, ClosedForm, Identities, Derive, Plan, Bootstrap, Convexity, Ceilings, MassFlow, FlowBound),
-        *(Interpolate, Finite, Combine, Product, Track, Edges, Transport),
+        *(Interpolate, Finite, Combine, Product, Track, Edges, Transport, Regions),
     )
 }
 

@@ -12,6 +12,7 @@ from typing import Any
 from ..auxiliary.flow import Flow
 from ..derivation import Derivation
 from ..reduction import ReductionRequest
+from ..regions.forward import Forward
 
 _inherited: list[tuple[Callable[[Any], Any], Sequence[Any]]] = []
 
@@ -34,7 +35,7 @@ class Helpers:
         finally:
             _inherited.pop()
 
-    def equip(self, flow: Flow) -> None:
+    def equip(self, flow: Flow | Forward) -> None:
         """May give the flow a kernel."""
 
     def derivation(self, request: ReductionRequest) -> Derivation | None:

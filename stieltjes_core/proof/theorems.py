@@ -24,4 +24,8 @@ TAYLOR_TERMS = (
     "(1990) 109, for Euclidean limits; for others it is the expansion by regions, of Beneke and Smirnov, "
     "hep-ph/9711391, which has no general proof"
 )
+LARGE_MASS = (
+    "The regions of the expansion in a large mass: Smirnov, Commun. Math. Phys. 134 (1990) 109, for Euclidean "
+    "momenta; for others the same formula is used without a general proof"
+)
 INTERPOLATION = "The remainder of an interpolation: Hermite, J. Reine Angew. Math. 84 (1878) 70"

@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from ..algebra import RationalFunction, Ring
 from ..algebra.rational import common_denominator, univariate
-from ..errors import PoleError
+from ..errors import InputError, PoleError
 from ..keeping import Keeper
 
 Restriction = Callable[[fmpq_mpoly], fmpq_poly]
@@ -119,3 +119,16 @@ def polynomial_row(entries: Sequence[RationalFunction], along: Restriction) -> P
     return PolynomialRow(
         {index: part for index, part in numerators.items() if not part.is_zero()}, denominator
     )
+
+
+def least_sums(starts: Sequence[tuple[int, int]], steps: Sequence[tuple[int, int, int]]) -> dict[int, int]:
+    """The least sum of a start's value and the lengths of steps (from, to, length) from there, by Bellman and Ford."""
+    found = dict(sorted(starts, key=lambda start: -start[1]))
+    for _ in range(len({place for step in steps for place in step[:2]}) + 2):
+        before = dict(found)
+        for source, target, length in steps:
+            if source in found and (target not in found or found[source] + length < found[target]):
+                found[target] = found[source] + length
+        if found == before:
+            return found
+    raise InputError("no rescaling of the masters removes the pole in eps of their equations")

@@ -25,7 +25,7 @@ LIES = {
 }
 
 
-def run_with(lie, distribution, spoil=lambda equations, stretch: None):
+def run_with(lie, distribution, spoil=lambda equations, stretch: None, route="mass"):
     honest = default_registry().get(FlowKernel, "compiled")
 
     def prepare(equations, context):
@@ -41,7 +41,7 @@ def run_with(lie, distribution, spoil=lambda equations, stretch: None):
     plugin.stieltjes_flow_kernels = hookimpl(lambda: [replace(honest, name="liar", prepare=prepare)])
     problem = banana((1, 2), -1, "1/5", dimension=2, digits=10)
     return evaluate(
-        problem, route="mass", kernel="liar", registry=Registry.installed().add(plugin, distribution)
+        problem, route=route, kernel="liar", registry=Registry.installed().add(plugin, distribution)
     )
 
 
@@ -52,8 +52,15 @@ def test_a_false_guess_costs_only_time(name, distribution):
         assert_encloses(run_with(LIES[name], distribution).values[0].real, bubble(1, 2, -1, "8/5").real, 10)
 
 
+@pytest.mark.parametrize("name", LIES)
+def test_a_false_guess_of_all_masters_costs_only_time(name):
+    (value,) = run_with(LIES[name], "stieltjes-flow-kernel", route="regions").values
+    assert_encloses(value.real, bubble(1, 2, -1, "8/5").real, 10, known_to=25)
+
+
+@pytest.mark.parametrize("route", ["mass", "regions"])
 @pytest.mark.parametrize("name", [*LIES, "rewrites the last"])
-def test_guesses_that_run_ahead_of_their_checks(name, monkeypatch):
+def test_guesses_that_run_ahead_of_their_checks(name, route, monkeypatch):
     """Only the third is false, and later ones are built on it before any check."""
     monkeypatch.setattr(helpers, "spread_checks", lambda _, check, guesses: map(check, list(guesses)))
     given = []
@@ -71,12 +78,13 @@ def test_guesses_that_run_ahead_of_their_checks(name, monkeypatch):
                     false[power] = value
         return guess
 
-    (value,) = run_with(lie, "stieltjes-flow-kernel").values
+    (value,) = run_with(lie, "stieltjes-flow-kernel", route=route).values
     assert_encloses(value.real, bubble(1, 2, -1, "8/5").real, 10, known_to=25)
     assert len(given) >= 5
 
 
-def test_an_interrupt_ends_the_checks_at_once(monkeypatch):
+@pytest.mark.parametrize("route", ["mass", "regions"])
+def test_an_interrupt_ends_the_checks_at_once(route, monkeypatch):
     """A notebook keeps the traceback, and with it any fork that only the collector would end."""
     ended = []
 
@@ -92,16 +100,17 @@ def test_an_interrupt_ends_the_checks_at_once(monkeypatch):
 
     monkeypatch.setattr(helpers, "spread_checks", spread)
     with pytest.raises(KeyboardInterrupt) as kept:
-        evaluate(banana((1, 2), -1, "1/5"), route="mass", workers=1, progress=interrupt)
+        evaluate(banana((1, 2), -1, "1/5"), route=route, workers=1, progress=interrupt)
     assert ended and kept.traceback
 
 
-def test_changed_inputs_cost_only_time():
+@pytest.mark.parametrize("route", ["mass", "regions"])
+def test_changed_inputs_cost_only_time(route):
     def spoil(equations, stretch):
         equations.below[-1][0] += 1
         object.__setattr__(stretch, "form", tuple(2 * each for each in stretch.form))
 
-    (value,) = run_with(list, "stieltjes-flow-kernel", spoil).values
+    (value,) = run_with(list, "stieltjes-flow-kernel", spoil, route).values
     assert_encloses(value.real, bubble(1, 2, -1, "8/5").real, 10, known_to=25)
 
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 from unittest import mock
 
 import pytest
-from graphs import MANDELSTAM, banana
+from graphs import EYE, MANDELSTAM, banana, two_point
 
 from stieltjes import Certificate, StieltjesError, evaluate, examples, family_problem, load_problem
 from stieltjes.problem import moved
@@ -75,6 +75,7 @@ S, EPS = {"s": "-13/7"}, {"eps": "1/7"}
 SMALL = {
     "bootstrap": (run(banana((1, 1), -1, "1/5", prefactor="msbar"), route="bootstrap"), S),
     "mass": (run(banana((1, 0), 3, "1/5", prefactor="msbar"), route="mass"), EPS),
+    "regions": (run(banana((1, 0), 3, eps_order=0, prefactor="msbar"), route="regions"), {"s": 4}),
     "series": (run(banana((1, 1), -1, eps_order=0), route="bootstrap"), S),
     "sum": (run(SUM), S),
     "product": (two_bubbles, S),
@@ -92,6 +93,8 @@ LARGE = {
     "mass series": (run(banana((1, 0), -3, eps_order=0), route="mass"), S),
     "value without its poles": (run(banana((1, 1), 5, targets=[[2, 1]]), route="mass"), S),
     "mass with a vacuum graph": (run(banana((0, 0, 0), 2, "1/5", dimension=2), route="mass"), EPS),
+    "regions at one eps": (run(banana((1, 2), -1, "1/5"), route="regions"), EPS),
+    "regions with recursion": (run(two_point(EYE, (1, 2, 0, 1), -1, "1/5"), route="regions"), S),
     "track with edges": (on_track(BOX, [{"s": f"-3 - ({t})", "t": t} for t in ("-2", "-7/4", "-1")]), EPS),
 }
 ALL = [*SMALL, *(pytest.param(name, marks=pytest.mark.slow) for name in LARGE)]

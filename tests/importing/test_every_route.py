@@ -1,8 +1,11 @@
 """Without tables of the user's, a reducer that writes jobs serves the families that the routes build."""
 
+from fractions import Fraction
+
 import mpmath
 import pytest
 from graphs import FOUR_LEGS, MANDELSTAM, banana
+from references import assert_encloses
 from stieltjes_ibp_fire import reducer as fire
 from written_tables import answer_kira_job, fire_tables, our_rules
 
@@ -62,6 +65,13 @@ def test_the_route_mass_is_open(name, reducer, stand_ins):
     assert (result.status, result.providers["route"], result.trusted) == ("converged", "mass", ())
     value = result.values[-1].real
     assert value.digits > 8 and value.lower - 1e-13 < float(expected) < value.upper + 1e-13
+
+
+@pytest.mark.parametrize("reducer", ["fire", "kira"])
+def test_the_route_regions_is_open(reducer, stand_ins):
+    result = evaluate(BOX, reducer=reducer, route="regions", digits=8, workers=1)
+    assert (result.status, result.trusted) == ("converged", ())
+    assert_encloses(result.values[-1].real, Fraction(-4, 3), 8)
 
 
 def test_tables_of_ones_own_close_it_in_plain_words(tmp_path):

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 from graphs import KITE, banana, two_point
 
-from benchmarks.random_graphs import DIGITS, conflicts, draw, second_values
+from benchmarks.drawing import DIGITS, draw
+from benchmarks.second_values import conflicts, second_values
 from stieltjes import CertificateError, InputError, evaluate, load_problem
 from stieltjes.run.evaluate import context_for
 from stieltjes.search.choice import ranked_routes
@@ -21,10 +22,12 @@ def first_route(problem, **settings):
 
 def test_the_cheapest_route_comes_first(example):
     assert first_route(load_problem(example("ladder"))) == "bootstrap"
-    assert first_route(load_problem(example("ladder"), point={"x": 5, "z": 2})) == "mass"
+    assert first_route(load_problem(example("ladder"), point={"x": 5, "z": 2})) == "regions"
+    assert first_route(load_problem(example("ladder-laurent"))) == "bootstrap"
+    assert first_route(banana((1, 1), "4 + 10^(-70)", "1/10")) != "transport"
     assert first_route(banana((1, 1), 5), evaluator="sdp") == "transport"
-    assert first_route(two_point(KITE, (1, 0, 0, 0, 0), -1)) == "mass"
-    assert first_route(banana((1, 1, 10**6), -1)) == "mass"
+    assert first_route(two_point(KITE, (1, 0, 0, 0, 0), -1)) == "regions"
+    assert first_route(banana((1, 1, 10**6), -1)) == "regions"
     assert first_route(banana((1, 1, 10**6), -1), evaluator="sdp") == "bootstrap"
 
 
@@ -41,21 +44,20 @@ def test_a_named_route_refuses_in_the_users_terms(route):
 
 def test_a_misspelt_route_lists_the_others(cli, example):
     outcome = cli("run", example("sunrise"), "--route", "mas")
-    assert outcome.status == 2 and "bootstrap, mass, transport" in outcome.stderr
+    assert outcome.status == 2 and "bootstrap, mass, regions, transport" in outcome.stderr
 
 
 def test_compare_holds_routes_against_each_other():
-    comparison = compare(banana((1, 2), -1, "1/5"), routes=["bootstrap", "transport", "mass"])
-    assert [method.result.providers["route"] for method in comparison.methods] == [
-        "bootstrap",
-        "transport",
-        "mass",
-    ]
+    routes = ["bootstrap", "transport", "mass", "regions"]
+    comparison = compare(banana((1, 2), -1, "1/5"), routes=routes)
+    assert [method.result.providers["route"] for method in comparison.methods] == routes
     assert min(method.digits[0] for method in comparison.methods) >= 16 and not comparison.conflicts
 
 
 def test_diagnose_names_the_route_of_a_massless_family():
-    assert diagnose(two_point(KITE, [0] * 5, 1)).to_json()["route"] == "mass"
+    found = diagnose(two_point(KITE, [0] * 5, 1)).to_json()
+    assert (found["route"], found["masters"]) == ("regions", 6)
+    assert diagnose(banana((0, 0), 1, "1/5"), route="mass").to_json()["masters"] == 2
 
 
 def with_route(prove):

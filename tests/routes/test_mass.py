@@ -6,28 +6,20 @@ from fractions import Fraction
 import mpmath
 import pytest
 from flint import fmpq
-from graphs import FOUR_LEGS, KITE, MANDELSTAM, banana, bessel_banana, bubble, lines, proved, two_point
+from graphs import (
+    KITE,
+    banana,
+    bessel_banana,
+    box_formula,
+    bubble,
+    massless_box,
+    proved,
+    two_point,
+)
 from proofs import rules_of, with_witness
 from references import assert_encloses, assert_encloses_complex, many_digits, mp  # noqa: F401
 
 from stieltjes import CertificateError, InputError, evaluate, family_problem, verify
-
-BOX = [(4, 1), (1, 2), (2, 3), (3, 4)]
-
-
-def massless_box(s, t, eps=None, **keys):
-    point = {"s": s, "t": t} | ({} if eps is None else {"eps": eps})
-    return family_problem(
-        edges=lines(BOX, [0] * 4), legs=FOUR_LEGS, scalar_products=MANDELSTAM, point=point, **keys
-    )
-
-
-def box_formula(s, t, eps):
-    """Its hypergeometric form, with s + i0 and t + i0."""
-    s, t, eps = mp(s) + 1j * mp("1e-60"), mp(t) + 7j * mp("1e-60"), mp(eps)
-    terms = ((-a) ** -eps * mpmath.hyp2f1(1, -eps, 1 - eps, 1 + a / b) for a, b in ((s, t), (t, s)))
-    gammas = mpmath.gamma(1 + eps) * mpmath.gamma(1 - eps) ** 2 / mpmath.gamma(1 - 2 * eps)
-    return 2 * gammas * mpmath.fsum(terms) / (eps**2 * s * t)
 
 
 @pytest.mark.parametrize(

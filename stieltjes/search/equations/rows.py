@@ -50,6 +50,13 @@ class RowSource:
     def sample(self, forms: Iterable[Form], dimension: int) -> tuple[int, list[list[int]]]:
         return self.reduction.sample([form.combination(self.request.family, dimension) for form in forms])
 
+    def needs(self, request: Request) -> list[set[int]]:
+        """For a request that starts with the masters' derivatives, the masters in each of those."""
+        _, rows = (
+            self.sample(request.forms[: len(self.masters)], request.dimension) if self.masters else (0, [])
+        )
+        return [{j for j, entry in enumerate(row) if entry} for row in rows]
+
     def table(self, request: Request, *, common: bool = False) -> Table:
         """With `common`, each row has one denominator. Raises PoleError if the request lies on a pole."""
         if not self.masters:

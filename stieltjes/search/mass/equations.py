@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 from collections.abc import Iterator
 from functools import partial
 
@@ -35,14 +34,8 @@ class MassReduction:
 
     def seconds(self) -> float:
         (request,) = mass_requests(self.family, self._source.masters, None)
-        _, rows = self._source.sample(request.forms[: self.size], request.dimension) if self.size else (0, [])
-        return mass_seconds(
-            self._statement,
-            self.size,
-            sum(map(bool, itertools.chain(*rows))),
-            self._context,
-            self._context.workers,
-        )
+        entries = sum(map(len, self._source.needs(request)))
+        return mass_seconds(self._statement, self.size, entries, self._context, self._context.workers)
 
     @contextlib.contextmanager
     def rows(self, eps: fmpq | None) -> Iterator[Proof]:

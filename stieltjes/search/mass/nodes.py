@@ -27,7 +27,7 @@ from ..helpers import Providers
 from ..kinematic.plans import ReducedPlan
 from ..kinematic.route import find_plan, solve_at
 from ..laurent import Sample
-from .path import find_path
+from ..mass_path import find_path
 
 # A flow's claim leaves room for the errors of another check.
 _ROOM_BITS = (3 * SLACK).bit_length()

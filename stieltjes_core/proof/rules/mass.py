@@ -34,7 +34,7 @@ from ..claims import ball_of, value_of
 from ..helpers import Helpers
 from ..statement import Statement
 from ..steps import Conclusion, Premises, Rule
-from .derive import Form, Request, Rows
+from .derive import Form, Request, Rows, Table
 from .interpolate import Circle
 
 Accuracy = Annotated[int, Field(ge=-MAX_PRECISION, le=MAX_PRECISION)]
@@ -44,12 +44,16 @@ def mass_family(statement: Statement) -> MassFamily:
     return MassFamily.of(statement.family, statement.point, statement.imaginary, statement.targets)
 
 
-def mass_requests(family: MassFamily, masters: Sequence[Indices], eps: fmpq | None) -> list[Request]:
+def mass_requests(
+    family: MassFamily, masters: Sequence[Indices], eps: fmpq | None, *, are_others: bool = False
+) -> list[Request]:
     """The derivatives by h, and the targets. At one eps the exponents need the leading part for any eps, too."""
     dimension, ring = family.dimension, family.family.ring
     derivatives = [Form.of(Integral(each, dimension), {MASS: fmpq(1)}) for each in masters]
     forms = [*derivatives, *(Form.of(integral) for _, integral in family.targets.values())]
     general = Request.at(dimension, ring.extended("eps"), {}, None, forms)
+    if are_others:
+        general = replace(general, members=tuple(Form.of(Integral(each, dimension)) for each in masters))
     if eps is None:
         return [general]
     return [
@@ -77,6 +81,37 @@ class _Latest(list[tuple[object, MassProblem]]):
     """The last problem that was made of a table. One in another disc shares its exact work."""
 
 
+def rows_of(table: Table, width: int) -> tuple[Row, ...]:
+    if not all(0 <= j < width for parts in table.rows for _, above in parts for j in above):
+        raise CertificateError("a row has more entries than there are masters")
+    return tuple(Row.joined(list(map(Row.of, parts))) for parts in table.rows)
+
+
+def mass_problem(
+    statement: Statement,
+    family: MassFamily,
+    rows: Rows,
+    eps: fmpq | None,
+    radius: fmpq,
+    others: Sequence[Indices] = (),
+) -> MassProblem:
+    """From the tables of `mass_requests`, for that eps or for any. They may be over `others` than the rows' masters."""
+    masters = tuple(others) or rows.masters
+    requests, size = mass_requests(family, masters, eps, are_others=bool(others)), len(masters)
+    tables = [rows.table(family.family, request) for request in requests]
+    # Statements that differ in the order of their results are equal, but their problems are not.
+    latest, key = tables[0].kept(_Latest), (statement, [*statement.targets], statement.results, family.family)
+    if eps is not None or not latest or latest[0][0] != key:
+        whole, *leading = (rows_of(table, size) for table in tables)
+        reduced = Reduced(masters, family.dimension, whole[:size], whole[size:], eps, *leading)
+        columns = zip(reduced.diagonal, requests[-1].columns(masters), strict=False)
+        if not all(row.numerators.keys() <= set(own) for row, own in columns):
+            raise CertificateError("the equations that give the exponents couple masters of different sizes")
+        latest[:] = [(key, MassProblem(family, reduced, Disc(statement.eps, radius), statement.weights))]
+    latest[:] = [(key, problem := latest[0][1].in_disc(radius))]
+    return problem
+
+
 @dataclass(frozen=True)
 class Ceilings(Rule):
     """With the `radius` 0, the statement's eps is the only one. `real` has proofs of F >= 0."""
@@ -92,31 +127,15 @@ class Ceilings(Rule):
         statement.check()
         if not 0 <= self.radius < 1:
             raise CertificateError("the radius of a disc in eps must be below 1")
-        family, eps, size = mass_family(statement), None if self.radius else statement.eps, len(rows.masters)
-        requests = mass_requests(family, rows.masters, eps)
-        tables = [rows.table(family.family, request) for request in requests]
-        if any(len(parts) != 1 for table in tables for parts in table.rows):
-            raise CertificateError("each row of a flow has one denominator")
-        # Statements that differ in the order of their results are equal, but their problems are not.
-        latest, key = tables[0].kept(_Latest), (statement, [*statement.targets], statement.results)
-        if eps is not None or not latest or latest[0][0] != key:
-            whole, *leading = (tuple(Row.of(parts[0]) for parts in table.rows) for table in tables)
-            reduced = Reduced(rows.masters, family.dimension, whole[:size], whole[size:], eps, *leading)
-            latest[:] = [
-                (key, MassProblem(family, reduced, Disc(statement.eps, self.radius), statement.weights))
-            ]
-        latest[:] = [(key, problem := latest[0][1].in_disc(self.radius))]
+        problem = mass_problem(
+            statement, mass_family(statement), rows, None if self.radius else statement.eps, self.radius
+        )
 
         def derive(helpers: Helpers) -> None:
-            check_real(family, self.real)
-            columns = zip(problem.reduced.diagonal, requests[-1].columns(rows.masters), strict=False)
-            if not all(row.numerators.keys() <= set(own) for row, own in columns):
-                raise CertificateError(
-                    "the equations that give the exponents couple masters of different sizes"
-                )
+            check_real(problem.family, self.real)
             _ = problem.ceilings
 
-        names = [theorems.HEPP_SECTORS, theorems.TAYLOR_TERMS] + [theorems.MASSIVE_POLES] * (eps is None)
+        names = [theorems.HEPP_SECTORS, theorems.TAYLOR_TERMS] + [theorems.MASSIVE_POLES] * (self.radius != 0)
         return Conclusion(Bounded(statement, problem, self.real), derive, theorems=names)
 
 

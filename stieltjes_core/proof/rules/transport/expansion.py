@@ -7,14 +7,14 @@ many of its coefficients make a closed system.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mpoly
 
 from ....algebra import Matrix, RationalFunction, Ring, Row
 from ....algebra.rational import distinct_factors, univariate
-from ....errors import InputError
+from ....system.line import least_sums
 
 LINE = Ring(("u",))
 
@@ -50,12 +50,12 @@ class Expansion:
             (i, j, each.order) for i, row in enumerate(self._derivatives) for j, each in row.items()
         ]
         wanted = [(j, entry.order - last) for row in self._targets for j, entry in row.items()]
-        self.needed = {j: -least for j, least in _least(wanted, self._steps).items()}
+        self.needed = {j: -least for j, least in least_sums(wanted, self._steps).items()}
 
     def system(self, lowest: Mapping[int, int]) -> Expanded:
         """`lowest` has the least power that each needed master may have at one point."""
         steps = [(j, i, order) for i, j, order in self._steps if i in self.needed]
-        first = _least(list(lowest.items()), steps)
+        first = least_sums(list(lowest.items()), steps)
         unknowns = [(j, power) for j, last in self.needed.items() for power in range(first[j], last + 1)]
         zero = LINE.number(0)
 
@@ -67,19 +67,6 @@ class Expansion:
             least = min([0, *(first[j] + entry.order for j, entry in entries.items())])
             targets.append({power: row(entries, power) for power in range(least, self.last + 1)})
         return Expanded(unknowns, tuple(row(self._derivatives[i], power) for i, power in unknowns), targets)
-
-
-def _least(starts: Sequence[tuple[int, int]], steps: Sequence[tuple[int, int, int]]) -> dict[int, int]:
-    """The least sum of a start's value and the lengths of steps (from, to, length) from there, by Bellman and Ford."""
-    found = dict(sorted(starts, key=lambda start: -start[1]))
-    for _ in range(len({place for step in steps for place in step[:2]}) + 2):
-        before = dict(found)
-        for source, target, length in steps:
-            if source in found and (target not in found or found[source] + length < found[target]):
-                found[target] = found[source] + length
-        if found == before:
-            return found
-    raise InputError("no rescaling of the masters removes the pole in eps of their equations")
 
 
 class _Entry:

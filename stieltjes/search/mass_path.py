@@ -62,6 +62,25 @@ def find_path(rows: Sequence[Row], eps: fmpq, family: MassFamily) -> tuple[Stop,
     """`rows` are the equations of the family."""
     scale, heavy = family.scale, family.heavy
     unit = fmpq(2) ** math.ceil(log10(scale) * math.log2(10))
+    poles = _poles(rows, eps, unit)
+    distances = [abs(pole) for pole, _ in poles if pole]
+    nearest, goal = min([*distances, 4.0]) * _END_SHARE, max([*distances, float(CAUCHY)]) / _END_SHARE
+    axis = _Axis(float(heavy.unit / unit), 2 * heavy.power) if heavy else None
+    return _scaled(_search(poles, nearest, goal, axis), unit)
+
+
+def path_between(rows: Sequence[Row], eps: fmpq, first: float, last: float) -> tuple[Stop, ...]:
+    """From the distance 2^first to 2^last."""
+    middle = round((first + last) / 2)
+    nearest, goal = (2.0 ** max(-600, min(each - middle, 600)) for each in (first, max(last, first + 1)))
+    return _scaled(_search(_poles(rows, eps, fmpq(2) ** middle), nearest, goal, None), fmpq(2) ** middle)
+
+
+def _scaled(stops: Sequence[Stop], unit: fmpq) -> tuple[Stop, ...]:
+    return tuple(Stop(stop.real * unit, stop.imaginary * unit, stop.bend) for stop in stops)
+
+
+def _poles(rows: Sequence[Row], eps: fmpq, unit: fmpq) -> tuple[Pole, ...]:
     denominators = {
         str(each): each for row in rows if not (each := row.denominator.subs({"eps": eps})).is_zero()
     }
@@ -74,16 +93,12 @@ def find_path(rows: Sequence[Row], eps: fmpq, family: MassFamily) -> tuple[Stop,
                 with precision(64):
                     poles[key] = [complex(root / unit) for root, _ in complex_roots(univariate(factor))]
             orders[key] = count
-    axis = _Axis(float(heavy.unit / unit), 2 * heavy.power) if heavy else None
-    stops = _search(tuple((pole, orders.get(key, 0)) for key in sorted(poles) for pole in poles[key]), axis)
-    return tuple(Stop(stop.real * unit, stop.imaginary * unit, stop.bend) for stop in stops)
+    return tuple((pole, orders.get(key, 0)) for key in sorted(poles) for pole in poles[key])
 
 
 @functools.lru_cache(maxsize=8)
-def _search(poles: tuple[Pole, ...], axis: _Axis | None) -> list[Stop]:
-    """In units of at least R. Of all ways with one more stretch, those that lead farthest are kept."""
-    distances = [abs(pole) for pole, _ in poles if pole]
-    nearest, goal = min([*distances, 4.0]) * _END_SHARE, max([*distances, float(CAUCHY)]) / _END_SHARE
+def _search(poles: tuple[Pole, ...], nearest: float, goal: float, axis: _Axis | None) -> list[Stop]:
+    """Of all ways with one more stretch, those that lead farthest are kept."""
     if not 1e-150 < nearest < goal < 1e150:
         raise LimitError("the scales of the point differ by more than the limit of 1e75", key="point")
     ways = [_Way(cmath.rect(nearest, -math.pi * eighth / 8)) for eighth in range(2, 7)]

@@ -26,6 +26,10 @@ Vector = Mapping[int, fmpq_mpoly]
 _MOST_STEPS_FOR_A_MASTER = 6
 
 
+class MissedRelationError(InputError):
+    """The mass on another line may do."""
+
+
 def in_w(part: fmpq_mpoly, top: int) -> fmpq_mpoly:
     """w^top times the polynomial, for h = -1/w. The same map leads back."""
     return RING.context.from_dict(
@@ -73,7 +77,7 @@ def _without_mixed_poles(rows: list[Row], size: int) -> list[Row]:
         pivot, vector = _vanishing(residue, pole, block)
         back = {j: -entry for j, entry in vector.items()} | {pivot: pole}
         rows = _rescaled(_changed(rows, {pivot: Row(pole, vector)}, {pivot: back}, vector[pivot]), size)
-    raise InputError(
+    raise MissedRelationError(
         "the masters obey a relation that the reducer has not found, so their equations mix eps and the mass"
     )
 

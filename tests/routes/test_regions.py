@@ -30,7 +30,7 @@ from stieltjes_core.auxiliary.polynomials import EPS, ONE, H
 from stieltjes_core.auxiliary.problem import MassProblem
 from stieltjes_core.proof import Proof
 from stieltjes_core.regions import boundary
-from stieltjes_core.regions.basis import expandable
+from stieltjes_core.regions.basis import MissedRelationError, expandable
 
 WHEEL = [(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4)]
 
@@ -219,6 +219,21 @@ def test_a_path_above_the_axis_is_rejected():
     ):
         with pytest.raises(CertificateError, match=reason):
             Proof.by(replace(proof.rule, path=path), *proof.uses)
+
+
+def test_every_line_is_tried_while_a_relation_is_missed(monkeypatch):
+    tried, recursion_of = [], stages.recursion_of
+
+    def only_the_fourth(statement, choice, *rest):
+        tried.append(choice.line)
+        if len(tried) < 4:
+            raise MissedRelationError("a relation is missed")
+        return recursion_of(statement, choice, *rest)
+
+    monkeypatch.setattr(stages, "recursion_of", only_the_fourth)
+    problem = two_point(EYE, (1, 2, 3, 4), -1, "1/5")
+    assert conflicts(by_regions(problem), evaluate(problem, route="mass").values) == []
+    assert sorted(tried[:4]) == [0, 1, 2, 3]
 
 
 def test_only_a_series_may_have_other_masters():

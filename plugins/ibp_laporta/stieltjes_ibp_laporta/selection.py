@@ -10,7 +10,7 @@ import contextlib
 import itertools
 import random
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,6 +18,7 @@ from functools import partial
 from stieltjes_core.derivation import Derivation, Scaleless, SectorStep, Seeded
 from stieltjes_core.errors import InputError, LimitError
 from stieltjes_core.family import Family, Indices, Sector, sector_of, sectors_of
+from stieltjes_core.family.definition import dotted
 from stieltjes_core.framework import Context
 from stieltjes_core.reduction import derivative
 
@@ -186,7 +187,7 @@ class _Selection:
         while True:
             own = sorted(indices for indices in wanted if sector_of(indices) == sector)
             masters = seeder.masters(own)
-            derivatives = {*masters, *self._derivatives(masters)} if at_home else set()
+            derivatives = set(self._foreseen(sector, masters)) if at_home else set()
             if derivatives <= wanted:
                 break
             wanted |= derivatives
@@ -206,11 +207,15 @@ class _Selection:
         seeds = [(self._templates.labels[identity], tuple(seed)) for seed, identity in equations]
         return _Block(rows, checks, ranks, lower, derivatives, seeds, pivots)
 
-    def _derivatives(self, masters: Iterable[Indices]) -> Iterator[Indices]:
-        """They are nearly always asked for next, and cost little now."""
-        for master, symbol in itertools.product(masters, self._family.ring.names):
-            with contextlib.suppress(InputError):
-                yield from derivative(self._family, master, symbol)
+    def _foreseen(self, sector: Sector, masters: Collection[Indices]) -> Iterator[Indices]:
+        """What is often asked for next, and costs little now: masters, their alternatives and their derivatives."""
+        size, most = len(self._family.denominators), max((level_of(each)[0] for each in masters), default=-1)
+        others = (each for dots in range(most + 1) for each in dotted(sector, dots, size))
+        for integral in {*masters, *others}:
+            yield integral
+            for symbol in self._family.ring.names:
+                with contextlib.suppress(InputError):
+                    yield from derivative(self._family, integral, symbol)
 
     def _assemble(self, blocks: Sequence[_Block]) -> IbpSystem:
         integrals: list[Indices] = []

@@ -20,6 +20,7 @@ from stieltjes_core.proof.rules.derive import Table
 from stieltjes_core.proof.rules.mass import mass_family, mass_requests
 from stieltjes_core.proof.rules.regions import Choice, recursion_of
 from stieltjes_core.proof.statement import StoredFamily
+from stieltjes_core.regions.basis import MissedRelationError
 from stieltjes_core.regions.boundary import Leading, Part
 from stieltjes_core.regions.openings import FreeConstantError
 from stieltjes_core.regions.problem import Recursion, with_one_line
@@ -29,7 +30,7 @@ from ..equations.rows import RowSource
 from ..heavy_line import lines_by_sectors
 from .masters import better_masters
 
-_MOST_LINES_TRIED = 3
+_MOST_FAILURES = 3
 _MOST_ROUNDS = 6
 
 
@@ -91,13 +92,15 @@ def _stage(statement: Statement, pending: dict[object, Part] | None, context: Co
         )
 
     failures = list[PoleError | InputError]()
-    for _, line in lines_by_sectors(mass_family(statement))[:_MOST_LINES_TRIED]:
+    for _, line in lines_by_sectors(mass_family(statement)):
         try:
             return _on_line(statement, line, cost, context, is_first=pending is None)
         except LimitError:
             raise
         except (PoleError, InputError) as error:
             failures.append(error)
+        if sum(not isinstance(each, MissedRelationError) for each in failures) == _MOST_FAILURES:
+            break
     raise next(iter(failures), InputError("the integrals have no line"))
 
 

@@ -236,6 +236,13 @@ def test_every_line_is_tried_while_a_relation_is_missed(monkeypatch):
     assert sorted(tried[:4]) == [0, 1, 2, 3]
 
 
+@pytest.mark.slow
+def test_masters_that_are_nearly_dependent():
+    """Beside a very heavy line, the entries of one block are large and cancel."""
+    problem = two_point(KITE, (1, 2, 0, 0, 10**5), -1, "1/5", digits=6)
+    assert conflicts(by_regions(problem), evaluate(problem, route="mass").values) == []
+
+
 def test_only_a_series_may_have_other_masters():
     proof = evaluate(banana((1, 2), -1, "1/5"), route="regions", workers=1).certificate.proofs[0]
     choice = replace(proof.rule.choice, masters=((1, 0), (0, 1), (2, 1)))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from flint import acb, acb_poly, arb, fmpq
+from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq
 
 from stieltjes_core.algebra import precision
 from stieltjes_core.algebra.balls import complex_roots
@@ -24,6 +25,8 @@ from ..mass_path import path_between
 
 # A term at an end gains at least the first, and no more than the second is relied on.
 _GAINS = 3, 8
+# The bound on the rest of a series holds from about this order on.
+_TAME = 16
 
 
 def log2(ball: arb | fmpq) -> float:
@@ -40,8 +43,10 @@ class Way:
 
     @classmethod
     def of(cls, recursion: Recursion, scale: fmpq) -> Way:
-        (start, first), (end, last) = _end(recursion.infinity.forms), _end(recursion.zero.forms)
+        far, near = recursion.infinity.forms, recursion.zero.forms
+        (start, first), (end, last) = _end(far), _end(near)
         start, end = min(start, -log2(scale) - 3), log2(scale) - 3 if end == math.inf else end
+        start, end = functools.reduce(_tamed, far, start), functools.reduce(_tamed, near, end)
         path = path_between(recursion.rows, fmpq(0), start, -end)
         return cls(path, (min(_GAINS[1], first - start), min(_GAINS[1], last - end)))
 
@@ -103,3 +108,29 @@ def _end(forms: Sequence[FuchsianForm]) -> tuple[float, float]:
                 least - math.log2(3 * sum(count * 2 ** (least - distance) for distance, count in roots)),
             )
     return min(radius, nearest - _GAINS[0]), nearest
+
+
+def _tamed(radius: float, form: FuchsianForm) -> float:
+    """Masters that are nearly dependent have large entries, which cancel. The bound on a rest needs them small."""
+    if len(form.matrix) == 1:
+        return radius
+    lead = form.unit.coefficient(0)[0, 0, 0]
+    with precision(64):
+        moduli = [
+            [
+                arb_poly(
+                    [abs(each / lead) for each in univariate(entry.body.subs({"eps": 0})).coeffs()]
+                ).left_shift(entry.order if entry else 0)
+                for entry in row
+            ]
+            for row in form.matrix
+        ]
+
+        def spectral(point: arb) -> float:
+            """log2 of a little more than the spectral radius of the moduli."""
+            return log2(((arb_mat([[entry(point) for entry in row] for row in moduli]) + 1) ** 8).trace()) / 8
+
+        limit = max(spectral(arb(0)) + 1, math.log2(_TAME))
+        while spectral(arb(2) ** radius) > limit:
+            radius -= 1
+    return radius

@@ -14,6 +14,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from flint import fmpq, fmpq_mat
 
@@ -39,9 +40,9 @@ def certify(pencil: Pencil, context: object = None) -> ReachProposal | None:
     family, lines = pencil.family, sorted(pencil.sector)
     if not family.external_momenta or any(family.propagators[line].momentum is None for line in lines):
         return None
-    best = None
+    best, graph = None, _Graph(pencil, lines)
     for pattern in _patterns(len(family.external_momenta)):
-        router = _Router(pencil, lines, pattern)
+        router = _Router(graph, pattern)
         if (found := router.search(best[0] if best else None)) is not None:
             best = (*found, router)
     if best is None:
@@ -64,39 +65,54 @@ def _root(square: fmpq) -> fmpq:
     return fmpq((square.p * square.q << 2 * _ROOT_BITS).isqrt(), square.q << _ROOT_BITS)
 
 
+class _Graph:
+    """What all patterns share. Each of the `cuts` has its invariant as a form in the legs, and along the pencil."""
+
+    def __init__(self, pencil: Pencil, lines: Sequence[int]) -> None:
+        family, self.pencil, self.lines = pencil.family, pencil, lines
+        velocity = {name: pencil.velocity.get(name, fmpq(0)) for name in family.ring.names}
+        masses = [family.propagators[line].mass for line in lines]
+        self.masses = [(mass.at(pencil.point), mass.at(velocity)) for mass in masses]
+        forms: dict[tuple[int, ...], list[tuple[int, int, fmpq]]] = {}
+        for (i, j), part in symanzik(family).products.items():
+            for powers, value in on_sector(part, pencil.sector).terms():
+                forms.setdefault(powers, []).append((i, j, value))
+        now, change = (
+            [[entry.at(point) for entry in row] for row in family.gram] for point in (pencil.point, velocity)
+        )
+        self.cuts = [
+            (form, _value(form, now), _value(form, change)) for form in set(map(tuple, forms.values()))
+        ]
+
+
+def _value(form: Sequence[tuple[int, int, fmpq]], gram: Sequence[Sequence[fmpq | int]]) -> fmpq:
+    return sum((value * gram[i][j] for i, j, value in form), fmpq(0))
+
+
 class _Router:
-    def __init__(self, pencil: Pencil, lines: Sequence[int], pattern: Sequence[int]) -> None:
-        family, polynomials = pencil.family, symanzik(pencil.family)
-        self._pencil, self._lines = pencil, lines
-        momenta = [family.propagators[line].momentum or () for line in lines]
-        self._rows = [
+    def __init__(self, graph: _Graph, pattern: Sequence[int]) -> None:
+        self._pencil, self._lines, self._masses, self._pattern = (
+            graph.pencil,
+            graph.lines,
+            graph.masses,
+            pattern,
+        )
+        self.masses_move = any(speed for _, speed in self._masses)
+        # For each cut: its invariant for these momenta at t = 1, and along the pencil.
+        gram = [[a * b for b in pattern] for a in pattern]
+        self._cuts = {(_value(form, gram), now, change) for form, now, change in graph.cuts}
+        self._fixed_flow: _Flow | None = None
+
+    @cached_property
+    def _rows(self) -> list[list[fmpq]]:
+        family = self._pencil.family
+        return [
             [
                 *q[: family.loops],
-                sum((b * x for b, x in zip(q[family.loops :], pattern, strict=True)), fmpq(0)),
+                sum((b * x for b, x in zip(q[family.loops :], self._pattern, strict=True)), fmpq(0)),
             ]
-            for q in momenta
+            for q in (family.propagators[line].momentum or () for line in self._lines)
         ]
-        masses = [family.propagators[line].mass for line in lines]
-        velocity = {name: pencil.velocity.get(name, fmpq(0)) for name in family.ring.names}
-        self._masses = [(mass.at(pencil.point), mass.at(velocity)) for mass in masses]
-        self.masses_move = any(speed for _, speed in self._masses)
-        products = [(i, j, on_sector(part, pencil.sector)) for (i, j), part in polynomials.products.items()]
-        zero = pencil.base * 0
-        own, now, change = (
-            sum((part * value(i, j) for i, j, part in products), zero)
-            for value in (
-                lambda i, j: pattern[i] * pattern[j],
-                lambda i, j: family.gram[i][j].at(pencil.point),
-                lambda i, j: family.gram[i][j].at(velocity),
-            )
-        )
-        # For each cut: its invariant for these momenta at t = 1, and along the pencil.
-        self._cuts = {
-            (own[powers], now[powers], change[powers])
-            for part in (own, now, change)
-            for powers in part.monoms()
-        }
-        self._fixed_flow: _Flow | None = None
 
     def _needed(self, w: fmpq) -> fmpq | None:
         """The least t at which no cut has a larger invariant than here."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import json
 import os
@@ -53,6 +54,11 @@ class Cache:
             reason = error.message if isinstance(error, BackendError) else error.strerror
             advice = "free some space, set STIELTJES_CACHE to another folder, or pass --no-cache"
             raise BackendError(f"the cache failed ({reason}); {advice}", file=self.folder) from None
+
+    def discard(self, section: str, key: Any) -> None:
+        if self.folder:
+            with contextlib.suppress(OSError):
+                (self.folder / section / _file_name(key)).unlink()
 
 
 def _file_name(key: Any) -> str:

@@ -13,6 +13,7 @@ import numpy
 from stieltjes_core.errors import LimitError
 from stieltjes_core.framework import Context
 
+from .checkpoints import Checkpoints
 from .exact import ExactRow, Monomial
 from .interpolation import Grid
 from .lifting import Moduli, RowLift
@@ -32,7 +33,7 @@ _SMALL_TABLE = 10_000_000
 
 
 def reconstruct(
-    source: Source, most_values: int, context: Context, generator: random.Random
+    source: Source, most_values: int, context: Context, generator: random.Random, checkpoints: Checkpoints
 ) -> tuple[list[Monomial], list[ExactRow]]:
     rows = source(None)
     grid = Grid(rows, generator, context.progress)
@@ -57,7 +58,9 @@ def reconstruct(
         )
         fresh = sorted({random_prime(generator) for _ in range(next_try - len(primes))}.difference(primes))
         ends = list(itertools.accumulate(rows.sizes))
-        for prime, table in zip(fresh, _tables(source, waiting, points, fresh, context), strict=True):
+        for prime, table in zip(
+            fresh, _resumed(source, waiting, points, fresh, context, checkpoints), strict=True
+        ):
             if table is None:
                 if (mishaps := mishaps + 1) > _MOST_MISHAPS + len(primes):
                     raise UnluckyError("too many primes meet a pole or another degree")
@@ -83,6 +86,26 @@ def reconstruct(
                 break
         waiting = tuple(number for number in waiting if number not in found)
     return monomials, [found[number] for number in range(len(found))]
+
+
+def _resumed(
+    source: Source,
+    numbers: tuple[int, ...],
+    grid: Grid,
+    primes: Sequence[int],
+    context: Context,
+    checkpoints: Checkpoints,
+) -> Iterator[Array | None]:
+    """The table of each prime. A run that was stopped has left the first ones."""
+    for done, prime in enumerate(primes):
+        if not (stored := checkpoints.get([numbers, prime])):
+            rest = primes[done:]
+            for own, table in zip(rest, _tables(source, numbers, grid, rest, context), strict=True):
+                if table is not None:
+                    checkpoints.put([numbers, own], table.astype("<u8", copy=False).tobytes)
+                yield table
+            return
+        yield array(numpy.frombuffer(stored, "<u8").reshape(-1, source(numbers).entries))
 
 
 def _tables(

@@ -21,6 +21,7 @@ from stieltjes_core.reduction import Combination, CommonRow, Reduction, coeffici
 
 from . import LaportaOptions
 from ._kernel import Program
+from .checkpoints import Checkpoints
 from .equations import FORMAT, IbpSystem, edition
 from .exact import ExactRows, read_rows
 from .modular import UnluckyError, array, random_prime, random_residues, with_luck
@@ -170,7 +171,8 @@ class LaportaReduction(Reduction):
             source = _RowSource(
                 self._solution, forms, self.masters, basis, columns, substitution, context, seed
             )
-            monomials, rows = reconstruct(source, limit, context, generator)
+            with Checkpoints(context.cache, [key, seed]) as checkpoints:
+                monomials, rows = reconstruct(source, limit, context, generator, checkpoints)
             return ExactRows(monomials, [[column for column, _ in row] for row in source.steps], rows)
 
         found = with_luck(work, key)

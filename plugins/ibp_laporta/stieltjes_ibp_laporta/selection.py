@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import json
 import random
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -24,6 +25,7 @@ from stieltjes_core.reduction import derivative
 
 from . import LaportaOptions
 from ._kernel import Assembly, SectorRows, SectorSystem, Stop
+from .checkpoints import Checkpoints
 from .equations import Equation, IbpSystem
 from .modular import UnluckyError
 from .seeds import Level, Seeder, count_seeds, level_of
@@ -45,6 +47,23 @@ class _Block:
     pivots: list[Indices]
 
 
+@dataclass(frozen=True)
+class _Found:
+    """What the seeds on a sector's cut give: the `equations` that reduce its part of `wanted` to the `masters`."""
+
+    wanted: set[Indices]
+    masters: set[Indices]
+    equations: list[tuple[Sequence[int], int]]
+
+    def to_bytes(self) -> bytes:
+        return json.dumps([sorted(self.wanted), sorted(self.masters), self.equations]).encode()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> _Found:
+        wanted, masters, equations = json.loads(data)
+        return cls(set(map(tuple, wanted)), set(map(tuple, masters)), list(map(tuple, equations)))
+
+
 def select(
     family: Family, integrals: Sequence[Indices], context: Context, generator: random.Random
 ) -> IbpSystem:
@@ -59,6 +78,7 @@ class _Selection:
         self._limit = context.options("laporta", LaportaOptions).max_equations
         self._templates, self._sectors, self._stop = Templates.of(family), sectors_of(family), Stop()
         self._probes = [self._templates.probe(generator) for _ in range(2)]
+        self._checkpoints = Checkpoints(context.cache, [family.key, self._probes[0][1]])
         self._refuse_large(integrals)
         self._order = self._sectors.below(map(sector_of, integrals))
         first: dict[tuple[int, ...], Sector] = {}
@@ -101,7 +121,7 @@ class _Selection:
             return -len(sector), self._home[sector] == sector
 
         blocks: dict[Sector, _Block] = {}
-        with ThreadPoolExecutor(self._context.workers) as pool:
+        with self._checkpoints, ThreadPoolExecutor(self._context.workers) as pool:
             try:
                 for (lines, _), group in itertools.groupby(sorted(self._order, key=turn), key=turn):
                     sectors = sorted(
@@ -181,17 +201,9 @@ class _Selection:
         whole, again = (self._system(sector, probe, on_cut=False) for probe in (0, 1))
         corner = [int(line in sector) for line in range(len(self._family.denominators))]
         checks = whole.rows([(corner, k) for k in range(len(self._templates.identities)) if at_home], None)
-        wanted = self._needed[sector].union(map(tuple, checks.integrals))
-        cut = self._system(sector, 0, on_cut=True)
-        seeder = Seeder(cut, partial(self._begin, sector), self._stop)
-        while True:
-            own = sorted(indices for indices in wanted if sector_of(indices) == sector)
-            masters = seeder.masters(own)
-            derivatives = set(self._foreseen(sector, masters)) if at_home else set()
-            if derivatives <= wanted:
-                break
-            wanted |= derivatives
-        equations = cut.trace(own)
+        found = self._on_cut(sector, self._needed[sector].union(map(tuple, checks.integrals)))
+        wanted, masters, equations = found.wanted, found.masters, found.equations
+        own, derivatives = _of_sector(sector, wanted), set(self._foreseen(sector, masters))
         if not (whole.add_equations(equations) and again.add_equations(equations)):
             raise UnluckyError("two primes disagree on which equations are independent")
         left, left_again = (set(map(tuple, system.remainder(own))) for system in (whole, again))
@@ -207,8 +219,26 @@ class _Selection:
         seeds = [(self._templates.labels[identity], tuple(seed)) for seed, identity in equations]
         return _Block(rows, checks, ranks, lower, derivatives, seeds, pivots)
 
+    def _on_cut(self, sector: Sector, wanted: set[Indices]) -> _Found:
+        """This is the costly part."""
+        piece = sorted(sector), sorted(wanted)
+        if stored := self._checkpoints.get(piece):
+            return _Found.from_bytes(stored)
+        cut = self._system(sector, 0, on_cut=True)
+        seeder = Seeder(cut, partial(self._begin, sector), self._stop)
+        while True:
+            masters = seeder.masters(own := _of_sector(sector, wanted))
+            if (foreseen := set(self._foreseen(sector, masters))) <= wanted:
+                break
+            wanted = wanted | foreseen
+        found = _Found(wanted, masters, cut.trace(own))
+        self._checkpoints.put(piece, found.to_bytes)
+        return found
+
     def _foreseen(self, sector: Sector, masters: Collection[Indices]) -> Iterator[Indices]:
         """What is often asked for next, and costs little now: masters, their alternatives and their derivatives."""
+        if self._home[sector] != sector:
+            return
         size, most = len(self._family.denominators), max((level_of(each)[0] for each in masters), default=-1)
         others = (each for dots in range(most + 1) for each in dotted(sector, dots, size))
         for integral in {*masters, *others}:
@@ -250,3 +280,7 @@ def _ranked(system: SectorSystem, integrals: Iterable[Indices]) -> dict[Indices,
     """Those of the system's own sector."""
     given = list(integrals)
     return {indices: rank for indices, rank in zip(given, system.ranks(given), strict=True) if rank}
+
+
+def _of_sector(sector: Sector, integrals: Iterable[Indices]) -> list[Indices]:
+    return sorted(indices for indices in integrals if sector_of(indices) == sector)

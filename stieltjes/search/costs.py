@@ -91,7 +91,9 @@ def _for_regions(statement: Statement, context: Context) -> float:
     """What the orders in eps, the digits, and long or complex numbers add."""
     top = max(statement.last_power or 0, 0)
     orders = (2 + statement.family.loops) ** 0.39 * (1 + top / 4) ** 1.2 if _nodes(statement) > 1 else 1
-    digits = ((context.settings.digits + 30) / 46) ** 1.5 * (1 + min(max(_length(statement) - 8, 0), 40) / 25)
+    digits = ((context.settings.digits + 100) / 116) ** 1.5 * (
+        1 + min(max(_length(statement) - 8, 0), 40) / 25
+    )
     return float(orders * digits * (3.7 if statement.imaginary else 1) * _for_kernel(context))
 
 
@@ -218,5 +220,9 @@ def regions(statement: Statement, context: Context) -> float | None:
     (sectors, _), *_ = lines_by_sectors(family)
     legs, loops = len(family.family.external_momenta), family.family.loops
     work = 8.5e-4 * (0.007 * sectors**2 + 3 * sectors) ** 0.79 * math.exp(0.77 * legs + 1.39 * loops)
+    if legs and loops > 1 and _nodes(statement) > 1:
+        # With massive lines the flow outweighs the reduction, and it is the flow that a series repeats.
+        space = _space(statement)
+        work *= 1 + sum(any(space.masses()[line]) for line in range(space.family.lines)) / space.family.lines
     rounds = 1 if context.provider(IbpReducer).derive else _WITH_OUTSIDE_JOBS
     return float((_START + work * _for_regions(statement, context)) * rounds)

@@ -23,7 +23,11 @@ def first_route(problem, **settings):
 def test_the_cheapest_route_comes_first(example):
     assert first_route(load_problem(example("ladder"))) == "bootstrap"
     assert first_route(load_problem(example("ladder"), point={"x": 5, "z": 2})) == "regions"
-    assert first_route(load_problem(example("ladder-laurent"))) == "bootstrap"
+    for digits, order in ((23, 4), (8, 0), (8, 1), (16, 2)):
+        assert (
+            first_route(load_problem(example("ladder-laurent"), digits=digits, eps_order=order))
+            == "bootstrap"
+        )
     assert first_route(banana((1, 1), "4 + 10^(-70)", "1/10")) != "transport"
     assert first_route(banana((1, 1), 5), evaluator="sdp") == "transport"
     assert first_route(two_point(KITE, (1, 0, 0, 0, 0), -1)) == "regions"

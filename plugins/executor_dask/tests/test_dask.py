@@ -81,7 +81,7 @@ def test_a_killed_worker_does_not_change_the_enclosures(tmp_path, example):
 
 @pytest.mark.slow
 def test_a_two_loop_box_outlives_a_worker(tmp_path, example, check_expected):
-    problem = load_problem(example("massless-double-box"), digits=8, eps_order=-3)
+    problem = load_problem(example("massless-double-box"), digits=8, eps_order=-3, route="mass")
     with cluster(tmp_path, workers=2) as (file, processes):
 
         def progress(message):
@@ -98,7 +98,9 @@ def test_a_two_loop_box_outlives_a_worker(tmp_path, example, check_expected):
 @pytest.mark.slow
 def test_the_stretches_of_one_flow_outlive_a_worker(tmp_path, monkeypatch):
     """At one eps, with one target, the checks of the stretches are the only pieces of the flow."""
-    problem = load_problem(ROOT / "benchmarks/problems/main/massless-double-box.toml", digits=30)
+    problem = load_problem(
+        ROOT / "benchmarks/problems/main/massless-double-box.toml", digits=30, route="mass"
+    )
     expected, sent, spread = evaluate(problem, workers=1), [], Context.map
     with cluster(tmp_path, workers=2) as (file, processes):
 

@@ -23,6 +23,8 @@ T = TypeVar("T")
 # Each order in eps costs this many bits: the least, and the most for all together. Fewer need longer bounds.
 _SHRINKS = 6, 48
 _SPARE_BITS = 4
+# A certificate may state no fewer.
+_LEAST_BITS = 32
 
 
 @dataclass(frozen=True)
@@ -107,4 +109,4 @@ def bits_of(tasks: Sequence[Task], digits: float) -> list[int]:
         bits[place] += task.loss
         for k in task.uses:
             bits[k] = max(bits[k], bits[place])
-    return list(map(math.ceil, bits))
+    return [max(math.ceil(each), _LEAST_BITS) for each in bits]

@@ -20,8 +20,8 @@ def tables() -> Iterator[Table]:
     yield Table(
         "Five legs, small masses and four loops",
         "Files in `benchmarks/problems`, by the route `mass` at eps = 1/1000 and 16 digits. Each is one cold run. "
-        "Memory is that of the largest process. The estimate is the one that the run shows once it knows its masters. The "
-        "[limits](limits.md) cover the envelope.",
+        "Memory is that of the largest process. The estimate is the one that the run shows once it knows its masters. "
+        "The [limits](limits.md) cover the envelope.",
         list(map(_row, _SERVED)),
     )
 

@@ -8,10 +8,10 @@ from .harness import Table, scratch_folder, time_process
 from .references import PROBLEMS
 
 _FAMILIES = {
-    "main/massless-box": (0, 2, 4),
-    "main/massless-double-box": (0, 2, 4),
-    "main/massless-nonplanar-propagator3": (0, 2, 4),
-    "series/massless-propagator4-nine-lines": (0, 2),
+    "main/massless-box": (1, 2, 4),
+    "main/massless-double-box": (1, 2, 4),
+    "main/massless-nonplanar-propagator3": (1, 2, 4),
+    "series/massless-propagator4-nine-lines": (1, 2, 3),
 }
 _REDUCE = """
 import json, random, sys, time
@@ -25,7 +25,7 @@ from stieltjes_ibp_laporta import _kernel, modular, recording, selection
 
 problem, rank, generator = load_problem(sys.argv[1]), int(sys.argv[2]), random.Random(0)
 family, target = problem.family, list(next(iter(problem.targets.values())).indices)
-target[-1] = -rank or target[-1]
+target[-1] = -rank
 start = time.perf_counter()
 system = selection.select(family, [tuple(target)], Context(), generator)
 found = {"equations": len(system.rows), "selection (s)": time.perf_counter() - start}

@@ -19,7 +19,6 @@ from functools import partial
 from stieltjes_core.derivation import Derivation, Scaleless, SectorStep, Seeded
 from stieltjes_core.errors import InputError, LimitError
 from stieltjes_core.family import Family, Indices, Sector, sector_of, sectors_of
-from stieltjes_core.family.definition import dotted
 from stieltjes_core.framework import Context
 from stieltjes_core.reduction import derivative
 
@@ -240,7 +239,11 @@ class _Selection:
         if self._home[sector] != sector:
             return
         size, most = len(self._family.denominators), max((level_of(each)[0] for each in masters), default=-1)
-        others = (each for dots in range(most + 1) for each in dotted(sector, dots, size))
+        places = (itertools.combinations_with_replacement(sector, dots) for dots in range(most + 1))
+        others = (
+            tuple((line in sector) + each.count(line) for line in range(size))
+            for each in itertools.chain(*places)
+        )
         for integral in {*masters, *others}:
             yield integral
             for symbol in self._family.ring.names:

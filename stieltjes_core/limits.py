@@ -12,7 +12,7 @@ MAX_ORDER = 20_000
 MAX_EPS_ORDER = 50
 # Within a proof, the poles of coefficients and of other factors add to the order that the user asks for.
 MAX_POWER = 2000
-MAX_PRECISION = 1_000_000
+MIN_PRECISION, MAX_PRECISION = 32, 1_000_000
 MAX_POINTS = 1_000_000
 MAX_LOOPS = 6
 MAX_LINES = 14

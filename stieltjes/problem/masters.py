@@ -5,8 +5,7 @@ from __future__ import annotations
 import itertools
 
 from stieltjes_core.errors import InputError
-from stieltjes_core.family import Family, Indices, sector_of, sectors_of
-from stieltjes_core.family.definition import dotted
+from stieltjes_core.family import Family, Indices, dotted, sector_of, sectors_of
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.reduction import ReductionRequest
 

@@ -223,6 +223,6 @@ def regions(statement: Statement, context: Context) -> float | None:
     if legs and loops > 1 and _nodes(statement) > 1:
         # With massive lines the flow outweighs the reduction, and it is the flow that a series repeats.
         space = _space(statement)
-        work *= 1 + sum(any(space.masses()[line]) for line in range(space.family.lines)) / space.family.lines
+        work *= 1 + sum(map(any, space.masses()[: space.family.lines])) / space.family.lines
     rounds = 1 if context.provider(IbpReducer).derive else _WITH_OUTSIDE_JOBS
     return float((_START + work * _for_regions(statement, context)) * rounds)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from flint import fmpq, fmpq_mpoly, fmpz
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
-from ..limits import MAX_DEGREE, MAX_PRECISION
+from ..limits import MAX_DEGREE, MAX_PRECISION, MIN_PRECISION
 from .rational import RationalFunction, Ring, exact
 
 
@@ -47,7 +47,7 @@ def read_polynomial(text: Any, ring: Ring) -> fmpq_mpoly:
 
 _AS_TEXT = PlainSerializer(lambda value: str(value), return_type=str)
 
-Bits = Annotated[int, Field(ge=32, le=MAX_PRECISION)]
+Bits = Annotated[int, Field(ge=MIN_PRECISION, le=MAX_PRECISION)]
 Integer = Annotated[fmpz, PlainValidator(_integer), _AS_TEXT]
 Rational = Annotated[fmpq, PlainValidator(exact), _AS_TEXT]
 Function = Annotated[RationalFunction, PlainValidator(_function), _AS_TEXT]

@@ -105,7 +105,7 @@ class Flow:
         budget = Budget(arb(2) ** -accuracy / (len(path) + 1), len(self._ceilings))
         with precision(_ROUGH):
             first = self._sizes(path[0], path[0])
-            local, scaled = local_at(path[0].ball), local_at(path[0].ball, 1 / limit.scale[0, 0, 0])
+            local, scaled = _local(path[0].ball), _local(path[0].ball, 1 / limit.scale[0, 0, 0])
             pairs = zip(units_of(self._blocks), limit.levels[0], strict=True)
             start = [(local(unit) * scaled(y)).size() for unit, y in pairs]
         form = budget.run(
@@ -160,7 +160,7 @@ class Flow:
 
     def _leave_zero(self, limit: Limit, end: Stop, sizes: Sequence[arb], tolerance: arb) -> Form:
         """With h = t * end, the masters are below sizes * t^-growth, and the logarithms of t vanish at the end."""
-        local, scaled = local_at(end.ball), local_at(end.ball, 1 / limit.scale[0, 0, 0])
+        local, scaled = _local(end.ball), _local(end.ball, 1 / limit.scale[0, 0, 0])
 
         def guess(number: int, sources: list[Series]) -> list[Series]:
             own = [sizes[i] for i in self._blocks[number].members]
@@ -171,7 +171,7 @@ class Flow:
         def head(y: Sequence[Laurent], number: int, _: list[Series]) -> list[Series]:
             return [scaled(y[i]) for i in self._blocks[number].members]
 
-        blocks = [in_balls(block, local) for block in self._blocks]
+        blocks = [_in_balls(block, local) for block in self._blocks]
         heads, tails, error = [EMPTY] * len(sizes), [EMPTY] * len(sizes), arb(0)
         for logarithms, y in reversed(list(enumerate(limit.levels))):
             heads, brackets = sweep(blocks, heads, functools.partial(head, y))
@@ -271,8 +271,8 @@ class Flow:
         sources = [
             EMPTY if each.is_zero() else Series(-terms, acb_poly([each] * (terms + 1))) for each in weights
         ]
-        local = local_at(1 / end.ball)
-        blocks = (in_balls(form.block, local) for form in self._at_infinity)
+        local = _local(1 / end.ball)
+        blocks = (_in_balls(form.block, local) for form in self._at_infinity)
         _, residuals = sweep(
             counted(blocks, len(self._blocks), "flow", "blocks near infinity"),
             sources,
@@ -287,7 +287,7 @@ class Flow:
         return Form([residual[0] for residual in residuals], error)
 
 
-def local_at(point: acb, factor: fmpq | int = 1) -> Callable[[Laurent], Series]:
+def _local(point: acb, factor: fmpq | int = 1) -> Callable[[Laurent], Series]:
     """The map from exact functions of h to those of t = h / point, times a factor."""
     power = functools.cache(lambda k: point**k * factor)
 
@@ -302,7 +302,7 @@ def local_at(point: acb, factor: fmpq | int = 1) -> Callable[[Laurent], Series]:
     return local
 
 
-def in_balls(block: Block, local: Callable[[Laurent], Series]) -> BallBlock:
+def _in_balls(block: Block, local: Callable[[Laurent], Series]) -> BallBlock:
     rows = [{j: local(entry) for j, entry in row.items()} for row in block.rows]
     return BallBlock(block.members, local(block.unit), list(map(local, block.factors)), rows)
 

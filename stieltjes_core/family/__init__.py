@@ -1,7 +1,7 @@
 """Integral families, their Symanzik polynomials and their sectors."""
 
 from ..released import forward
-from .definition import Denominator, Family, Indices, Integral, Propagator, Sector, sector_of
+from .definition import Denominator, Family, Indices, Integral, Propagator, Sector, dotted, sector_of
 from .sectors import Sectors, sectors_of
 from .symanzik import Symanzik, determinant, on_sector, symanzik
 
@@ -15,6 +15,7 @@ __all__ = [
     "Sectors",
     "Symanzik",
     "determinant",
+    "dotted",
     "on_sector",
     "sector_of",
     "sectors_of",

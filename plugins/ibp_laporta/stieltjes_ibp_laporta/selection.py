@@ -18,7 +18,7 @@ from functools import partial
 
 from stieltjes_core.derivation import Derivation, Scaleless, SectorStep, Seeded
 from stieltjes_core.errors import InputError, LimitError
-from stieltjes_core.family import Family, Indices, Sector, sector_of, sectors_of
+from stieltjes_core.family import Family, Indices, Sector, dotted, sector_of, sectors_of
 from stieltjes_core.framework import Context
 from stieltjes_core.reduction import derivative
 
@@ -239,11 +239,7 @@ class _Selection:
         if self._home[sector] != sector:
             return
         size, most = len(self._family.denominators), max((level_of(each)[0] for each in masters), default=-1)
-        places = (itertools.combinations_with_replacement(sector, dots) for dots in range(most + 1))
-        others = (
-            tuple((line in sector) + each.count(line) for line in range(size))
-            for each in itertools.chain(*places)
-        )
+        others = (each for dots in range(most + 1) for each in dotted(sector, dots, size))
         for integral in {*masters, *others}:
             yield integral
             for symbol in self._family.ring.names:

@@ -17,8 +17,7 @@ from dataclasses import replace
 from flint import fmpq, fmpq_mpoly, nmod_poly
 
 from stieltjes_core.auxiliary.family import MASS, MassFamily
-from stieltjes_core.family import Indices, Integral, Sector, sector_of
-from stieltjes_core.family.definition import dotted
+from stieltjes_core.family import Indices, Integral, Sector, dotted, sector_of
 from stieltjes_core.framework import Context
 from stieltjes_core.proof.rules.derive import Form
 from stieltjes_core.proof.rules.mass import mass_requests

@@ -11,8 +11,7 @@ from flint import fmpq
 from stieltjes_core.auxiliary.family import MASS, MassFamily
 from stieltjes_core.certificate import Statement
 from stieltjes_core.errors import InputError, LimitError, PoleError
-from stieltjes_core.family import Indices, Sector, sector_of
-from stieltjes_core.family.definition import dotted
+from stieltjes_core.family import Indices, Sector, dotted, sector_of
 from stieltjes_core.family.products import completed
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof

@@ -11,6 +11,7 @@ from flint import fmpq
 
 from stieltjes_core.algebra import RationalFunction
 from stieltjes_core.algebra.laurent import laurent_terms, order_at
+from stieltjes_core.limits import MIN_PRECISION
 from stieltjes_core.proof.rules.mass import mass_family
 from stieltjes_core.regions.growth import Spread
 from stieltjes_core.regions.problem import Expansion
@@ -23,8 +24,6 @@ T = TypeVar("T")
 # Each order in eps costs this many bits: the least, and the most for all together. Fewer need longer bounds.
 _SHRINKS = 6, 48
 _SPARE_BITS = 4
-# A certificate may state no fewer.
-_LEAST_BITS = 32
 
 
 @dataclass(frozen=True)
@@ -109,4 +108,4 @@ def bits_of(tasks: Sequence[Task], digits: float) -> list[int]:
         bits[place] += task.loss
         for k in task.uses:
             bits[k] = max(bits[k], bits[place])
-    return [max(math.ceil(each), _LEAST_BITS) for each in bits]
+    return [max(math.ceil(each), MIN_PRECISION) for each in bits]

@@ -99,7 +99,7 @@ def test_a_slow_sector_shows_its_seeds(monkeypatch):
         seen.wait(60)
 
     def listen(message):
-        if re.search(r"sectors of 2 lines done, .*; seeds with \d dots and 1 numerators", message):
+        if re.search(r"sectors of 2 lines done, .*; seeds with \d dots and \d numerators", message):
             seen.set()
 
     monkeypatch.setattr(selection, "_REPORT_SECONDS", 0.01)

@@ -53,7 +53,6 @@ class Echelon {
         return first;
     }
     std::size_t width() const { return sums.size(); }
-    bool is_pivot(Id column) const { return pivot_rows.at(column) != none; }
     std::size_t entries() const { return stored + 2 * width(); }
 
     // Adds a product to the row under construction. It is reduced only when it is read.
@@ -68,11 +67,11 @@ class Echelon {
         start_reading();
         auto [pivot, lead] = next_free();
         if (pivot == none) return false;
-        Row row{{}, used};
-        Word scale = field.subtract(0, field.inverse(lead));
+        const Word scale = field.subtract(0, field.inverse(lead));
+        Row row{{}, used, scale, pivot};
         for (Entry entry; (entry = pop()).first != none;)
             row.entries.emplace_back(entry.first, field.multiply(entry.second, scale));
-        stored += row.entries.size() + used.size() / 4;
+        stored += row.entries.size() + used.size();
         pivot_rows[pivot] = rows.size();
         rows.push_back(std::move(row));
         return true;
@@ -86,25 +85,33 @@ class Echelon {
         return false;
     }
 
-    // Ends that row as a question: which columns are left once it is fully reduced?
-    std::vector<Id> remainder() {
+    // Ends that row as a question: what is left once it is fully reduced?
+    std::vector<Entry> remainder() {
         start_reading();
-        std::vector<Id> left;
-        for (Id id; (id = next_free().first) != none;) left.push_back(id);
+        std::vector<Entry> left;
+        for (Entry entry; (entry = next_free()).first != none;) left.push_back(entry);
         return left;
     }
 
-    // The rows that the last remainder rests on, in their order.
-    std::vector<Id> ancestors() const {
-        std::vector<bool> wanted(rows.size());
-        std::vector<Id> found;
-        for (Id row : used) wanted[row] = true;
+    // The last remainder is its question plus these multiples of the independent equations, as they were given.
+    std::vector<Entry> multipliers() const {
+        std::vector<Word> shares(rows.size());
+        std::vector<Entry> found;
+        for (auto [row, factor] : used) shares[row] = factor;
         for (Id row = rows.size(); row--;) {
-            if (!wanted[row]) continue;
-            found.push_back(row);
-            for (Id parent : rows[row].parents) wanted[parent] = true;
+            if (!shares[row]) continue;
+            const Word own = field.multiply(shares[row], rows[row].scale);
+            found.emplace_back(row, own);
+            for (auto [parent, factor] : rows[row].parents)
+                shares[parent] = field.add(shares[parent], field.multiply(own, factor));
         }
         std::reverse(found.begin(), found.end());
+        return found;
+    }
+
+    std::vector<Id> pivots() const {
+        std::vector<Id> found;
+        for (const Row& row : rows) found.push_back(row.pivot);
         return found;
     }
 
@@ -113,9 +120,11 @@ class Echelon {
         Word weight;
         Id first, end;
     };
+    // The pivot equals the sum of the entries. That is `scale` times an equation plus multiples of earlier rows.
     struct Row {
-        std::vector<Entry> entries;  // the pivot equals their sum
-        std::vector<Id> parents;
+        std::vector<Entry> entries, parents;
+        Word scale;
+        Id pivot;
     };
 
     void start_reading() { used.clear(), range = 0, unread = none; }
@@ -136,8 +145,8 @@ class Echelon {
         while (true) {
             auto [id, value] = pop();
             if (id == none || pivot_rows[id] == none) return {id, value};
-            used.push_back(pivot_rows[id]);
-            for (auto [other, entry] : rows[used.back()].entries) push(other, value, entry);
+            used.emplace_back(pivot_rows[id], value);
+            for (auto [other, entry] : rows[pivot_rows[id]].entries) push(other, value, entry);
         }
     }
 
@@ -145,7 +154,8 @@ class Echelon {
     std::vector<Range> ranges;  // the heaviest first
     std::vector<Wide> sums;
     Marks marks;
-    std::vector<Id> pivot_rows, used;
+    std::vector<Id> pivot_rows;
+    std::vector<Entry> used;
     std::vector<Row> rows;
     std::size_t stored = 0, range = 0;
     Id unread = none;

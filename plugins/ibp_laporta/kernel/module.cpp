@@ -12,6 +12,17 @@
 #include "solver.hpp"
 
 namespace nb = nanobind;
+
+// Indices come back as tuples, which can be keys.
+template <>
+struct nb::detail::type_caster<Indices> : list_caster<Indices, int> {
+    static handle from_cpp(const Indices& indices, rv_policy, cleanup_list*) {
+        PyObject* tuple = PyTuple_New(indices.size());
+        for (std::size_t k = 0; tuple && k < indices.size(); ++k) PyTuple_SET_ITEM(tuple, k, PyLong_FromLong(indices[k]));
+        return tuple;
+    }
+};
+
 using Input = nb::ndarray<const Word, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 using Output = nb::ndarray<Word, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 using Unlocked = nb::call_guard<nb::gil_scoped_release>;
@@ -31,8 +42,10 @@ NB_MODULE(_kernel, module) {
         .def("add_seeds", &SectorSystem::add_seeds, Unlocked())
         .def("add_equations", &SectorSystem::add_equations, Unlocked())
         .def("remainder", &SectorSystem::remainder, Unlocked())
-        .def("trace", &SectorSystem::trace, Unlocked())
-        .def("rows", &SectorSystem::rows, nb::arg(), nb::arg().none(), Unlocked())
+        .def("combination", &SectorSystem::combination, Unlocked())
+        .def("solve", &SectorSystem::solve, Unlocked())
+        .def("pivots", &SectorSystem::pivots)
+        .def("rows", &SectorSystem::rows, Unlocked())
         .def("ranks", &SectorSystem::ranks);
 
     nb::class_<SectorRows>(module, "SectorRows").def_ro("integrals", &SectorRows::integrals);

@@ -3,9 +3,8 @@
 
 #include <array>
 #include <atomic>
-#include <map>
 #include <random>
-#include <set>
+#include <string_view>
 #include <tuple>
 #include <unordered_map>
 
@@ -17,6 +16,14 @@ using Term = std::tuple<int, int, int, int, std::int64_t>;
 using Identity = std::vector<Term>;
 // A seed, and the number of an identity.
 using Equation = std::pair<Indices, int>;
+// Integrals with plain residues for their coefficients.
+using Combination = std::vector<std::pair<Indices, Word>>;
+
+struct HashOfIndices {
+    std::size_t operator()(const Indices& indices) const {
+        return std::hash<std::string_view>()({reinterpret_cast<const char*>(indices.data()), indices.size() * sizeof(int)});
+    }
+};
 
 struct Stop {
     std::atomic<bool> requested{false};
@@ -35,11 +42,12 @@ inline const auto choose = [] {
 
 class SectorSystem {
   public:
-    // A symmetry lists the line that each of `lines` goes to. On the cut, integrals of lower sectors are zero.
+    // A symmetry lists the line that each of `lines` goes to. The elimination ignores the lower integrals: those of
+    // smaller sectors, and unless the sector is `at_home` those without numerators.
     SectorSystem(int size, std::vector<int> lines, std::vector<std::vector<int>> symmetries,
-                 std::vector<Identity> identities, std::vector<Word> atoms, Word prime, bool on_cut)
+                 std::vector<Identity> identities, std::vector<Word> atoms, Word prime, bool at_home)
         : size(size), lines(lines), symmetries(symmetries), identities(identities), atoms(atoms), field(prime),
-          echelon(field), random(prime), on_cut(on_cut) {
+          echelon(field), random(prime), at_home(at_home) {
         if (size > most_denominators) throw std::overflow_error("the family has too many denominators");
         for (int line = 0; line < size; ++line)
             if (!std::count(lines.begin(), lines.end(), line)) others.push_back(line);
@@ -75,51 +83,60 @@ class SectorSystem {
         return std::all_of(equations.begin(), equations.end(), [&](const auto& each) { return add_equation(each); });
     }
 
-    // What the integrals reduce to, from a random combination of them.
-    std::vector<Indices> remainder(const std::vector<Indices>& wanted) {
-        for (const Indices& indices : wanted) echelon.push(column(indices), field.one, nonzero());
+    // The sum of the equations with these factors.
+    Combination combination(const std::vector<Equation>& equations, const std::vector<Word>& factors) {
+        std::unordered_map<Id, Word> sums;
+        for (std::size_t k = 0; k < equations.size(); ++k) collect(sums, equations[k], field.enter(factors.at(k)));
+        return listed(sums);
+    }
+
+    // The sector's own integrals that are left of a combination.
+    std::vector<Indices> remainder(const Combination& wanted) {
         std::vector<Indices> left;
-        for (Id id : echelon.remainder()) left.push_back(integrals[slots[id].integral]);
+        for (auto [id, value] : reduced(wanted)) left.push_back(integral(id));
         return left;
     }
 
-    // The equations that reduce the integrals.
-    std::vector<Equation> trace(const std::vector<Indices>& wanted) {
-        remainder(wanted);
-        std::vector<Equation> found;
-        for (Id row : echelon.ancestors()) found.push_back(independent[row]);
+    // The equations that take part in reducing a combination, what is left of it, and the lower integrals that they add.
+    std::tuple<std::vector<Equation>, Combination, Combination> solve(const Combination& wanted) {
+        const auto left = reduced(wanted);
+        std::vector<Equation> used;
+        std::unordered_map<Id, Word> sums;
+        for (auto [row, factor] : echelon.multipliers()) collect(sums, used.emplace_back(independent[row]), factor, true);
+        return {used, listed(left), listed(sums)};
+    }
+
+    std::vector<Indices> pivots() const {
+        std::vector<Indices> found;
+        for (Id id : echelon.pivots()) found.push_back(integral(id));
         return found;
     }
 
-    // With `left`, a column that is neither eliminated nor among those cancels in the end, so it is dropped now.
-    SectorRows rows(const std::vector<Equation>& equations, const std::optional<std::vector<Indices>>& left) {
-        std::set<Id> kept;
-        for (const Indices& indices : left.value_or(std::vector<Indices>())) kept.insert(column(indices));
+    SectorRows rows(const std::vector<Equation>& equations) {
         SectorRows found;
         std::unordered_map<Id, Id> places;
         for (const Equation& equation : equations) {
             SectorRows::Terms& terms = found.rows.emplace_back();
-            visit_terms(equation, [&](Id id, int atom, std::int64_t factor) {
-                if (left && !echelon.is_pivot(id) && !kept.count(id)) return;
+            visit_terms(equation, true, [&](Id id, int atom, std::int64_t factor) {
                 auto [place, is_new] = places.try_emplace(id, places.size());
-                if (is_new) found.integrals.push_back(integrals[slots[id].integral]);
+                if (is_new) found.integrals.push_back(integral(id));
                 terms.emplace_back(place->second, atom, factor);
             });
         }
         return found;
     }
 
-    // The order of elimination, in which equal integrals have one rank. Those of lower sectors have rank zero.
+    // The order of elimination, in which equal integrals have one rank. Lower ones have rank zero.
     std::vector<Word> ranks(const std::vector<Indices>& wanted) {
         std::vector<Word> found;
         for (const Indices& indices : wanted)
-            found.push_back(is_lower(indices) ? 0 : weight(integrals[slots[column(indices)].integral]));
+            found.push_back(is_lower(indices) ? 0 : weight(integral(column(indices))));
         return found;
     }
 
   private:
-    static constexpr Id unknown = -2;
-    static constexpr std::size_t lower_range = 1024;
+    // Lower integrals are numbered from `first_lower` on, once they are needed.
+    static constexpr Id unknown = -2, unnumbered = -3, first_lower = Id(1) << 31;
 
     // The column of the least integral that equals this one, and the place of that in `integrals`.
     struct Slot {
@@ -135,40 +152,67 @@ class SectorSystem {
         return true;
     }
 
+    const Indices& integral(Id id) const { return id < first_lower ? integrals[slots[id].integral] : lower[id - first_lower]; }
+
     void push(const Equation& equation, Word scale) {
-        visit_terms(equation, [&](Id id, int atom, std::int64_t factor) {
+        visit_terms(equation, false, [&](Id id, int atom, std::int64_t factor) {
             echelon.push(id, field.multiply(atoms[atom], scale), field.integer(factor));
         });
     }
 
+    std::vector<Echelon::Entry> reduced(const Combination& wanted) {
+        for (const auto& [indices, value] : wanted)
+            if (!is_lower(indices)) echelon.push(column(indices), field.one, field.enter(value));
+        return echelon.remainder();
+    }
+
+    void collect(std::unordered_map<Id, Word>& sums, const Equation& equation, Word scale, bool only_lower = false) {
+        visit_terms(equation, true, [&](Id id, int atom, std::int64_t factor) {
+            if (only_lower && id < first_lower) return;
+            sums[id] = field.add(sums[id], field.multiply(field.multiply(atoms[atom], scale), field.integer(factor)));
+        });
+    }
+
+    template <typename Entries>
+    Combination listed(const Entries& entries) const {
+        Combination found;
+        for (auto [id, value] : entries)
+            if (value) found.emplace_back(integral(id), field.leave(value));
+        return found;
+    }
+
     // Shows `visit` the column, the atom and the integer factor of each term.
     template <typename Visitor>
-    void visit_terms(const Equation& equation, const Visitor& visit) {
+    void visit_terms(const Equation& equation, bool with_lower, const Visitor& visit) {
         if (equation.first != last_seed) neighbours.assign((size + 1) * (size + 1), unknown);
         const Indices& seed = last_seed = equation.first;
         for (auto [raised, lowered, line, atom, factor] : identities[equation.second]) {
             if (line >= 0 && !(factor *= seed[line])) continue;
             Id& id = neighbours[(raised + 1) * (size + 1) + lowered + 1];
-            if (id == unknown) {
+            if (id == unknown || (with_lower && id == unnumbered)) {
                 neighbour = seed;
                 if (raised >= 0) ++neighbour[raised];
                 if (lowered >= 0) --neighbour[lowered];
-                id = column(neighbour);
+                id = !is_lower(neighbour) ? column(neighbour) : with_lower ? lower_column(neighbour) : unnumbered;
             }
-            if (id != Echelon::none) visit(id, atom, factor);
+            if (with_lower || id < first_lower) visit(id, atom, factor);
         }
     }
 
+    bool is_plain(const Indices& indices) const {
+        return std::all_of(others.begin(), others.end(), [&](int line) { return !indices[line]; });
+    }
+
     bool is_lower(const Indices& indices) const {
-        return std::any_of(lines.begin(), lines.end(), [&](int line) { return indices[line] < 1; });
+        return std::any_of(lines.begin(), lines.end(), [&](int line) { return indices[line] < 1; }) ||
+               (!at_home && is_plain(indices));
     }
 
     Id column(const Indices& indices) {
-        if (is_lower(indices)) return on_cut ? Echelon::none : lower_column(indices);
         const Word own = weight(indices);
         const Id id = first_of_level(own) + (own & ((Word(1) << 48) - 1));
         if (slots[id].column != unknown) return slots[id].column;
-        if (std::all_of(others.begin(), others.end(), [&](int line) { return !indices[line]; }))
+        if (is_plain(indices))
             for (const auto& symmetry : symmetries) {
                 Indices image(size);
                 for (std::size_t i = 0; i < lines.size(); ++i) image[symmetry[i]] = indices[lines[i]];
@@ -178,11 +222,9 @@ class SectorSystem {
     }
 
     Id lower_column(const Indices& indices) {
-        auto [place, is_new] = lower.try_emplace(indices);
-        if (!is_new) return place->second;
-        const std::size_t count = lower.size() - 1;
-        if (count % lower_range == 0) lower_first = new_range(count, lower_range);
-        return place->second = occupy(lower_first + count % lower_range, indices);
+        auto [place, is_new] = lower_numbers.try_emplace(indices, first_lower + lower.size());
+        if (is_new) lower.push_back(indices);
+        return place->second;
     }
 
     // Each level has a range of columns, with one for each of its integrals.
@@ -192,15 +234,10 @@ class SectorSystem {
             const Word dots = weight >> 48 & 255, numerators = weight >> 56 & 127;
             const Wide count = Wide(choose[dots + lines.size() - 1][lines.size() - 1]) *
                                (others.empty() ? 1 : choose[numerators + others.size() - 1][others.size() - 1]);
-            place->second = new_range(weight >> 48 << 48, std::min<Wide>(count, Word(1) << 48));
+            place->second = echelon.new_range(weight >> 48 << 48, std::min<Wide>(count, Word(1) << 48));
+            slots.resize(echelon.width());
         }
         return place->second;
-    }
-
-    Id new_range(Word weight, std::size_t count) {
-        const Id first = echelon.new_range(weight, count);
-        slots.resize(echelon.width());
-        return first;
     }
 
     Id occupy(Id id, const Indices& indices) {
@@ -271,13 +308,12 @@ class SectorSystem {
     Field field;
     Echelon echelon;
     std::mt19937_64 random;
-    bool on_cut;
+    bool at_home;
     std::unordered_map<Word, Id> levels;
     std::vector<Slot> slots;
     std::unordered_map<Word, std::vector<bool>> redundant;  // by the weight of the seed
-    std::map<Indices, Id> lower;
-    Id lower_first = 0;
-    std::vector<Indices> integrals;
+    std::unordered_map<Indices, Id, HashOfIndices> lower_numbers;
+    std::vector<Indices> integrals, lower;
     std::vector<Equation> independent;
     Indices last_seed, neighbour;
     std::vector<Id> neighbours;

@@ -64,12 +64,12 @@ class Grid:
         return fewer
 
     @property
-    def _lengths(self) -> list[int]:
+    def lengths(self) -> list[int]:
         return list(map(_length, self._degrees, self.shape))
 
     @property
     def probes(self) -> int:
-        return sum(length * math.prod(self.shape[k + 1 :]) for k, length in enumerate(self._lengths)) or 1
+        return sum(length * math.prod(self.shape[k + 1 :]) for k, length in enumerate(self.lengths)) or 1
 
     def monomials(self) -> list[tuple[int, ...]]:
         """The powers of the variables for each row of `coefficients`."""
@@ -79,7 +79,7 @@ class Grid:
     def coefficients(self, rows: Rows, prime: int) -> Array:
         """A column for each entry: the coefficients of Q times it. Each row has its own scale."""
         generator = random.Random(prime)
-        nodes = [random_residues(generator, prime, length) for length in self._lengths]
+        nodes = [random_residues(generator, prime, length) for length in self.lengths]
         denominators = numpy.ones((1, rows.count), numpy.uint64)
         values = None if nodes else rows.values(numpy.empty((1, 0), numpy.uint64), prime)
         for k in reversed(range(len(nodes))):
@@ -102,7 +102,7 @@ class Grid:
 
     def _points(self, nodes: Sequence[Sequence[int]], k: int) -> Array:
         """Whole lines along axis k, through the first node of the axes before it and the grid of those after."""
-        sizes = [*[1] * k, self._lengths[k], *self.shape[k + 1 :]]
+        sizes = [*[1] * k, self.lengths[k], *self.shape[k + 1 :]]
         mesh = numpy.meshgrid(
             *(array(each[:size]) for each, size in zip(nodes, sizes, strict=True)), indexing="ij"
         )

@@ -49,11 +49,17 @@ class Nodes:
             array(rows[::-1]), array([int(1 / slope(point)) for point in self.points]), prime
         )
 
-    def denominators(self, values: Array) -> tuple[Array, Degrees]:
-        """Q / Q(0) at the nodes, for the simplest fractions P / Q with these values; zero if Q(0) is."""
+    def fractions(self, values: Array) -> tuple[Array, Degrees]:
+        """A row of the coefficients of Q / Q(0) for each simplest fraction P / Q with these values; zero if Q(0) is."""
         interpolants = array(matrix_product(self.interpolation, values, self._prime).T)
         coefficients = numpy.empty_like(interpolants)
-        degrees = _kernel.rational_interpolants(self._prime, interpolants, self._modulus, coefficients)
+        return coefficients, _kernel.rational_interpolants(
+            self._prime, interpolants, self._modulus, coefficients
+        )
+
+    def denominators(self, values: Array) -> tuple[Array, Degrees]:
+        """The same at the nodes."""
+        coefficients, degrees = self.fractions(values)
         length = max(below for _, below in degrees) + 1
         return matrix_product(self.evaluation[:, :length], coefficients[:, :length].T, self._prime), degrees
 

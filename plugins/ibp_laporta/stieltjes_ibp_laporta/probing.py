@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import copy
+import functools
 import random
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy
 from flint import fmpq
@@ -18,6 +20,7 @@ from .modular import (
     T,
     UnluckyError,
     array,
+    entry_product,
     matrix_product,
     random_prime,
     random_residues,
@@ -31,8 +34,13 @@ from .recording import ONE, Recording, Row
 _CHUNK = 20_000_000
 _LANES = 16
 
+Factor = tuple[int, Sequence[int]]
+"""The place of a variable, and the coefficients of a polynomial in it."""
+Powers = tuple[tuple[int, int], ...]
+"""A product of factors: the number of each, and its power."""
 
-def in_threads(work: Callable[[int], T], items: Sequence[int], workers: int) -> Iterator[T]:
+
+def in_threads(work: Callable[[Any], T], items: Sequence[Any], workers: int) -> Iterator[T]:
     if len(items) < 2 or workers < 2:
         yield from map(work, items)
         return
@@ -74,6 +82,7 @@ class Rows:
         self.sizes = [len(self._steps[number]) for number in numbers]
         self.owners = numpy.repeat(numpy.arange(len(numbers)), self.sizes)
         self.count, self.entries = len(numbers), len(self.owners)
+        self.leading = numpy.flatnonzero(numpy.diff(self.owners, prepend=-1))
         steps = [step for number in numbers for step in self._steps[number]]
         self._program = Program(self._tape, steps + [self._combinations[number] for number in numbers])
         self.cost = self._program.cost
@@ -128,8 +137,7 @@ class Rows:
         self._limit_nodes = max(above + below for above, below in degrees) + 2
         limits = [self._limit(start, prime, self._generator) for _ in range(2)]
         # A row with a pole comes out as zero, its leading 1 too.
-        leading = numpy.flatnonzero(numpy.diff(self.owners, prepend=-1))
-        if not (limits[0][leading].all() and numpy.array_equal(limits[0], limits[1])):
+        if not (limits[0][self.leading].all() and numpy.array_equal(limits[0], limits[1])):
             raise SingularRestrictionError("the reduction has a pole at these values")
 
     def _random_line(
@@ -149,3 +157,44 @@ class Rows:
         numerators = scaled_by_owners(values, denominators, owners, prime)
         limit: Array = matrix_product(nodes.interpolation[:1], numerators, prime)[0]
         return limit
+
+
+class Numerators(Rows):
+    """Rows in which each entry is multiplied by a product of the `factors`."""
+
+    def __init__(
+        self, factors: Sequence[Factor], products: Sequence[Sequence[Powers]], *arguments: Any
+    ) -> None:
+        self._factors, self._products = factors, products
+        super().__init__(*arguments)
+
+    def _choose(self, numbers: Sequence[int]) -> None:
+        super()._choose(numbers)
+        self._distinct: dict[Powers, int] = {}
+        own = (each for number in numbers for each in ((), *self._products[number]))
+        self._places = numpy.array([self._distinct.setdefault(each, len(self._distinct)) for each in own])
+
+    def values(self, points: Array, prime: int) -> Array:
+        @functools.cache
+        def product(powers: Powers) -> Array:
+            if not powers:
+                return numpy.ones(len(points), numpy.uint64)
+            *others, (number, count) = powers
+            if others or count > 1:
+                rest = (*others, *[(number, count - 1)] * (count > 1))
+                return entry_product(product(rest), product(((number, 1),)), prime)
+            (axis, terms), total = self._factors[number], numpy.zeros(len(points), numpy.uint64)
+            for term in reversed(terms):
+                total = (
+                    entry_product(total, points[:, axis], prime) + numpy.uint64(term % prime)
+                ) % numpy.uint64(prime)
+            return total
+
+        values, table = super().values(points, prime), numpy.stack(list(map(product, self._distinct)), axis=1)
+        product.cache_clear()
+        values[:, : self.entries] = scaled_by_owners(values, table, self._places, prime)
+        weights = array([random_residues(random.Random(prime), prime, max(self.sizes) - 1)])
+        for row, (start, size) in enumerate(zip(self.leading, self.sizes, strict=True)):
+            own = values[:, start + 1 : start + size].T
+            values[:, self.entries + row] = matrix_product(weights[:, : size - 1], own, prime)[0]
+        return values

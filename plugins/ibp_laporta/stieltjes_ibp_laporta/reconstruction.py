@@ -13,6 +13,7 @@ import numpy
 from stieltjes_core.errors import LimitError
 from stieltjes_core.framework import Context
 
+from . import LaportaOptions
 from .checkpoints import Checkpoints
 from .exact import ExactRow, Monomial
 from .interpolation import Grid
@@ -33,10 +34,9 @@ _SMALL_TABLE = 10_000_000
 
 
 def reconstruct(
-    source: Source, most_values: int, context: Context, generator: random.Random, checkpoints: Checkpoints
+    source: Source, grid: Grid, context: Context, generator: random.Random, checkpoints: Checkpoints
 ) -> tuple[list[Monomial], list[ExactRow]]:
-    rows = source(None)
-    grid = Grid(rows, generator, context.progress)
+    rows, most_values = source(None), context.options("laporta", LaportaOptions).max_values
     if (size := grid.probes * rows.entries) > most_values:
         raise LimitError(
             f"{rows.entries} functions of {rows.variables} symbols need about {size:.2g} values for each prime, past "

@@ -7,15 +7,17 @@ from functools import partial
 
 from stieltjes_core.derivation import Derivation
 from stieltjes_core.errors import LimitError
-from stieltjes_core.family import Family, Indices
+from stieltjes_core.family import Family, Indices, sector_of
 from stieltjes_core.framework import Context
 from stieltjes_core.reduction import Reduction, ReductionRequest, coefficient_ring
 
 from . import LaportaOptions
 from .equations import FORMAT, IbpSystem, edition
 from .modular import with_luck
-from .reduction import LaportaReduction, Solution
+from .reduction import LaportaReduction
+from .seeds import count_seeds, level_of
 from .selection import select
+from .solution import Solution
 
 
 @dataclass
@@ -26,13 +28,14 @@ class _Solved:
 
 
 def admit(family: Family, targets: Sequence[Indices], context: Context) -> None:
-    """Counts the identities at all seeds with the total power of a target, in its sector and below."""
+    """Counts the identities at the seeds with three more dots than a target, in its sector and below."""
     limit = context.options("laporta", LaportaOptions).max_equations
     identities = family.loops * (family.loops + len(family.external_momenta))
     for indices in targets:
-        powers = [index for index in indices if index > 0]
-        lines, others = len(powers), len(indices) - len(powers)
-        size = math.comb(sum(powers) + lines, lines) * (1 + others) * identities
+        lines, (dots, numerators) = len(sector_of(indices)), level_of(indices)
+        level = dots + 3, max(numerators, 1)
+        counts = range(min(family.loops, lines), lines + 1)
+        size = identities * sum(math.comb(lines, k) * count_seeds(k, len(indices), level) for k in counts)
         if size > limit:
             raise LimitError(
                 f"{list(indices)} has {2**lines} sectors with about {size:.2g} equations, past the limit of "

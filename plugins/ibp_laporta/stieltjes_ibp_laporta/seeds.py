@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 
 from stieltjes_core.errors import LimitError
 from stieltjes_core.family import Indices
 
 from ._kernel import SectorSystem, Stop
+from .layout import Terms
 
 Level = tuple[int, int]
 
@@ -35,52 +37,42 @@ class Seeder:
         self._system, self._allow, self._stop = system, allow, stop
         self._levels: set[Level] = set()
 
-    def masters(self, integrals: list[Indices]) -> set[Indices]:
-        """Enlarge the seeds until the integrals reduce, and give what they reduce to.
+    def masters(self, terms: Terms, is_known: Callable[[Indices], bool]) -> list[Indices]:
+        """Enlarge the seeds until the combination reduces, and give what it reduces to.
 
-        An integral counts as a master if it has no numerator and survives seeds with one more dot.
+        An integral without numerators is a master if it `is_known` as one, or survives seeds with one more dot.
         """
-        waiting: dict[Level, list[Indices]] = {}
-        for indices in integrals:
-            waiting.setdefault(level_of(indices), []).append(indices)
-        for more_dots, more_numerators in _MARGINS:
-            waiting = self._unreduced(waiting)
-            if not waiting:
-                break
-            self._add([(dots + more_dots, max(count, 1) + more_numerators) for dots, count in waiting])
-        if waiting := self._unreduced(waiting):
-            raise LimitError(
-                f"the integral {list(next(iter(waiting.values()))[0])} does not reduce to masters without "
-                "numerators, even with many more seeds",
-                key="family",
-            )
-        return self._left(integrals)
-
-    def _unreduced(self, groups: dict[Level, list[Indices]]) -> dict[Level, list[Indices]]:
-        return {
-            level: group
-            for level, group in groups.items()
-            if not all(map(self._is_master, self._left(group)))
-        }
-
-    def _left(self, integrals: list[Indices]) -> set[Indices]:
-        return set(map(tuple, self._system.remainder(integrals)))
-
-    def _is_master(self, indices: Indices) -> bool:
-        dots, numerators = level_of(indices)
-        return not numerators and (dots + 1, 1) in self._levels
-
-    def _add(self, corners: list[Level]) -> None:
-        for corner in corners:
-            self._allow(corner)
-        levels = {
-            (d, s) for dots, numerators in corners for d in range(dots + 1) for s in range(numerators + 1)
-        }
-        for level in sorted(levels - self._levels, key=lambda each: each[::-1]):
-            if not self._system.add_seeds(*level, _MOST_ENTRIES, self._stop):
+        ranks = self._system.ranks([indices for indices, _ in terms])
+        levels = self._further(
+            {level_of(indices) for (indices, _), rank in zip(terms, ranks, strict=True) if rank}
+        )
+        while True:
+            left = self._system.remainder(terms)
+            if all(min(each) >= 0 for each in left) and all(
+                (level_of(each)[0] + 1, 1) in self._levels or is_known(each) for each in left
+            ):
+                return left
+            if (level := next(levels, None)) is None:
                 raise LimitError(
-                    f"the equations with {level[0]} dots and {level[1]} numerators fill more than the limit of "
-                    f"{_MOST_ENTRIES:,} entries in one sector",
+                    f"the integral {list(left[0])} does not reduce to masters without numerators, even with many "
+                    "more seeds",
                     key="family",
                 )
-            self._levels.add(level)
+            self._add(level)
+
+    def _further(self, wanted: Collection[Level]) -> Iterator[Level]:
+        """Dots come last, since each of them makes one more in the sectors below."""
+        for more_dots, more_numerators in _MARGINS:
+            corners = ((dots + more_dots, max(count + more_numerators, 1)) for dots, count in wanted)
+            levels = {each for d, s in corners for each in itertools.product(range(d + 1), range(s + 1))}
+            yield from sorted(levels - self._levels)
+
+    def _add(self, level: Level) -> None:
+        self._allow(level)
+        if not self._system.add_seeds(*level, _MOST_ENTRIES, self._stop):
+            raise LimitError(
+                f"the equations with {level[0]} dots and {level[1]} numerators fill more than the limit of "
+                f"{_MOST_ENTRIES:,} entries in one sector",
+                key="family",
+            )
+        self._levels.add(level)

@@ -12,6 +12,7 @@ from flint import fmpz
 from graphs import KITE, lines, two_point
 from stieltjes_ibp_laporta import (
     _kernel,
+    coefficients,
     exact,
     lifting,
     modular,
@@ -21,13 +22,14 @@ from stieltjes_ibp_laporta import (
     templates,
 )
 
+from benchmarks.references import PROBLEMS
 from stieltjes import InputError, evaluate, load_problem
 from stieltjes.problem import from_edges
 from stieltjes.studies import reduce
 from stieltjes.testing import IbpReducerSuite
 from stieltjes_core.algebra import Ring
 from stieltjes_core.framework import Context, IbpReducer
-from stieltjes_core.reduction import ReductionRequest, ibp_identities
+from stieltjes_core.reduction import ReductionRequest, coefficient_ring, ibp_identities
 
 
 class TestConformance(IbpReducerSuite):
@@ -87,6 +89,37 @@ def test_an_unlucky_prime_is_retried(module, prime, monkeypatch, example, check_
         evaluate(load_problem(example("sunrise")), cache=False, workers=1), example("sunrise"), digits=25
     )
     assert next(small, None) is None
+
+
+@pytest.mark.parametrize("masses", ["mmm", "0mn", ("1", "2", "10000000019/3")], ids=str)
+def test_denominators_first_give_the_same_entries(masses, empty_cache, monkeypatch):
+    """Some factors mix the symbols, and those are left to the reconstruction. The second answer is from the cache."""
+    family = two_legs([(1, 2)] * 3, masses)
+    ring, integrals = (
+        coefficient_ring(family),
+        [(3, 1, 2, 0, 0), (1, 1, 1, -2, 0), (2, 2, 2, 0, 0), (1, 0, 0, 0, 0)],
+    )
+    question = (
+        [{each: ring.number(1)} for each in integrals],
+        {name: ring.symbol(name) for name in ring.names},
+        ring,
+    )
+    monkeypatch.setattr(coefficients, "_WORTH_KEEPING", math.inf)
+    monkeypatch.setattr(coefficients, "_WORTH_DENOMINATORS", math.inf)
+    expected = reduced(family, integrals).express(*question)
+    monkeypatch.setattr(coefficients, "_WORTH_KEEPING", 0)
+    monkeypatch.setattr(coefficients, "_WORTH_DENOMINATORS", 0)
+    assert reduced(family, integrals).express(*question) == expected
+    assert list((empty_cache / "denominators").iterdir())
+    monkeypatch.delattr(coefficients, "reconstruct")
+    assert reduced(family, integrals).express(*question) == expected
+
+
+def test_the_seeds_do_not_grow_as_lines_are_lost():
+    family = load_problem(PROBLEMS / "main/massless-double-box.toml").family
+    derivation = reducer.derive(ReductionRequest(family, ((1, 1, 1, 1, 1, 1, 1, -2, 0),)), Context())
+    seeds = [seed for step in derivation.steps for _, seed in step.equations]
+    assert max(sum(index - 1 for index in seed if index > 0) for seed in seeds) <= 3
 
 
 def test_more_digits_do_not_reduce_again(empty_cache, monkeypatch, example, check_expected):
@@ -211,9 +244,9 @@ def test_a_sector_tells_all_its_numerators_apart(absent):
         for rank in (1, 2)
         for chosen in itertools.combinations_with_replacement(range(absent), rank)
     ]
-    assert sorted(system.remainder(integrals)) == sorted(integrals)
+    assert sorted(system.remainder([(each, 1) for each in integrals])) == sorted(map(tuple, integrals))
     with pytest.raises(OverflowError):
-        system.remainder([[1] * 6 + [-500] * absent])
+        system.remainder([([1] * 6 + [-500] * absent, 1)])
 
 
 def test_both_versions_of_cached_rows_are_read():

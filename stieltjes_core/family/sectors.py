@@ -11,7 +11,7 @@ from ..algebra.cones import primitive
 from ..algebra.matrices import left_kernel
 from .definition import Family, Indices, Sector, sector_of
 from .linearise import linearise
-from .symanzik import symanzik
+from .symanzik import on_sector, symanzik
 
 Order = tuple[int, ...]
 
@@ -20,31 +20,39 @@ class Sectors:
     """Which sectors of one family vanish, and which are equal by symmetry. `sectors_of(family)` gives it."""
 
     def __init__(self, family: Family) -> None:
-        polynomials = symanzik(linearise(family).family)
-        coefficients: dict[tuple[int, ...], list[tuple[str, fmpq]]] = {}
-        for name, part in (("", polynomials.u), *polynomials.by_symbol.items()):
-            for powers, value in part.terms():
-                coefficients.setdefault(tuple(map(int, powers)), []).append((name, value))
-        ranks = {key: rank for rank, key in enumerate(sorted(set(map(tuple, coefficients.values()))))}
-        self._terms = [(sector_of(powers), powers, ranks[tuple(key)]) for powers, key in coefficients.items()]
+        self._polynomials, self._lines = symanzik(linearise(family).family), frozenset(range(family.lines))
         self._size, self._loops = len(family.denominators), family.loops
+        self._ranks: dict[tuple[tuple[str, fmpq], ...], int] = {}
+        self._all_terms = functools.cache(self._terms_of)
+        self._all_terms(self._lines)
         self.vanishes = functools.cache(self._vanishes)
         self.canonical = functools.cache(self._canonical)
 
+    def _terms_of(self, lines: Sector) -> list[tuple[Sector, tuple[int, ...], int]]:
+        """Those of U + F on these lines. Equal coefficients have equal ranks."""
+        coefficients: dict[tuple[int, ...], list[tuple[str, fmpq]]] = {}
+        for name, part in (("", self._polynomials.u), *self._polynomials.by_symbol.items()):
+            for powers, value in on_sector(part, lines).terms():
+                coefficients.setdefault(tuple(map(int, powers)), []).append((name, value))
+        for key in sorted(set(map(tuple, coefficients.values()))):
+            self._ranks.setdefault(key, len(self._ranks))
+        return [(sector_of(powers), powers, self._ranks[tuple(key)]) for powers, key in coefficients.items()]
+
+    def _terms(self, sector: Sector) -> list[tuple[tuple[int, ...], int]]:
+        """Most terms hold a denominator that was added as a numerator, and those seldom matter."""
+        terms = self._all_terms(self._lines if sector <= self._lines else frozenset(range(self._size)))
+        return [(powers, rank) for lines, powers, rank in terms if lines <= sector]
+
     def _vanishes(self, sector: Sector) -> bool:
         """Lee's criterion: a sector is scaleless if some rescaling of the parameters rescales U + F."""
-        rows = [[powers[line] for line in sector] for lines, powers, _ in self._terms if lines <= sector]
+        rows = [[powers[line] for line in sector] for powers, _ in self._terms(sector)]
         if not any(sum(row) == self._loops for row in rows):
             return True
         return fmpz_mat(rows).rank() == fmpz_mat([[*row, 1] for row in rows]).rank()
 
     def scaling(self, sector: Sector) -> tuple[tuple[int, ...], int]:
         """For a sector that vanishes: a weight for each of its lines, and the degree of U + F under them."""
-        rows = [
-            [*(powers[line] for line in sorted(sector)), -1]
-            for lines, powers, _ in self._terms
-            if lines <= sector
-        ]
+        rows = [[*(powers[line] for line in sorted(sector)), -1] for powers, _ in self._terms(sector)]
         if not any(sum(row[:-1]) == self._loops for row in rows):
             return (0,) * len(sector), 1
         kernel = next(row for row in left_kernel(fmpq_mat(rows).transpose()) if row[-1] != 0)
@@ -53,7 +61,7 @@ class Sectors:
 
     def _canonical(self, sector: Sector) -> tuple[tuple[int, ...], list[Order]]:
         """Pak's normal form of U + F, and every order of the lines that gives it."""
-        terms = [(powers, rank) for lines, powers, rank in self._terms if lines <= sector]
+        terms = self._terms(sector)
         columns = {line: [powers[line] for powers, _ in terms] for line in sorted(sector)}
         states: list[tuple[Order, list[int]]] = [((), [rank for _, rank in terms])]
         best: list[int] = []

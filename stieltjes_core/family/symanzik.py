@@ -50,10 +50,24 @@ class Symanzik:
 
     def f(self, point: Point, sector: Sector | None = None) -> fmpq_mpoly:
         """F of a linear family at a point, or its slope along a velocity."""
+        parts = (
+            self.by_symbol
+            if sector is None or max(sector, default=0) >= self.family.lines
+            else self._on_lines
+        )
         total = sum(
-            (part * point[name] for name, part in self.by_symbol.items() if point.get(name)), self.u * 0
+            (part * point[name] for name, part in parts.items() if point.get(name)),
+            self.u.context().constant(0),
         )
         return total if sector is None else on_sector(total, sector)
+
+    @functools.cached_property
+    def _on_lines(self) -> dict[str, fmpq_mpoly]:
+        """Most terms hold a denominator that was added as a numerator."""
+        return {
+            name: on_sector(part, frozenset(range(self.family.lines)))
+            for name, part in self.by_symbol.items()
+        }
 
 
 def parameters(count: int) -> fmpq_mpoly_ctx:

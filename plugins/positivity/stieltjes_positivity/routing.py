@@ -25,6 +25,9 @@ from .simplex import maximise_last
 
 _ROOT_BITS = 48
 _TOLERANCE = fmpq(1, 10**7)
+# Many patterns and directions lead to the same linear program.
+_SOLVED: dict[str, tuple[list[fmpq], list[int]] | None] = {}
+_REMEMBERED = 4096
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,15 @@ def certify(pencil: Pencil, context: object = None) -> ReachProposal | None:
     two_point = len(family.external_momenta) == 1
     remark = f"the lightest cut, ({cut})^2" if two_point and not router.masses_move else ""
     return ReachProposal(reach, Positivity(tuple(router.squares(flow, reach))), two_point, remark)
+
+
+def _maximised(rows: Sequence[Sequence[fmpq]], limits: Sequence[fmpq]) -> tuple[list[fmpq], list[int]] | None:
+    """By their text, since FLINT's fractions are slow to hash."""
+    if (key := str((rows, limits))) not in _SOLVED:
+        if len(_SOLVED) == _REMEMBERED:
+            _SOLVED.clear()
+        _SOLVED[key] = maximise_last(rows, limits)
+    return _SOLVED[key]
 
 
 def _patterns(legs: int) -> Iterator[tuple[int, ...]]:
@@ -99,20 +111,26 @@ class _Router:
         )
         self.masses_move = any(speed for _, speed in self._masses)
         # For each cut: its invariant for these momenta at t = 1, and along the pencil.
-        gram = [[a * b for b in pattern] for a in pattern]
-        self._cuts = {(_value(form, gram), now, change) for form, now, change in graph.cuts}
+        self._cuts = [
+            (
+                sum((value * sign for i, j, value in form if (sign := pattern[i] * pattern[j])), fmpq(0)),
+                now,
+                change,
+            )
+            for form, now, change in graph.cuts
+        ]
         self._fixed_flow: _Flow | None = None
 
     @cached_property
-    def _rows(self) -> list[list[fmpq]]:
+    def _rows(self) -> tuple[tuple[fmpq, ...], ...]:
         family = self._pencil.family
-        return [
-            [
+        return tuple(
+            (
                 *q[: family.loops],
                 sum((b * x for b, x in zip(q[family.loops :], self._pattern, strict=True)), fmpq(0)),
-            ]
+            )
             for q in (family.propagators[line].momentum or () for line in self._lines)
-        ]
+        )
 
     def _needed(self, w: fmpq) -> fmpq | None:
         """The least t at which no cut has a larger invariant than here."""
@@ -129,7 +147,7 @@ class _Router:
         unit = max(masses)
         # In units of a mass on the cut, equal masses need no irrational root.
         for _ in range(2):
-            solved = maximise_last(self._rows, [_root(mass / unit) for mass in masses])
+            solved = _maximised(self._rows, [_root(mass / unit) for mass in masses])
             if solved is None or solved[0][-1] == 0:
                 return None
             if (heaviest := max(masses[place] for place in solved[1])) == unit:

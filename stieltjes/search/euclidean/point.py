@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import operator
 from collections.abc import Iterator
 from functools import cached_property
 
 from flint import fmpq
 
 from stieltjes_core.algebra import decimal
+from stieltjes_core.algebra.cones import dot
 from stieltjes_core.checker.convergence import PowerCounting, Scaling
 from stieltjes_core.checker.positivity import plainly_positive
 from stieltjes_core.errors import InputError
@@ -166,15 +168,29 @@ class EuclideanPoint:
         """The integrals of a sector with this total power that converge from `low` to `high`, up to symmetry."""
         family, lines = self.region.family, sorted(sector)
         sectors = sectors_of(family)
+        if total < len(lines) or (scalings := self.counting(sector).scalings) is None:
+            return
+        # For one total power, the degree of a scaling is rho.powers plus a constant.
+        first = [total - len(lines) + 1, *[1] * (len(lines) - 1)]
+        degrees = (
+            min(each.degree(first, family.loops, dimension - 2 * eps) for eps in {low, high})
+            for each in scalings
+        )
+        limits = [
+            (each.rho, dot(first, each.rho) + int((-degree).floor()))
+            for each, degree in zip(scalings, degrees, strict=True)
+        ]
         for cuts in itertools.combinations(range(1, total), len(lines) - 1):
-            powers = dict(zip(lines, (b - a for a, b in itertools.pairwise((0, *cuts, total))), strict=True))
-            integral = Integral(
-                tuple(powers.get(line, 0) for line in range(len(family.denominators))), dimension
-            )
-            if self.converges(integral, low, high) and integral.indices == min(
-                sectors.images(integral.indices, sector)
-            ):
-                yield integral
+            powers = [b - a for a, b in itertools.pairwise((0, *cuts, total))]
+            if all(sum(map(operator.mul, powers, rho)) > limit for rho, limit in limits):
+                placed = dict(zip(lines, powers, strict=True))
+                integral = Integral(
+                    tuple(placed.get(line, 0) for line in range(len(family.denominators))), dimension
+                )
+                if integral.indices == min(sectors.images(integral.indices, sector)) and self.converges(
+                    integral, low, high
+                ):
+                    yield integral
 
 
 def _short(value: fmpq) -> str:

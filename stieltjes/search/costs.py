@@ -6,6 +6,7 @@ Before the reduction its sizes are guessed from the count of sectors, and rank t
 from __future__ import annotations
 
 import math
+import os
 import time
 from collections.abc import Sequence
 
@@ -31,6 +32,7 @@ _UNLIKELY = 1e9
 _VACUUM = (0, 0, 0.05, 0.3, 170, 5000, 50000)
 _WITHOUT_KERNEL = 4
 _START = 0.7
+_LONG = 3 * 3600
 # Each family of a recursion would be another round of jobs.
 _WITH_OUTSIDE_JOBS = 10
 # From three loops on, the bounds then meet slowly or never.
@@ -53,6 +55,25 @@ def on_this_machine(seconds: float) -> float:
 
 def announce(seconds: float, masters: int, context: Context) -> None:
     context.progress(f"{ESTIMATE}about {math.ceil(on_this_machine(seconds))} s for {masters} masters")
+
+
+def gigabytes(statement: Statement) -> float:
+    """For the mass on one line, before any reduction. It is mostly the check of the identities."""
+    family = mass_family(statement)
+    (sectors, _), *_ = lines_by_sectors(family) or [(0, 0)]
+    return 0.15 + 2.5e-3 * sectors * (1 + math.exp(0.45 * (len(family.family.denominators) - 11)))
+
+
+def outlook(seconds: float, gigabytes: float | None = None) -> str:
+    """A sentence for a run that will hardly fit, or else none."""
+    try:
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
+    except (AttributeError, ValueError, OSError):
+        memory = math.inf
+    needs = [f"{seconds / 3600:,.0f} hours"] if _LONG < seconds < _UNLIKELY / 10 else []
+    if gigabytes and gigabytes > memory:
+        needs.append(f"{gigabytes:,.0f} GB, where this machine has {memory:,.0f}")
+    return f"This family will hardly fit: it needs roughly {' and '.join(needs)}." if needs else ""
 
 
 def _nodes(statement: Statement) -> int:

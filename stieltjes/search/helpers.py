@@ -42,11 +42,14 @@ class Providers(Helpers):
         )
 
     def equip(self, flow: Flow | Forward) -> None:
-        if kernel := chosen_kernel(self.context):
-            context = self.context.updated(workers=min(self.workers, self.context.workers))
+        kernel = chosen_kernel(self.context)
+        context = self.context.updated(workers=min(self.workers, self.context.workers))
+        if kernel and isinstance(flow, Flow):
             flow.use_kernel(
                 lambda equations: kernel.prepare(equations, context), partial(spread_checks, context)
             )
+        elif kernel and isinstance(flow, Forward) and (carry := kernel.carry):
+            flow.use_kernel(lambda equations: carry(equations, context))
 
     def derivation(self, request: ReductionRequest) -> Derivation | None:
         return derivation_of(copy.deepcopy(request), self.context)

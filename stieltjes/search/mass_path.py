@@ -69,13 +69,6 @@ def find_path(rows: Sequence[Row], eps: fmpq, family: MassFamily) -> tuple[Stop,
     return _scaled(_search(poles, nearest, goal, axis), unit)
 
 
-def path_between(rows: Sequence[Row], eps: fmpq, first: float, last: float) -> tuple[Stop, ...]:
-    """From the distance 2^first to 2^last."""
-    middle = round((first + last) / 2)
-    nearest, goal = (2.0 ** max(-600, min(each - middle, 600)) for each in (first, max(last, first + 1)))
-    return _scaled(_search(_poles(rows, eps, fmpq(2) ** middle), nearest, goal, None), fmpq(2) ** middle)
-
-
 def _scaled(stops: Sequence[Stop], unit: fmpq) -> tuple[Stop, ...]:
     return tuple(Stop(stop.real * unit, stop.imaginary * unit, stop.bend) for stop in stops)
 

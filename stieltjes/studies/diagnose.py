@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import time
 from dataclasses import dataclass, replace
 from typing import Any
 
 from stieltjes_core.algebra import decimal
+from stieltjes_core.certificate import Statement
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.framework import Context
 from stieltjes_core.system import System
@@ -16,13 +19,14 @@ from ..run.evaluate import context_for, system_in
 from ..search.bootstrap.convergence import Convergence, Pole, measure_convergence, slowest_pole
 from ..search.bootstrap.orders import bootstrap
 from ..search.choice import ranked_routes
-from ..search.costs import kinematic_seconds, on_this_machine
+from ..search.costs import gigabytes, kinematic_seconds, on_this_machine, outlook
 from ..search.families import admitted_statements
 from ..search.mass.equations import MassReduction
 from ..search.regions.stages import first_sizes
 from ..search.sums import admitted_sums, task_of
 
 _PILOT_ORDERS = (16, 32)
+_PATIENCE = 4.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Diagnosis:
     should take, without the reduction. If `run` would take the `route` of an auxiliary mass, or that of a plugin,
     there is only a rough guess at all its `seconds`, from the count of `masters` if that is known.
     So it is for sums, whose `families` each have a route and seconds. For every family or sum, `run_seconds` is the
-    guess at the whole run.
+    guess at the whole run. The route `regions` has a guess at its memory too.
     """
 
     digits: int
@@ -45,8 +49,12 @@ class Diagnosis:
     families: tuple[tuple[str, str, float], ...] = ()
     masters: int | None = None
     run_seconds: float | None = None
+    gigabytes: float | None = None
 
     def sentences(self) -> list[str]:
+        return [*self._sentences(), *filter(None, [outlook(self.run_seconds or 0, self.gigabytes)])]
+
+    def _sentences(self) -> list[str]:
         if self.families:
             return [
                 f"For {name} a run takes the route {route}. Expect roughly {seconds:.2g} s of one core."
@@ -96,6 +104,7 @@ class Diagnosis:
             "expected_order": self.order,
             "expected_seconds": self.seconds,
             "expected_run_seconds": self.run_seconds,
+            "expected_gigabytes": self.gigabytes,
             "message": " ".join(self.sentences()),
         }
 
@@ -115,17 +124,35 @@ def diagnose(problem: Problem, **settings: Any) -> Diagnosis:
         return _of_system(system_in(problem, context, at_base=True), context)
 
 
+class _OutOfTime(BaseException):
+    """It passes through a reducer like an interrupt."""
+
+
+def _counted(statement: Statement, route: str, context: Context, deadline: float) -> tuple[int, float] | None:
+    """The masters and the seconds of a run, unless the reduction is too long to wait for."""
+
+    def progress(message: str) -> None:
+        if message.startswith("reduce") and "sectors" in message and time.monotonic() > deadline:
+            raise _OutOfTime
+        context.progress(message)
+
+    with contextlib.suppress(_OutOfTime):
+        if route == "regions":
+            masters, seconds = first_sizes(statement, replace(context, progress=progress))
+            return masters, on_this_machine(seconds)
+        reduction = MassReduction(statement, replace(context, progress=progress))
+        return reduction.size, on_this_machine(reduction.seconds())
+    return None
+
+
 def _of_family(problem: FamilyProblem, context: Context) -> Diagnosis:
+    deadline = time.monotonic() + _PATIENCE
     digits, statement, name = context.settings.digits, admitted_statements(problem, context)[0], None
     for seconds, route in ranked_routes(statement, context)[:1]:
-        if (name := route.name) == "mass":
-            reduction = MassReduction(statement, context)
-            seconds = on_this_machine(reduction.seconds())
-            return Diagnosis(digits, None, None, None, seconds, name, (), reduction.size, seconds)
-        if name == "regions":
-            masters, seconds = first_sizes(statement, context)
-            seconds = on_this_machine(seconds)
-            return Diagnosis(digits, None, None, None, seconds, name, (), masters, seconds)
+        if (name := route.name) in ("mass", "regions"):
+            memory = gigabytes(statement) if name == "regions" and not statement.linear_lines else None
+            masters, seconds = _counted(statement, name, context, deadline) or (None, seconds)
+            return Diagnosis(digits, None, None, None, seconds, name, (), masters, seconds, memory)
         if name not in ("bootstrap", "transport"):
             return Diagnosis(digits, None, None, None, seconds, name, run_seconds=seconds)
     system = system_in(problem, context, at_base=True)

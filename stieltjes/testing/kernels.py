@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import pytest
-from flint import acb, arb, fmpq, fmpz_poly
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from stieltjes_core.algebra import precision
 from stieltjes_core.auxiliary import PolynomialEquations, Stretch
 from stieltjes_core.auxiliary.stretch import Guessed, Residuals
 from stieltjes_core.certificate import verify
 from stieltjes_core.framework import Context, FlowKernel
+from stieltjes_core.regions import Leg, Passage, SeriesEntry, SeriesEquations
 from stieltjes_core.testing.suite import ProviderSuite, run_settings
 
 from ..problem import family_problem
@@ -53,6 +54,19 @@ class FlowKernelSuite(ProviderSuite[FlowKernel]):
         with precision(_BITS + 100):
             assert error < arb(2) ** (8 - _BITS)
             assert abs(after - before) < arb(2) ** -_BITS
+
+    def test_it_carries_a_series(self, provider: FlowKernel, context: Context) -> None:
+        """dY/dh = s Y / h has the solution 1 + s log h, from h = 1 to 4."""
+        if provider.carry is None:
+            pytest.skip("it does not serve the route regions")
+        entry = SeriesEntry([fmpq_poly(), fmpq_poly([1])], ((0, 1),))
+        carrier = provider.carry(SeriesEquations([fmpq_poly([0, 1])], [{0: entry}], [2], [[0]]), context)
+        leg = Leg((fmpq(2), fmpq(0)), (fmpq(4, 3), fmpq(0)), fmpq(-1, 3))
+        with precision(_BITS):
+            found = carrier(Passage(leg, [acb_poly([1])], [-_BITS], _BITS, 3.0))
+            assert found is not None
+            for term, value in zip(found, (arb(1), arb(4).log()), strict=True):
+                assert abs(term(acb(1)) - value) < arb(2) ** (16 - _BITS)
 
     def test_a_run_verifies_without_it(self, provider: FlowKernel, context: Context) -> None:
         """The massless bubble in three dimensions is pi^(3/2) at p^2 = -1."""

@@ -32,6 +32,12 @@ def moduli(matrix: arb_mat) -> arb_mat:
     return arb_mat(matrix.nrows(), matrix.ncols(), [entry.abs_upper() for entry in matrix.entries()])
 
 
+def strain(matrix: arb_mat) -> arb:
+    """Roughly the spectral radius of a matrix without negative entries. For planning only."""
+    square = matrix * matrix
+    return (square * square).trace().abs_upper().root(4)
+
+
 def magnitude(ball: arb) -> int | None:
     """About log2 of the midpoint's size; None if it is zero or not finite. For planning only."""
     middle = ball.mid()

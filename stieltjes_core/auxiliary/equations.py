@@ -93,6 +93,8 @@ class Row:
 
     def around(self, eps: fmpq) -> Row:
         """With eps counted from there."""
+        if eps == 0:
+            return self
         images = (H, EPS + eps, IMAGINARY)
         parts = {j: part.compose(*images) for j, part in self.numerators.items()}
         return Row(self.denominator.compose(*images), parts)
@@ -197,8 +199,10 @@ def adjoint(
 
 
 def product(left: Laurent, right: Laurent, limit: int | None) -> Laurent:
-    if limit is None or not (left and right):
+    if limit is None:
         return left * right
+    if left.order + right.order >= limit or not (left and right):
+        return NOTHING
     return (left.below(limit - right.order) * right.below(limit - left.order)).below(limit)
 
 

@@ -43,11 +43,12 @@ class FuchsianForm:
     matrix: LaurentMatrix
 
     @classmethod
-    def of(cls, block: Block, *, regular: bool = False) -> FuchsianForm:
+    def of(cls, block: Block, *, regular: bool = False, shear: Sequence[int] = ()) -> FuchsianForm:
         """By saturation: while there is a pole, the rows of its leading coefficient, over h, join the basis.
 
         Each step is an exact change of basis, and the result spans the least such lattice around the masters. With
         `regular`, it has no pole at eps = 0 unless the block has one, and mostly none at the other end but for a shear.
+        The masters may have a `shear` there already.
         """
         size = len(block.members)
         change = inverse = [[UNITY if i == j else NOTHING for j in range(size)] for i in range(size)]
@@ -55,7 +56,10 @@ class FuchsianForm:
         for _ in range(1 + size * size * (1 + max(0, -order_of(matrix)))):
             if (pole := order_of(matrix)) >= 0:
                 return cls(block, change, inverse, weight, matrix)
-            ranks = [-top_of(row) for row in change] if regular else None
+            ranks = [
+                -top_of([entry.shifted(-k) for entry, k in zip(row, shear or [0] * size, strict=True)])
+                for row in change * regular
+            ]
             rows, scale = echelon([[entry.coefficient(pole) for entry in row] for row in matrix], ranks)
             forward, backward = (_step(rows, size, scale, sign) for sign in (1, -1))
             weight *= scale**2

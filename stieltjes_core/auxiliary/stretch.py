@@ -132,10 +132,6 @@ class Residuals:
 
     def error(self, guessed: Guessed) -> arb:
         """Bounds the sum of size_j |r_j|."""
-        return self.largest(guessed) * len(guessed.sizes)
-
-    def largest(self, guessed: Guessed) -> arb:
-        """Bounds each size_j |r_j|."""
         self._round(guessed.bits)
         with precision(guessed.bits):
             scales = [arb((1, magnitude(size.abs_upper()) or 0)) for size in guessed.sizes]
@@ -145,7 +141,7 @@ class Residuals:
                 largest = largest.max(sum(map(acb.abs_upper, residual.coeffs()), arb(0)))
             for size, scale in zip(guessed.sizes, scales, strict=True):
                 share = share.max(size / scale)
-            return 2 * largest * share
+            return 2 * largest * share * len(guessed.sizes)
 
     def _combined(self, guessed: Guessed, weights: Sequence[Sequence[arb]]) -> list[acb_poly]:
         """R for each draw."""

@@ -12,11 +12,7 @@ this fixes x. A polynomial is bounded on the step by the sum of the moduli of it
 from __future__ import annotations
 
 import contextlib
-import copy
-import functools
-import itertools
-import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat
@@ -108,99 +104,47 @@ def _sizes(matrix: PolynomialMatrix) -> arb_mat:
     return arb_mat([[size(entry) for entry in row] for row in matrix])
 
 
-def step_bound(
-    block: FlowBlock,
-    most_terms: int,
-    terms: int = _FIRST_TERMS,
-    higher: Sequence[PolynomialMatrix] = (),
-    orders: int = 1,
-) -> StepBound:
+def step_bound(block: FlowBlock, most_terms: int) -> StepBound:
     """Phi and Psi need only a few digits, so short series in few bits are tried first."""
+    terms = _FIRST_TERMS
     while terms < most_terms:
         with precision(64 + 2 * terms), contextlib.suppress(CertificateError):
-            if (bound := StepBound(block, terms, higher, orders)).is_sharp():
+            if (bound := StepBound(block, terms)).is_sharp():
                 return bound
         terms *= 2
-    return StepBound(block, most_terms, higher, orders)
-
-
-def _fundamental(
-    denominator: acb_poly, parts: Sequence[PolynomialMatrix], length: int
-) -> list[PolynomialMatrix]:
-    """Near the solution that starts at 1, for each power of s."""
-    count, places = len(parts[0]), range(len(parts))
-    whole = [
-        [entry if a >= b else acb_poly([]) for b in places for entry in parts[abs(a - b)][i]]
-        for a in places
-        for i in range(count)
-    ]
-    start = acb_mat(len(whole), count, [int(i == j) for i in range(len(whole)) for j in range(count)])
-    rows = series(denominator, whole, None, start, length)
-    return [rows[a * count : (a + 1) * count] for a in places]
+    return StepBound(block, most_terms)
 
 
 def _transposed(matrix: PolynomialMatrix) -> PolynomialMatrix:
     return [list(each) for each in zip(*matrix, strict=True)]
 
 
-def _coefficient(
-    left: Sequence[PolynomialMatrix], right: Sequence[PolynomialMatrix], power: int
-) -> PolynomialMatrix:
-    """That of s^power in their product."""
-    rows = [[entry for part in left[: power + 1] for entry in part[i]] for i in range(len(left[0]))]
-    return product(rows, [row for part in right[power::-1] for row in part])
-
-
-def _total(matrices: Iterable[arb_mat]) -> arb_mat:
-    return functools.reduce(operator.add, matrices)
-
-
 class StepBound:
-    """Bounds the solutions of one block on a step. Raises CertificateError if a pole may lie on it.
+    """Bounds the solutions of one block on a step. Raises CertificateError if a pole may lie on it."""
 
-    M may be a series in a symbol s with s^orders = 0, whose `higher` terms have these numerators. A bound is then one
-    on the sum over the powers of s.
-    """
-
-    def __init__(
-        self, block: FlowBlock, length: int, higher: Sequence[PolynomialMatrix] = (), orders: int = 1
-    ) -> None:
-        self._block, q, own = block, block.denominator, [block.own, *higher]
+    def __init__(self, block: FlowBlock, length: int) -> None:
+        self._block, q, own = block, block.denominator, block.own
         ((inverse,),) = series(q, [[-q.derivative()]], None, acb_mat([[1 / q[0].mid()]]).mid(), length)
-        defect, powers = size(1 - q * inverse), range(len(own))
-        if not defect < 0.5:
+        if not (defect := size(1 - q * inverse)) < 0.5:
             raise CertificateError("a step of the path comes too close to a pole")
         self._inverse = inverse * (1 / (1 - defect)).abs_upper()
         self.reciprocal = size(self._inverse)
-        phi = _fundamental(q, own, length)
-        adjoint = [[[-entry for entry in row] for row in _transposed(part)] for part in own]
-        psi = list(map(_transposed, _fundamental(q, adjoint, length)))
-        drifts = (
+        unit = acb_mat(len(own), len(own)) + 1
+        phi = series(q, own, None, unit, length)
+        psi = _transposed(
+            series(q, [[-entry for entry in row] for row in _transposed(own)], None, unit, length)
+        )
+        self._forward, self._backward = _sizes(phi), _sizes(psi)
+        self._last = arb_mat([[entry(acb(1)).abs_upper() for entry in row] for row in phi])
+        self._drift = _sizes(
             [
                 [(entry.derivative() * q + term) * self._inverse for entry, term in zip(*rows, strict=True)]
-                for rows in zip(psi[k], _coefficient(psi, own, k), strict=True)
+                for rows in zip(psi, product(psi, own), strict=True)
             ]
-            for k in powers
         )
-        mismatches = (
-            [
-                [entry - int(i == j and not k) for j, entry in enumerate(row)]
-                for i, row in enumerate(_coefficient(phi, psi, k))
-            ]
-            for k in powers
+        self._mismatch = _sizes(
+            [[entry - int(i == j) for j, entry in enumerate(row)] for i, row in enumerate(product(phi, psi))]
         )
-        forward, backward = list(map(_sizes, phi)), list(map(_sizes, psi))
-        self._forward, self._backward = _total(forward), _total(backward)
-        self._last = _total(
-            arb_mat([[entry(acb(1)).abs_upper() for entry in row] for row in part]) for part in phi
-        )
-        self._drift, self._mismatch = _total(map(_sizes, drifts)), _total(map(_sizes, mismatches))
-        self._is_sharp = bool(((coupling := self._coupling) * coupling).trace() < 2**-10)
-        entries = [_sizes([[entry * self._inverse for entry in row] for row in part]) for part in higher]
-        for a, b in itertools.product(powers, repeat=2):
-            if len(own) <= a + b < orders:
-                self._drift += backward[a] * entries[b - 1]
-                self._mismatch += forward[a] * backward[b]
 
     @property
     def _coupling(self) -> arb_mat:
@@ -208,19 +152,7 @@ class StepBound:
 
     def is_sharp(self) -> bool:
         """Whether F E + N has a spectral radius far below 1, as the trace of its square suggests."""
-        return self._is_sharp
-
-    def perturbed(self, entries: arb_mat) -> StepBound:
-        """For M plus a matrix whose entries have at most these integrals over the step."""
-        other = copy.copy(self)
-        other._drift = moduli(self._drift + self._backward * entries)
-        return other
-
-    @property
-    def strain(self) -> arb:
-        """Roughly the spectral radius of F E + N, and no less."""
-        square = (coupling := self._coupling) * coupling
-        return (square * square).trace().abs_upper().root(4)
+        return bool(((coupling := self._coupling) * coupling).trace() < 2**-10)
 
     def couplings(self) -> list[dict[int, arb]]:
         """Bounds on the entries of M that lead to other blocks."""

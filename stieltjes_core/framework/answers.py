@@ -220,6 +220,15 @@ def guesser(guard: Guard, answer: Any, equations: Any, context: object) -> Any:
     return replace(guard, contract=Contract(polynomials)).around(answer)
 
 
+def carrier(guard: Guard, answer: Any, equations: Any, context: object) -> Any:
+    count = sum(equations.lengths)
+
+    def polynomials(guard: Guard, guess: Any, passage: object) -> Any:
+        return None if guess is None else _listed(guess, "polynomials", acb_poly, count=count)
+
+    return replace(guard, contract=Contract(polynomials)).around(answer)
+
+
 def outputs(guard: Guard, answer: Any, function: object, items: Sequence[object], context: object) -> Any:
     expect(answer, "its answer", Iterable)
     return _watched(guard, iter(answer), len(items))

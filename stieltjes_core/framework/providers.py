@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ..family import Indices
     from ..positivity import Pencil, ReachProposal
     from ..reduction import Reduction, ReductionRequest
+    from ..regions import Carrier, SeriesEquations
     from ..sdp import Sdp, SdpSolution
     from ..system import EquationRequest, Equations, Goal, Line, System
     from .context import Context
@@ -246,13 +247,16 @@ class FlowKernel(Provider):
     """`prepare(equations, context)` takes `PolynomialEquations`, and gives the function that guesses the polynomials
     of each `Stretch` of a flow. Without a kernel the core guesses them itself, more slowly. Unless the user names
     one, that with the least `cost` is used.
+
+    `carry(equations, context)` does the same for the route `regions`, with `SeriesEquations` and each `Passage`.
     """
 
     kind = "kernel"
     hook = "stieltjes_flow_kernels"
-    contracts: ClassVar = {"prepare": Contract(answers.guesser)}
+    contracts: ClassVar = {"prepare": Contract(answers.guesser), "carry": Contract(answers.carrier)}
 
     prepare: Callable[[PolynomialEquations, Context], Guesser]
+    carry: Callable[[SeriesEquations, Context], Carrier] | None = None
     cost: int = 100
 
 

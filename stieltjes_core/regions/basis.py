@@ -3,7 +3,7 @@
 A denominator such as h - x would give a higher pole in h at each order of x. No integral is singular where that
 depends on eps, so a row with such a pole p has numerators v with v.Y = 0 there. Then v.Y / p takes the place of one
 master, which removes the pole. Powers of x rescale all poles in x away. Masters that become nearly dependent at a
-large mass would cost bits on every stretch, so each block is brought to its Fuchsian form there.
+small or a large mass would cost bits on every leg, so each block is brought to a Fuchsian form at both ends.
 
 Each step is an exact change of basis, so nothing rests on the argument that finds it. None has a pole at h = 0.
 """
@@ -14,13 +14,14 @@ from collections.abc import Mapping, Sequence
 
 from flint import fmpq_mpoly
 
-from ..algebra import RationalFunction
-from ..auxiliary.equations import Row, blocks_of
-from ..auxiliary.fuchsian import FuchsianForm, top_of
+from ..auxiliary.equations import Row
+from ..auxiliary.fuchsian import FuchsianForm, order_of, top_of
 from ..auxiliary.heads import left_solver
-from ..auxiliary.polynomials import EPS, ONE, RING, ZERO, H, Laurent, common_divisor, order_in_eps
+from ..auxiliary.polynomials import ZERO, H, Laurent, common_divisor, order_in_eps
 from ..errors import CertificateError, InputError
 from ..system.line import coupled_blocks, least_sums
+from .ends import End
+from .entries import AT_H, UNITY, Entries, Factoriser, joined, total
 
 Vector = Mapping[int, fmpq_mpoly]
 _MOST_STEPS_FOR_A_MASTER = 6
@@ -30,104 +31,86 @@ class MissedRelationError(InputError):
     """The mass on another line may do."""
 
 
-def in_w(part: fmpq_mpoly, top: int) -> fmpq_mpoly:
-    """w^top times the polynomial, for h = -1/w. The same map leads back."""
-    return RING.context.from_dict(
-        {(top - k, *rest): value * (-1) ** int(k) for (k, *rest), value in part.terms()}
-    )
-
-
-def inverted(row: Row) -> Row:
-    """A derivative by h as one by w."""
-    degree = max(
-        row.denominator.degrees()[0], *(each.degrees()[0] + 2 for each in row.numerators.values()), 0
-    )
-    numerators = {j: in_w(each, degree - 2) for j, each in row.numerators.items()}
-    below = in_w(row.denominator, degree)
-    common = H ** min(Laurent.of(each).order for each in (below, *numerators.values()))
-    return Row(below / common, {j: each / common for j, each in numerators.items()})
-
-
-def expandable(derivatives: Sequence[Row], forms: Sequence[Row]) -> tuple[list[Row], list[Row]]:
+def expandable(
+    derivatives: Sequence[Entries], forms: Sequence[Entries]
+) -> tuple[list[Entries], list[Entries]]:
     """The masters' derivatives and some other forms, in the new basis."""
     size = len(derivatives)
     rows = _without_mixed_poles(_rescaled([*derivatives, *forms], size), size)
-    for members in coupled_blocks([set(row.numerators) for row in rows[:size]]):
-        if len(members) > 1:
-            rows = _fuchsian(rows, members)
-    rows = _rescaled(rows, size)
+    shear = [0] * size
+    for is_infinite in (False, True):
+        new, old = dict[int, Entries](), dict[int, Entries]()
+        for members in _blocks(rows, size):
+            for i, forward, backward, power in _fuchsian(rows, members, End(is_infinite=is_infinite), shear):
+                shear[i] = power
+                if forward != {i: UNITY} or backward != forward:
+                    new[i], old[i] = forward, backward
+        rows = _rescaled(_changed(rows, new, old), size)
+    for members in _blocks(rows, size):
+        for i in members:
+            rows[i] = rows[i] | {j: rows[i][j].lowest_terms() for j in members if j in rows[i]}
     return rows[:size], rows[size:]
 
 
-def _without_mixed_poles(rows: list[Row], size: int) -> list[Row]:
+def _blocks(rows: Sequence[Entries], size: int) -> list[list[int]]:
+    return coupled_blocks([set(row) for row in rows[:size]])
+
+
+def _over(below: fmpq_mpoly, vector: Vector) -> Entries:
+    return Factoriser().entries([Row(below, vector)])
+
+
+def _without_mixed_poles(rows: list[Entries], size: int) -> list[Entries]:
     for _ in range(_MOST_STEPS_FOR_A_MASTER * size + 1):
-        blocks = coupled_blocks([set(row.numerators) for row in rows[:size]])
         mixed = (
-            (block, rows[i], factor)
-            for block in blocks
+            (block, rows[i], pole.polynomial)
+            for block in _blocks(rows, size)
             for i in block
-            for factor, _ in rows[i].denominator.factor()[1]
-            if min(factor.degrees()[:2]) > 0
+            for entry in rows[i].values()
+            for pole, _ in entry.poles
+            if pole.has_h and pole.has_x
         )
         if not (found := next(mixed, None)):
             return rows
         block, row, pole = found
-        if not (residue := _modulo(row.numerators, pole)).keys() & set(block):
+        if not (residue := _modulo(joined(row).numerators, pole)).keys() & set(block):
             break
         pivot, vector = _vanishing(residue, pole, block)
         back = {j: -entry for j, entry in vector.items()} | {pivot: pole}
-        rows = _rescaled(_changed(rows, {pivot: Row(pole, vector)}, {pivot: back}, vector[pivot]), size)
+        rows = _rescaled(
+            _changed(rows, {pivot: _over(pole, vector)}, {pivot: _over(vector[pivot], back)}), size
+        )
     raise MissedRelationError(
         "the masters obey a relation that the reducer has not found, so their equations mix eps and the mass"
     )
 
 
-def _fuchsian(rows: list[Row], members: Sequence[int]) -> list[Row]:
-    """Each new master is divided by as many powers of h as it holds."""
-    own = [
-        Row(
-            rows[i].denominator,
-            {a: rows[i].numerators[j] for a, j in enumerate(members) if j in rows[i].numerators},
-        )
-        for i in members
-    ]
-    (block,) = blocks_of([inverted(row.lowest_terms()) for row in own])
-    form = FuchsianForm.of(block, regular=True)
-    if all(sum(map(bool, row)) == 1 for row in form.change):
-        return rows
-    tops = list(map(top_of, form.change))
-    inverse = [[entry.shifted(top) for entry, top in zip(row, tops, strict=True)] for row in form.inverse]
-    poles = max(0, *map(top_of, inverse))
-
-    def in_h(entries: Sequence[Laurent], top: int) -> dict[int, fmpq_mpoly]:
-        """Over w^top."""
-        pairs = zip(members, entries, strict=True)
-        return {
-            j: in_w(entry.body, top - entry.order) * (-1) ** ((top - entry.order) % 2)
-            for j, entry in pairs
-            if entry
-        }
-
-    new = {i: Row(ONE, in_h(row, top)) for i, row, top in zip(members, form.change, tops, strict=True)}
-    old = {i: in_h(row, poles) for i, row in zip(members, inverse, strict=True)}
-    return _changed(rows, new, old, form.weight * (-H) ** poles)
-
-
-def _rescaled(rows: Sequence[Row], size: int) -> list[Row]:
-    steps = [
-        (j, i, order_in_eps(entry) - order_in_eps(row.denominator))
-        for i, row in enumerate(rows[:size])
-        for j, entry in row.numerators.items()
-    ]
-    powers, found = least_sums([(j, 0) for j in range(size)], steps), []
-    if not (lowest := min(powers.values(), default=0)):
-        return list(rows)
-    for i, row in enumerate(rows):
-        above = {j: entry * EPS ** (powers[j] - lowest) for j, entry in row.numerators.items()}
-        below = row.denominator * EPS ** (powers.get(i, 0) - lowest)
-        common = EPS ** min(map(order_in_eps, (below, *above.values())))
-        found.append(Row(below / common, {j: entry / common for j, entry in above.items()}))
+def _fuchsian(
+    rows: Sequence[Entries], members: Sequence[int], end: End, shear: Sequence[int]
+) -> list[tuple[int, Entries, Entries, int]]:
+    """For each place the new master, the old one, and the power of t that makes the new one start with h^0."""
+    if len(members) == 1:
+        return []
+    own = {i: {j: rows[i][j].lowest_terms() for j in members if j in rows[i]} for i in members}
+    form = FuchsianForm.of(end.block(own), regular=True, shear=[shear[i] for i in members])
+    powers = [-top_of(row) if end.is_infinite else -order_of([row]) for row in form.change]
+    over = Factoriser().inverse(form.weight)
+    found = []
+    for i, forward, backward, power in zip(members, form.change, form.inverse, powers, strict=True):
+        new = {j: end.in_h(entry.shifted(power)) for j, entry in zip(members, forward, strict=True) if entry}
+        pairs = zip(members, backward, powers, strict=True)
+        old = {j: (end.in_h(entry.shifted(-k)) * over).lowest_terms() for j, entry, k in pairs if entry}
+        found.append((i, new, old, power))
     return found
+
+
+def _rescaled(rows: Sequence[Entries], size: int) -> list[Entries]:
+    steps = [(j, i, entry.order_in_x) for i, row in enumerate(rows[:size]) for j, entry in row.items()]
+    powers = least_sums([(j, 0) for j in range(size)], steps)
+    return [
+        {j: entry.times_x(powers[j] - powers.get(i, 0)) for j, entry in row.items()}
+        for i, row in enumerate(rows)
+    ]
 
 
 def _modulo(vector: Vector, pole: fmpq_mpoly) -> dict[int, fmpq_mpoly]:
@@ -156,28 +139,22 @@ def _vanishing(vector: Vector, pole: fmpq_mpoly, top: Sequence[int]) -> tuple[in
 
 
 def _changed(
-    rows: Sequence[Row], new: Mapping[int, Row], old: Mapping[int, Vector], below: fmpq_mpoly
-) -> list[Row]:
-    """Some masters get `new` ones in their places. Each `old` one is a vector of those, over `below`."""
+    rows: Sequence[Entries], new: Mapping[int, Entries], old: Mapping[int, Entries]
+) -> list[Entries]:
+    """Some masters get `new` ones in their places. Each `old` one is a combination of those."""
 
-    def derivative(form: Row) -> Row:
-        pole, parts = form.denominator, form.numerators
-        slopes = {j: entry.derivative(0) * pole - entry * pole.derivative(0) for j, entry in parts.items()}
-        terms = [(RationalFunction(entry, pole), rows[j]) for j, entry in parts.items()]
-        return Row.total([(1 / RationalFunction(pole), Row(pole, slopes)), *terms])
+    def derivative(form: Entries) -> Entries:
+        slopes = ((each, {j: UNITY}) for j, entry in form.items() for each in entry.slopes())
+        return total(
+            [*(pair for pair in slopes if pair[0].numerator), *((a, rows[j]) for j, a in form.items())]
+        )
 
-    def substituted(row: Row) -> Row:
-        if not old.keys() & row.numerators.keys():
-            return row
-        above = {j: entry * below for j, entry in row.numerators.items() if j not in old}
-        for j in old.keys() & row.numerators.keys():
-            above |= {k: row.numerators[j] * entry + above.get(k, ZERO) for k, entry in old[j].items()}
-        return Row(row.denominator * below, dict(sorted(above.items()))).lowest_terms()
+    def substituted(row: Entries) -> Entries:
+        return total((entry, old.get(j, {j: UNITY})) for j, entry in row.items()) if old.keys() & row else row
 
     for i, form in new.items():
-        image = substituted(form)
-        if image.numerators != {i: image.denominator}:
+        if {j: entry.lowest_terms() for j, entry in substituted(form).items()} != {i: UNITY}:
             raise CertificateError("a change of the masters and its inverse do not match")
-        if form.denominator.subs({0: 0}).is_zero():
+        if any(pole == AT_H for entry in form.values() for pole, _ in entry.poles):
             raise CertificateError("a change of the masters has a pole at h = 0")
     return [substituted(derivative(new[i]) if i in new else row) for i, row in enumerate(rows)]

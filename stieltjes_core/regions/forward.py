@@ -1,180 +1,219 @@
 """Carries all masters along a path.
 
-For rows q Y' = p Y, the functions U = q Y obey U' = (p + q') Y. Each coefficient in x is an unknown of its own. That
-is the form which a kernel solves, and whose residual r `auxiliary.stretch` bounds. `growth` says how large delta = r /
-q may be, and what errors then follow. So the bounds do not depend on who made the guess.
+`growth` says beforehand how far the guess for each leg may be off, and what errors then follow. `residuals` holds the
+guess to that. So the bounds do not depend on who made it.
 """
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import itertools
-import math
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import replace
+import operator
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
-from flint import acb, acb_poly, arb, fmpz_poly
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq_poly
 
 from ..algebra import precision
 from ..algebra.balls import magnitude
 from ..auxiliary.flow import Stop
-from ..auxiliary.stretch import WEIGHT_BITS, Guessed, Guesser, PolynomialEquations, Residuals, Spread, Stretch
 from ..counting import counted
 from ..errors import CertificateError
-from .growth import Growth
+from .growth import Growth, Spread
 from .guesses import own_guess
 from .local import Algebra, norm
-from .sizes import Expanded
+from .residuals import WEIGHT_BITS, Residuals
+from .series import Carrier, Leg, Passage, SeriesEntry, SeriesEquations
 
-# A kernel's residuals may exceed their tolerances by so many bits, once they are weighted and added up.
-_SLACK_BITS = WEIGHT_BITS + 13
+# A derivative, and the sum of all residuals, are larger than the errors of the coefficients.
+_SLACK_BITS = WEIGHT_BITS + 25
+# Legs share their weights while that costs fewer bits than this.
+_MOST_DRIFT = 72
+_MOST_LEGS_AT_ONCE = 16
+_ATTEMPTS = 3
+_WORTH_CORES = 60
+_ZERO = acb(0)
 
-_State = tuple[list[acb], list[arb]]
-"""The centre of each unknown, and the error of each master."""
+
+def legs_of(path: Sequence[Stop]) -> list[Leg]:
+    return list(itertools.starmap(Leg.between, itertools.pairwise(path)))
 
 
-def stretches(path: Sequence[Stop]) -> list[Stretch]:
-    slopes = ((a, b, 1 + b.bend) for a, b in itertools.pairwise(path))
-    return [
-        Stretch(
-            (a.real, a.imaginary), ((b.real - a.real) * k, (b.imaginary - a.imaginary) * k), b.bend, (), ()
-        )
-        for a, b, k in slopes
-    ]
+@dataclass(frozen=True)
+class _Budget:
+    """A master's start may be off by its delta. The residual of each of its terms may be 2^`sizes`."""
+
+    leg: Leg
+    deltas: Sequence[arb]
+    sizes: Sequence[int]
+
+
+@dataclass(frozen=True)
+class _Guess:
+    """With the masters at its end. `gap` is the distance of its start, over the deltas."""
+
+    factors: acb_mat
+    end: list[acb_poly]
+    gap: arb
+    bits: int
 
 
 class Forward:
-    def __init__(self, equations: Expanded, algebra: Algebra) -> None:
-        self._expanded, self._algebra, self.growth = equations, algebra, Growth(equations, algebra.radius)
-        self._starts = [0, *itertools.accumulate(equations.lengths)]
-        self._owners = [i for i, length in enumerate(equations.lengths) for _ in range(length)]
-        self._prepare: Callable[[PolynomialEquations], Guesser] | None = None
-        self._spread: Spread = map
+    def __init__(self, equations: SeriesEquations, algebra: Algebra) -> None:
+        self._equations, self._algebra = equations, algebra
+        self.blocks = equations.blocks
+        self.growth = Growth(equations, max(algebra.radius.height_bits() - 3, 1))
+        self._prepare: Callable[[SeriesEquations], Carrier] | None = None
 
-    def use_kernel(self, prepare: Callable[[PolynomialEquations], Guesser], spread: Spread = map) -> None:
-        """It guesses from now on. Where its guess is poor, our own recurrence takes over."""
-        self._prepare, self._spread = prepare, spread
+    def use_kernel(self, prepare: Callable[[SeriesEquations], Carrier]) -> None:
+        """It guesses from now on. Where its guess is poor, our own takes over."""
+        self._prepare = prepare
 
-    def _unknowns(self) -> PolynomialEquations:
-        """The term s^k of master j has the place starts[j] + k."""
-        given, starts, radius = self._expanded, self._starts, self._algebra.radius
-        below, columns = [fmpz_poly()] * starts[-1], [dict[int, fmpz_poly]() for _ in range(starts[-1])]
-        for block, common in zip(given.blocks, given.below, strict=True):
-            for i in block:
-                above = {
-                    (j, m): term * (common // each.below) * radius**m
-                    for j, each in given.rows[i].items()
-                    for m, term in enumerate(each.terms)
-                    if term
-                }
-                above[i, 0] = common.derivative() + above.get((i, 0), 0)
-                scale = math.lcm(*(int(each.denom()) for each in (common, *above.values())))
-                below[starts[i] : starts[i + 1]] = [(common * scale).numer()] * given.lengths[i]
-                for (j, m), entry in above.items():
-                    whole = (entry * -scale).numer()
-                    for k in range(m, given.lengths[i]) if entry else ():
-                        columns[starts[j] + k - m][starts[i] + k] = whole
-        degrees = (
-            max(0, own.degree() - 2, *(entry.degree() for entry in column.values()))
-            for own, column in zip(below, columns, strict=True)
-        )
-        blocks = (
-            tuple(starts[i] + k for i in block)
-            for block in given.blocks
-            for k in range(given.lengths[block[0]])
-        )
-        return PolynomialEquations(tuple(blocks), tuple(below), tuple(columns), tuple(degrees))
+    def _carriers(self) -> Iterator[Carrier]:
+        """A kernel gets a copy of the equations."""
+        given = self._equations
+        if self._prepare:
+            rows = [
+                {j: SeriesEntry(list(map(fmpq_poly, each.terms)), each.powers) for j, each in row.items()}
+                for row in given.rows
+            ]
+            poles, blocks = list(map(fmpq_poly, given.poles)), list(map(tuple, given.blocks))
+            yield self._prepare(SeriesEquations(poles, rows, tuple(given.lengths), blocks))
+        yield functools.partial(own_guess, given)
 
-    @functools.cached_property
-    def _equations(self) -> PolynomialEquations:
-        """No kernel sees this copy."""
-        return self._unknowns()
-
-    @functools.cached_property
-    def _residuals(self) -> Residuals:
-        return Residuals(self._equations)
-
-    def _by_master(self, unknowns: Sequence[acb]) -> list[Sequence[acb]]:
-        return [unknowns[start:end] for start, end in itertools.pairwise(self._starts)]
-
-    def _radii(self, unknowns: Sequence[acb]) -> list[arb]:
-        return [norm(each - each.mid() for each in own) for own in self._by_master(unknowns)]
-
-    def carry(self, values: Sequence[acb_poly], path: Sequence[Stop], bits: int) -> list[acb_poly]:
-        """From the first stop to the last. No error is much less than 2^-bits of its master.
+    def carry(
+        self, values: Sequence[acb_poly], path: Sequence[Stop], floors: Sequence[int], spread: Spread
+    ) -> list[acb_poly]:
+        """From the first stop to the last. The error of master i starts at no less than 2^floors[i].
 
         Each master has as many terms as the equations give it.
         """
-        unknowns = [
-            value[k]
-            for value, length in zip(values, self._expanded.lengths, strict=True)
-            for k in range(length)
+        given = [
+            each.truncate(length).coeffs()
+            for each, length in zip(values, self._equations.lengths, strict=True)
         ]
-        state, legs = ([each.mid() for each in unknowns], self._radii(unknowns)), deque(stretches(path))
-        guessers: list[Guesser] = [self._prepare(self._unknowns())] if self._prepare else []
-        guessers.append(functools.partial(own_guess, self._equations))
-        for guess in guessers:
-            with contextlib.closing(self._checked(state, list(legs), guess, bits)) as states:
-                for state in counted(states, len(legs), "flow", "stretches"):  # noqa: B007
-                    legs.popleft()
-        if legs:
+        masters = [acb_poly([each.mid() for each in own]) for own in given]
+        errors = [
+            norm(each - each.mid() for each in own) + arb((1, floor))
+            for own, floor in zip(given, floors, strict=True)
+        ]
+        self.growth.prepare(legs := legs_of(path), spread)
+        budgets = []
+        for leg in legs:
+            deltas, errors = self.growth.errors(leg, errors)
+            budgets.append(_Budget(leg, deltas, list(map(_below, deltas, self._equations.lengths))))
+        for guess in counted(self._checked(masters, budgets, spread), len(legs), "flow", "legs"):
+            masters = guess.end
+        return list(map(self._algebra.blurred, masters, errors))
+
+    def _checked(self, masters: list[acb_poly], budgets: list[_Budget], spread: Spread) -> Iterator[_Guess]:
+        """A guess that misses narrowly is made again with more bits."""
+        carriers = self._carriers()
+        while budgets and (carrier := next(carriers, None)):
+            more, failures = 0, 0
+            while budgets and failures < _ATTEMPTS:
+                for guess, excess in self._attempt(masters, budgets, carrier, more, spread):
+                    if not (guess and excess < 1):
+                        lacking = magnitude(excess) or 0
+                        is_narrow = guess and excess.is_finite() and lacking < guess.bits // 2
+                        more, failures = more + lacking + 24, failures + 1 if is_narrow else _ATTEMPTS
+                        break
+                    masters, budgets, failures = guess.end, budgets[1:], 0
+                    yield guess
+        if budgets:
             raise CertificateError("the error of a step of the path cannot be bounded")
-        return [
-            self._algebra.blurred(acb_poly(own), error)
-            for own, error in zip(self._by_master(state[0]), state[1], strict=True)
+
+    def _attempt(
+        self, masters: list[acb_poly], budgets: Sequence[_Budget], carrier: Carrier, more: int, spread: Spread
+    ) -> list[tuple[_Guess | None, arb]]:
+        """Guesses for the first legs. Each is within its budget if the number beside it is below 1."""
+        scales, levels = _shared(budgets)
+        guesses = list[_Guess]()
+        for budget, level in counted(zip(budgets, levels, strict=False), len(levels), "flow", "guesses"):
+            units = self._units(budget.leg, [each + level - _SLACK_BITS - more for each in scales])
+            spans = (
+                magnitude(norm(y.coeffs()) * arb((1, -unit))) for y, unit in zip(masters, units, strict=True)
+            )
+            bits, start = max(_SLACK_BITS, *filter(None, spans), 0), list(map(acb_poly, masters))
+            with precision(bits):
+                found = carrier(
+                    Passage(replace(budget.leg), start, units, bits, self.growth.sizes.reach(budget.leg))
+                )
+            if found is None:
+                break
+            guesses.append(self._guess(found, scales, masters, budget, bits))
+            masters = guesses[-1].end
+            if not guesses[-1].gap < 1:
+                return [(guesses[-1], guesses[-1].gap)]
+        if not guesses:
+            return [(None, arb.pos_inf())]
+        residuals = Residuals(
+            self._equations, self.growth.sizes, scales, max(each.bits for each in guesses), spread
+        )
+
+        def excess(place: int) -> arb:
+            return residuals.largest(budgets[place].leg, guesses[place].factors) * arb(2) ** -levels[place]
+
+        shared = spread if sum(self._equations.lengths) > _WORTH_CORES else map
+        return list(zip(guesses, shared(excess, range(len(guesses))), strict=True))
+
+    def _units(self, leg: Leg, sizes: Sequence[int]) -> list[int]:
+        """A master must be exact enough for its own residual, and for those of the rows that hold it."""
+        units, bounds = list(sizes), self.growth.on(leg)
+        for block, others, (first, *rest) in zip(
+            self._equations.blocks, bounds.others, bounds.couplings, strict=True
+        ):
+            loads = arb_mat([[arb((1, -sizes[i])) for i in block]]) * sum(rest, first)
+            for j, load in zip(others, map(magnitude, loads.entries()), strict=True):
+                units[j] = units[j] if load is None else min(units[j], -load)
+        return units
+
+    def _guess(
+        self,
+        found: Sequence[acb_poly],
+        scales: Sequence[int],
+        masters: Sequence[acb_poly],
+        budget: _Budget,
+        bits: int,
+    ) -> _Guess:
+        lengths = self._equations.lengths
+        units = [
+            arb((1, scale)) for scale, length in zip(scales, lengths, strict=True) for _ in range(length)
         ]
+        with precision(bits + 64):
+            rows = [(acb_poly(y) * (1 / unit)).coeffs() for y, unit in zip(found, units, strict=True)]
+            width = max(1, *map(len, rows))
+            factors = acb_mat([row + [_ZERO] * (width - len(row)) for row in rows]).mid()
+            ends = (factors * acb_mat([[(-1) ** n, 1] for n in range(width)])).entries()
+            first, last = (map(operator.mul, ends[side::2], units) for side in (0, 1))
+            starts, end = (
+                [acb_poly(list(itertools.islice(each, n))) for n in lengths] for each in (first, last)
+            )
+            gaps = (
+                norm((a - b).coeffs()) / delta
+                for a, b, delta in zip(starts, masters, budget.deltas, strict=True)
+            )
+            return _Guess(factors, end, functools.reduce(arb.max, gaps), bits)
 
-    def _checked(
-        self, state: _State, legs: Sequence[Stretch], guess: Guesser, bits: int
-    ) -> Generator[_State, None, None]:
-        """After each stretch, until a guess is poor. The guesses run ahead of their checks as far as `spread` asks."""
-        unchecked = deque[_State]()
 
-        def guesses(centres: list[acb], errors: list[arb]) -> Iterator[Guessed]:
-            for stretch in legs:
-                sizes = [norm(own) + arb(2) ** (-64 * bits) for own in self._by_master(centres)]
-                deltas, errors = self.growth.errors(
-                    stretch, errors, [(each * arb(2) ** -bits).abs_upper() for each in sizes]
-                )
-                kept = max(
-                    bits // 4,
-                    *(magnitude(size / delta) or 0 for size, delta in zip(sizes, deltas, strict=True)),
-                )
-                with precision(kept + _SLACK_BITS + max(self._equations.degrees) + 32):
-                    guessed, centres = self._guessed(stretch, centres, deltas, guess)
-                if not centres:
-                    return
-                unchecked.append((centres, errors))
-                yield guessed
+def _below(delta: arb, count: int) -> int:
+    """The exponent of a power of two of which so many stay below the exact number delta."""
+    if not (delta > 0 and delta.is_finite()):
+        raise CertificateError("the error of a step of the path cannot be bounded")
+    mantissa, exponent = delta.man_exp()
+    return int(exponent) + mantissa.bit_length() - 1 - (count - 1).bit_length()
 
-        checks = iter(self._spread(self._residuals.largest, guesses(*state)))
-        try:
-            while (error := next(checks, None)) is not None and error < 1:
-                yield unchecked.popleft()
-        finally:
-            getattr(checks, "close", tuple)()
 
-    def _guessed(
-        self, stretch: Stretch, centres: Sequence[acb], deltas: Sequence[arb], guess: Guesser
-    ) -> tuple[Guessed, list[acb]]:
-        """If its error is below 1, the guess has these deltas. With the unknowns at the end, unless too rough."""
-        allowed, below = [arb(0)] * len(deltas), [self._equations.below[start] for start in self._starts[:-1]]
-        for block in self.growth.on(stretch):
-            for i in block.members:
-                allowed[i] = (deltas[i] * below[i].leading_coefficient() / block.reciprocal).lower()
-        first = acb(*stretch.start)
-        starts, ends = (
-            [acb_poly(each)(point) for each in below]
-            for point in (first, first + acb(*stretch.slope) / (1 + stretch.bend))
-        )
-        forms = [starts[i] * centre for i, centre in zip(self._owners, centres, strict=True)]
-        tolerances = tuple((magnitude(allowed[i]) or 0) - _SLACK_BITS for i in self._owners)
-        stretch = replace(stretch, form=tuple(each.mid() for each in forms), tolerances=tolerances)
-        guessed = Guessed.of(
-            stretch, guess(replace(stretch)), [(1 / allowed[i]).abs_upper() for i in self._owners]
-        )
-        found = [value / ends[i] for i, value in zip(self._owners, self._residuals.end(guessed), strict=True)]
-        pairs = zip([*self._radii(forms), *self._radii(found)], [*allowed, *deltas], strict=True)
-        return guessed, [each.mid() for each in found] * all(radius < limit for radius, limit in pairs)
+def _shared(budgets: Sequence[_Budget]) -> tuple[list[int], list[int]]:
+    """For the first legs, a scale for each master and a level for each leg. No sum of the two exceeds its size."""
+    first = budgets[0].sizes
+    least, most, levels = list(first), list(first), [0]
+    for budget in budgets[1:_MOST_LEGS_AT_ONCE]:
+        level = statistics.median_low(map(operator.sub, budget.sizes, first))
+        own = [each - level for each in budget.sizes]
+        lower, most = list(map(min, least, own)), list(map(max, most, own))
+        if max(map(operator.sub, most, lower)) > _MOST_DRIFT:
+            break
+        least, levels = lower, [*levels, level]
+    return least, levels

@@ -1,202 +1,121 @@
-"""How the errors of the masters grow along a stretch, block by block.
+"""How the errors of the masters grow along a leg, block by block.
 
-Let a guess for the masters solve their equations but for a term delta, as `forward` makes it. Its error is delta + V,
-with
-
-    V' = A V + (A + q'/q) delta.
-
-`checker.taylor_step` bounds V in one block, in the norm of `local`. The higher powers of x are a perturbation there,
-and the errors of the blocks below add to the source.
+If a guess y has the residual r = y' - A y, its error obeys e' = A e - r. `fundamental` bounds e in one block, in the
+norm of `local`. The errors of the blocks below add to its source.
 """
 
 from __future__ import annotations
 
 import functools
-import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flint import acb, acb_poly, arb, arb_mat, fmpq, fmpq_poly
+from flint import arb, arb_mat
 
 from ..algebra import precision
-from ..algebra.balls import from_rows, magnitude
-from ..auxiliary.stretch import Stretch, on_stretch
-from ..checker.taylor_step import FlowBlock, StepBound, step_bound
-from .sizes import Denominators, Expanded, multiple
+from ..algebra.balls import column, magnitude, moduli
+from .fundamental import BlockBound, Fundamental
+from .series import Leg, SeriesEquations
+from .sizes import PARTS, Sizes
 
-# A stretch's own error lies so far below those that it inherits.
-_SHARE_BITS = 12
-_FIRST_TERMS, _MOST_TERMS = 12, 448
-_MOST_STRAIN = 0.25
-_WORTH_CORES = 300
+# A leg's own error lies so far below those that it inherits, and below what the block's others may bring.
+_SHARE, _MIXED_SHARE = arb(2) ** -8, arb(2) ** -24
+_FIRST_TERMS, _MOST_TERMS = 18, 400
+_MOST_DEFECT, _MOST_STRAIN = 2.0**-5, 0.25
+_WORTH_CORES = 150
 
-_Matrices = list[list[list[fmpq_poly]]]
 Spread = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 """As `map`, on any cores."""
 
 
 @dataclass(frozen=True)
-class BlockBound:
-    """On one stretch: the integrals of |A| in each row and of |q'/q|, and a bound on 1 / |q|."""
+class LegBounds:
+    """One for each block. Its `couplings` with `others` are the integrals of the entries' moduli on each part."""
 
-    members: Sequence[int]
-    bound: StepBound
-    rows: list[dict[int, arb]]
-    slope: arb
-    reciprocal: arb
+    blocks: Sequence[BlockBound]
+    others: Sequence[Sequence[int]]
+    couplings: Sequence[Sequence[arb_mat]]
 
 
 class Growth:
-    """For x = radius * s."""
+    """Each power of s makes an entry about `gain` bits smaller."""
 
-    def __init__(self, equations: Expanded, radius: fmpq) -> None:
-        self._equations, self._radius = equations, radius
-        self._homes = {i: number for number, block in enumerate(equations.blocks) for i in block}
-        # The entries, by their denominators.
-        groups = {str(each): (each, list[tuple[int, int]]()) for each in equations.below}
-        for i, row in enumerate(equations.rows):
-            for j, entry in row.items():
-                groups.setdefault(str(entry.below), (entry.below, []))[1].append((i, j))
-        numbers = {key: number for number, key in enumerate(groups)}
-        self._numbers = [numbers[str(each)] for each in equations.below]
-        self._denominators = Denominators([each for each, _ in groups.values()])
-        self._degree = max(
-            (term.degree() for row in equations.rows for each in row.values() for term in each.terms),
-            default=0,
-        )
-        with precision(64):
-            self._groups = [(places, self._moduli(places)) for _, places in groups.values()]
-        self._bounds: dict[tuple[Stretch, int, str], StepBound] = {}
-        self._own, self._found = functools.cache(self._own_of), dict[Stretch, list[BlockBound]]()
+    def __init__(self, equations: SeriesEquations, gain: int) -> None:
+        self._equations, self._gain, self.sizes = equations, gain, Sizes(equations)
+        self._own, self._found = functools.cache(self._own_of), dict[Leg, LegBounds]()
 
-    def _moduli(self, places: Sequence[tuple[int, int]]) -> arb_mat:
-        """Of the entries' coefficients. A block's own have a row for each power of s, and the others one for all."""
-        rows: list[list[arb]] = []
-        for i, j in places:
-            terms = [
-                [arb(abs(term[n]) * self._radius**k) for n in range(self._degree + 1)]
-                for k, term in enumerate(self._equations.rows[i][j].terms)
-            ]
-            rows += (
-                terms
-                if self._homes[i] == self._homes[j]
-                else [[sum(each, arb(0)) for each in zip(*terms, strict=True)]]
-            )
-        return from_rows(rows, self._degree + 1)
+    def _own_of(self, number: int, count: int) -> tuple[str, Any]:
+        """Many blocks have the same equations."""
+        own = self._equations.own(self._equations.blocks[number], count)
+        return str(own) if len(self._equations.blocks[number]) == 1 else str((number, count)), own
 
-    def _own_of(self, number: int, count: int) -> tuple[fmpq_poly, _Matrices]:
-        """A block's own equations, for the first powers of s."""
-        block = self._equations.blocks[number]
-        own = [[self._equations.rows[i].get(j) for j in block] for i in block]
-        below = multiple([each.below for row in own for each in row if each])
-        above = [
-            [
-                [
-                    each.terms[k] * (below // each.below) * self._radius**k if each else fmpq_poly()
-                    for each in row
-                ]
-                for row in own
-            ]
-            for k in range(count)
-        ]
-        common = functools.reduce(
-            fmpq_poly.gcd, (each for part in above for row in part for each in row), below
-        )
-        return below // common, [[[each // common for each in row] for row in part] for part in above]
-
-    def _bound(self, stretch: Stretch, number: int, count: int, length: int) -> StepBound:
-        below, above = self._own(number, count)
-        if (key := (stretch, length, str((below, above)))) not in self._bounds:
-            degree = max(
-                0, below.degree() - 2, *(each.degree() for part in above for row in part for each in row)
-            )
-            with precision(128 + 4 * degree):
-                slope = acb(*stretch.slope)
-                first, *higher = (
-                    [[on_stretch(acb_poly(each), degree, stretch) * slope for each in row] for row in part]
-                    for part in above
-                )
-                rows = [dict(enumerate(row)) for row in first]
-                block = FlowBlock(range(len(first)), on_stretch(acb_poly(below), degree + 2, stretch), rows)
-                self._bounds[key] = step_bound(
-                    block, _MOST_TERMS, _FIRST_TERMS * min(len(first), 2), higher, length
-                )
-        return self._bounds[key]
-
-    def _perturbed(
-        self, stretch: Stretch, number: int, rows: Sequence[Mapping[int, Sequence[arb]]]
-    ) -> StepBound:
-        """With as few powers of s in Phi and Psi as leave the others a small perturbation."""
-        block, count = self._equations.blocks[number], 1
-        length, gain = self._equations.lengths[block[0]], max(self._radius.height_bits() - 3, 1)
+    def _bound(
+        self, leg: Leg, number: int, entries: Sequence[arb_mat], known: dict[object, Fundamental]
+    ) -> BlockBound:
+        """With few terms in t, and as few powers of s as leave the others a small perturbation."""
+        size = entries[0].nrows()
+        count, terms = min(1 + (size > 2), len(entries)), _FIRST_TERMS + 8 * (size > 1)
         while True:
-            rest = arb_mat([[sum(rows[i].get(j, ())[count:], arb(0)) for j in block] for i in block])
-            bound = self._bound(stretch, number, count, length).perturbed(rest)
-            if count == length or bound.strain < _MOST_STRAIN:
-                return bound
-            count = min(
-                count + max(-(-(magnitude(bound.strain / _MOST_STRAIN) or 0) // gain), count // 2, 1), length
-            )
+            key, (below, above) = self._own(number, count)
+            if (key, terms) not in known:
+                with precision(max(128, 2 * terms + 4 * below.degree())):
+                    known[key, terms] = Fundamental(*leg.block(below, above), terms)
+            found = known[key, terms]
+            if terms < _MOST_TERMS and not (defect := found.strain()) < _MOST_DEFECT:
+                terms += min(2 * (magnitude(defect / _MOST_DEFECT) or 0) + terms // 6, terms)
+            elif count < len(entries) and not (strain := found.strain(entries)) < _MOST_STRAIN:
+                lacking = -(-(magnitude(strain / _MOST_STRAIN) or 0) // self._gain)
+                count = min(count + max(lacking, count // 2, 1), len(entries))
+            else:
+                return found.bound(entries)
 
-    def _on(self, stretch: Stretch) -> list[BlockBound]:
+    def _on(self, leg: Leg) -> LegBounds:
         with precision(64):
-            integrals, slopes, reciprocals = self._denominators.on(stretch, self._degree)
-            rows = [dict[int, list[arb]]() for _ in self._equations.rows]
-            for (places, moduli), vector in zip(self._groups, integrals, strict=True):
-                found = iter((moduli * vector).entries())
-                for i, j in places:
-                    rows[i][j] = list(
-                        itertools.islice(
-                            found, self._equations.lengths[i] if self._homes[i] == self._homes[j] else 1
-                        )
-                    )
-            totals = [{j: sum(each, arb(0)).abs_upper() for j, each in row.items()} for row in rows]
-            return [
-                BlockBound(
-                    block,
-                    self._perturbed(stretch, number, rows),
-                    [totals[i] for i in block],
-                    slopes[own],
-                    reciprocals[own],
+            rows, known = self.sizes.on(leg), dict[object, Fundamental]()
+            blocks, others, couplings, nothing = [], [], [], [[arb(0)] * PARTS]
+            for number, block in enumerate(self._equations.blocks):
+                entries = [
+                    arb_mat([[sum(rows[i][j][k]) if j in rows[i] else 0 for j in block] for i in block])
+                    for k in range(self._equations.lengths[block[0]])
+                ]
+                blocks.append(self._bound(leg, number, entries, known))
+                others.append(lower := sorted({j for i in block for j in rows[i]}.difference(block)))
+                given = [rows[i].get(j, nothing)[0] for i in block for j in lower]
+                couplings.append(
+                    [arb_mat(len(block), len(lower), [each[k] for each in given]) for k in range(PARTS)]
                 )
-                for number, (block, own) in enumerate(zip(self._equations.blocks, self._numbers, strict=True))
-            ]
+            return LegBounds(blocks, others, couplings)
 
-    def prepare(self, stretches: Sequence[Stretch], spread: Spread) -> None:
-        """The stretches are independent, so cores may share them."""
-        if new := [each for each in stretches if each not in self._found]:
+    def prepare(self, legs: Sequence[Leg], spread: Spread) -> None:
+        """The legs are independent, so cores may share them."""
+        if new := [each for each in legs if each not in self._found]:
             work = len(new) * sum(len(block) ** 2 for block in self._equations.blocks)
             self._found |= zip(new, (spread if work > _WORTH_CORES else map)(self._on, new), strict=True)
 
-    def on(self, stretch: Stretch) -> list[BlockBound]:
-        self.prepare([stretch], map)
-        return self._found[stretch]
+    def on(self, leg: Leg) -> LegBounds:
+        self.prepare([leg], map)
+        return self._found[leg]
 
-    def errors(
-        self, stretch: Stretch, errors: Sequence[arb], floors: Sequence[arb]
-    ) -> tuple[list[arb], list[arb]]:
-        """What each master's delta may be, and then its error at the end of the stretch."""
-        deltas, largest, last = ([arb(0)] * len(errors) for _ in range(3))
+    def errors(self, leg: Leg, errors: Sequence[arb]) -> tuple[list[arb], list[arb]]:
+        """A delta for each master, and its error at the end.
+
+        The guess may start a delta away from where the errors are measured, and int |r| may be as large.
+        """
+        deltas, last, *largest = ([arb(0)] * len(errors) for _ in range(2 + PARTS))
+        bounds = self.on(leg)
         with precision(64):
-            for block in self.on(stretch):
-                members = block.members
-                inherited = block.bound.supremum(
-                    [errors[i] + floors[i] for i in members], _driven(block.rows, largest)
-                )
-                for i, own in zip(members, inherited, strict=True):
-                    largest[i] = deltas[i] = own * arb(2) ** -_SHARE_BITS
-                source = [
-                    own + block.slope * deltas[i]
-                    for i, own in zip(members, _driven(block.rows, largest), strict=True)
+            for members, bound, others, couplings in zip(
+                self._equations.blocks, bounds.blocks, bounds.others, bounds.couplings, strict=True
+            ):
+                start = column(errors[i] for i in members)
+                driven = [
+                    a * column(own[j] for j in others) for a, own in zip(couplings, largest, strict=True)
                 ]
-                # Rounding the masters adds one more delta at each end.
-                start = [errors[i] + deltas[i] for i in members]
-                found = block.bound.supremum(start, source)
-                for i, own, end in zip(members, found, block.bound.at_end(start, source, found), strict=True):
-                    largest[i], last[i] = own + deltas[i], (end + 2 * deltas[i]).abs_upper()
+                given = start + driven[0]
+                delta = moduli(given * _SHARE + bound.forward[0] * given * _MIXED_SHARE)
+                parts, end = bound.errors(start + delta, delta, driven)
+                for found, values in zip((deltas, last, *largest), (delta, end, *parts), strict=True):
+                    for i, value in zip(members, values.entries(), strict=True):
+                        found[i] = value
         return deltas, last
-
-
-def _driven(rows: Sequence[Mapping[int, arb]], sizes: Sequence[arb]) -> list[arb]:
-    return [sum((entry * sizes[j] for j, entry in row.items()), arb(0)) for row in rows]

@@ -1,57 +1,91 @@
-"""Our own guess for a stretch, where no kernel gives one. `auxiliary.stretch` checks it like any other."""
+"""Our own guess for a leg, where no kernel gives one. It is checked like any other.
+
+All functions are Taylor series at the centre. A block's terms follow one by one, by variation of the constants.
+"""
 
 from __future__ import annotations
 
-from flint import acb, acb_mat, acb_poly, arb, ctx
+import functools
+import math
+from collections.abc import Iterable, Sequence
 
-from ..auxiliary.stretch import PolynomialEquations, Stretch, on_stretch
+from flint import acb, acb_poly
 
-_SPARE_TERMS = 40
+from ..algebra import precision
+from .chebyshev import Chebyshev, homogeneous
+from .fundamental import adjoint, rough_inverse, taylor
+from .series import Passage, Powers, SeriesEquations
+
+_SPARE_BITS = 40
 
 
-def own_guess(equations: PolynomialEquations, stretch: Stretch) -> list[acb_poly]:
-    """By the recurrence of  Q_j y_j = form_j - int sum_i y_i P_ij,  until the terms stay below their tolerances."""
-    count, slope = len(equations.below), acb(*stretch.slope)
-    found, sources = [acb_poly()] * count, [acb_poly()] * count
-    for block in equations.blocks:
-        below = [on_stretch(acb_poly(equations.below[i]), equations.degrees[i] + 2, stretch) for i in block]
-        above = [
-            {
-                j: on_stretch(acb_poly(entry), equations.degrees[i], stretch) * slope
-                for j, entry in equations.above[i].items()
-            }
-            for i in block
+def own_guess(equations: SeriesEquations, passage: Passage) -> list[acb_poly]:
+    degree = max(
+        (term.degree() for row in equations.rows for each in row.values() for term in each.terms), default=0
+    )
+    with precision(passage.bits + 3 * degree + 2 * _SPARE_BITS):
+        series = _Series(equations, passage)
+        for block in equations.blocks:
+            series.solve(block)
+        line = Chebyshev.linear(acb(0), acb(1)), Chebyshev.of([acb(1)])
+        count = math.ceil((passage.bits + _SPARE_BITS) / passage.gain)
+        return [
+            acb_poly(
+                homogeneous([Chebyshev.of([each]) for each in y.coeffs() or [acb(0)]], *line).factors[:count]
+            )
+            for own in series.found
+            for y in own
         ]
-        rights = [stretch.form[j] - sources[j].integral() for j in block]
-        own = [[row.get(j, acb_poly()) for j in block] for row in above]
-        limits = [arb(2) ** stretch.tolerances[i] for i in block]
-        for i, row, y in zip(block, above, _solved(below, own, rights, limits), strict=True):
-            found[i] = y
-            for j in row.keys() - set(block):
-                sources[j] += row[j] * y
-    return found
 
 
-def _solved(
-    below: list[acb_poly], own: list[list[acb_poly]], rights: list[acb_poly], limits: list[arb]
-) -> list[acb_poly]:
-    size, depth = len(below), max(each.length() for each in below)
-    # The last terms, times this, give the next ones of Q y and of y P.
-    steps = acb_mat(
-        [
-            [below[i][m] * int(i == j) for j in range(size)] + [own[i][j][m - 1] for j in range(size)]
-            for m in range(depth, 0, -1)
-            for i in range(size)
-        ]
-    ).mid()
-    terms, small = [acb(0)] * (size * depth), 0
-    for k in range(2 * ctx.prec + _SPARE_TERMS):
-        sums = (acb_mat(1, size * depth, terms[-size * depth :]) * steps).entries()
-        left = [right[k] - sums[j] - sums[size + j] / max(k, 1) for j, right in enumerate(rights)]
-        terms += [(each / unit[0]).mid() for each, unit in zip(left, below, strict=True)]
-        small = (
-            small + 1 if all(abs(each.mid()) < limit for each, limit in zip(left, limits, strict=True)) else 0
+class _Series:
+    def __init__(self, equations: SeriesEquations, passage: Passage) -> None:
+        self._equations, self._passage, self._leg = equations, passage, passage.leg
+        self._terms = math.ceil((passage.bits + _SPARE_BITS) / math.log2(passage.reach))
+        self._inverse = functools.cache(self._inverse_of)
+        self.found: list[list[acb_poly]] = [[] for _ in equations.rows]
+
+    def _rounded(self, series: acb_poly) -> acb_poly:
+        return acb_poly([each.mid() for each in series.truncate(self._terms).coeffs()])
+
+    def _dot(self, pairs: Iterable[tuple[acb_poly, acb_poly]]) -> acb_poly:
+        return self._rounded(sum((a * b for a, b in pairs), acb_poly()))
+
+    def _inverse_of(self, powers: Powers, degree: int) -> acb_poly:
+        below = self._leg.in_t(self._equations.below(powers), degree + 2)
+        return self._rounded(rough_inverse(below, self._terms) * acb(*self._leg.slope))
+
+    def _parts(self, i: int) -> list[tuple[acb_poly, dict[int, list[acb_poly]]]]:
+        """A row in t: inverses of denominators, each with the numerators of some masters."""
+        equations, parts = self._equations, dict[tuple[Powers, int], dict[int, list[acb_poly]]]()
+        for j, entry in equations.rows[i].items():
+            degree = max(equations.below(entry.powers).degree() - 2, *(term.degree() for term in entry.terms))
+            parts.setdefault((entry.powers, degree), {})[j] = [
+                self._leg.in_t(term, degree) for term in entry.terms
+            ]
+        return [(self._inverse(*key), above) for key, above in parts.items()]
+
+    def _source(self, parts: Sequence[tuple[acb_poly, dict[int, list[acb_poly]]]], k: int) -> acb_poly:
+        """From the terms that are known so far."""
+        return self._dot(
+            (
+                inverse,
+                self._dot(
+                    (own[k - n], y) for j, own in above.items() for n, y in enumerate(self.found[j][: k + 1])
+                ),
+            )
+            for inverse, above in parts
         )
-        if small > depth:
-            break
-    return [acb_poly(terms[size * depth + j :: size]) for j in range(size)]
+
+    def solve(self, block: Sequence[int]) -> None:
+        q, own = self._leg.block(*self._equations.own(block, 1))
+        ((phi,), _), ((psi,), _) = taylor(q, own, self._terms), taylor(q, adjoint(own), self._terms)
+        rows, first = list(map(self._parts, block)), acb(-1)
+        for k in range(self._equations.lengths[block[0]]):
+            sources, constants = [self._source(parts, k) for parts in rows], []
+            for weights in zip(*psi, strict=True):
+                moved = self._dot(zip(weights, sources, strict=True)).integral()
+                start = sum(a(first) * self._passage.start[i][k] for a, i in zip(weights, block, strict=True))
+                constants.append(self._rounded(moved + (start - moved(first))))
+            for i, row in zip(block, phi, strict=True):
+                self.found[i].append(self._dot(zip(row, constants, strict=True)))

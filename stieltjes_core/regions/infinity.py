@@ -3,33 +3,27 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from flint import acb, acb_poly, fmpq_mpoly
+from flint import acb, acb_poly, arb, arb_mat, fmpq_mpoly
 
-from ..auxiliary.equations import Row, blocks_of
-from ..auxiliary.fuchsian import FuchsianForm
-from ..auxiliary.polynomials import NEVER, ZERO, H, Laurent, order_in_eps
+from ..algebra import precision
+from ..algebra.balls import column
+from ..auxiliary.fuchsian import FuchsianForm, order_of
+from ..auxiliary.polynomials import NEVER, Laurent, order_in_eps
 from ..errors import CertificateError
 from ..system.line import least_sums
-from .basis import in_w
+from .couplings import Couplings
+from .ends import End
+from .entries import Entries
 from .jets import Jet, exponential
-from .local import NOTHING, Algebra, Factor, Local, Model, local_for
-from .openings import Opening, Openings, Orders, Original, by_constant
+from .local import NOTHING, Algebra, Local, Model, added, applied, local_for, norm, share_of_bits
+from .openings import Opening, Openings, Orders, by_constant
+from .series import SeriesEquations
 from .singular import Operator, Singular
 
 Constant = tuple[int, int]
 """The leading coefficient of the terms with so many hard loops, in this integral."""
-
-
-def _original(row: Row) -> Original:
-    """The other terms of the denominator leave the integral's first term alone."""
-    degree, tops = (
-        int(row.denominator.degrees()[0]),
-        {j: int(each.degrees()[0]) for j, each in row.numerators.items()},
-    )
-    entries = {j: Laurent.of(in_w(each, tops[j]), degree - tops[j]) for j, each in row.numerators.items()}
-    return in_w(row.denominator, degree) % H, entries
 
 
 class Infinity:
@@ -37,23 +31,23 @@ class Infinity:
 
     def __init__(
         self,
-        rows: Sequence[Row],
-        originals: Sequence[Row],
+        rows: Sequence[Entries],
+        originals: Sequence[Entries],
         half: fmpq_mpoly,
         orders: Mapping[int, Orders],
         cost: Callable[[Constant], float],
     ) -> None:
         # An integral must not hold masters of later blocks.
-        joined = [
-            Row(row.denominator, dict.fromkeys(own.numerators, ZERO) | dict(row.numerators))
-            for row, own in zip(rows, originals, strict=False)
-        ]
-        self.forms = [FuchsianForm.of(block, regular=True) for block in reversed(blocks_of(joined))]
+        needs, self._end = (
+            [row.keys() | own for row, own in zip(rows, originals, strict=False)],
+            End(is_infinite=True),
+        )
+        self.forms = [FuchsianForm.of(block, regular=True) for block in self._end.blocks(rows, needs)]
         self._half, self._size = half, len(rows)
         self._homes = {j: number for number, form in enumerate(self.forms) for j in form.block.members}
         pairs, given = (
             [(form, Operator(form.unit, form.matrix)) for form in self.forms],
-            list(map(_original, originals)),
+            list(map(self._end.original, originals)),
         )
         self._openings = {
             hard: Openings(pairs, given, half * hard, own, lambda j, hard=hard: cost((hard, j)))  # type: ignore[misc]
@@ -72,27 +66,26 @@ class Infinity:
             for each in parts
             for j, part in each.items()
         ]
-
-    def _steps(self) -> list[tuple[int, int, int]]:
-        """For each entry, the blocks of its column and of its row, and its order in x."""
-        return [
-            (self._homes[j], number, order_in_eps(entry.body))
-            for number, form in enumerate(self.forms)
-            for row in form.block.rows
-            for j, entry in row.items()
-        ]
+        # For each entry, the blocks of its column and of its row, and its order in x.
+        self._steps = sorted(
+            {
+                (self._homes[j], self._homes[i], entry.order_in_x)
+                for i, row in enumerate(rows)
+                for j, entry in row.items()
+            }
+        )
 
     def shifts(self, orders: Mapping[Constant, int]) -> list[int]:
         """For each master a power of x at which it starts at the earliest, all along the path. A block has one."""
         starts = [(number, order + orders[constant]) for number, constant, order in self._orders]
         # A block without any term vanishes, so it may start anywhere.
         latest = max((order for _, order in starts), default=0)
-        found = least_sums([*starts, *((number, latest) for number in range(len(self.forms)))], self._steps())
+        found = least_sums([*starts, *((number, latest) for number in range(len(self.forms)))], self._steps)
         return [found[self._homes[j]] for j in range(self._size)]
 
     def reaches(self, wanted: Sequence[int]) -> list[int]:
         """For each master the power before which it must be known, if the results need it before those."""
-        steps = [(row, column, order) for column, row, order in self._steps()]
+        steps = [(row, column, order) for column, row, order in self._steps]
         found = least_sums([(self._homes[j], -end) for j, end in enumerate(wanted)], steps)
         return [-found[self._homes[j]] for j in range(self._size)]
 
@@ -117,44 +110,69 @@ class Infinity:
         self,
         point: acb,
         constants: Mapping[Constant, Jet],
+        equations: SeriesEquations,
         algebra: Algebra,
         shifts: Sequence[int],
-        terms: int,
+        terms: Sequence[int],
         hard: int,
     ) -> list[acb_poly]:
-        """The terms with so many hard loops of the masters over x^shifts, at w = point. With 0 terms, only a guess."""
+        """The terms with so many hard loops of the masters over x^shifts, at w = point.
+
+        Each master's series has so many `terms` after the exact ones. With fewer of them it gets fewer bits.
+        """
         (local, t), openings = local_for(algebra, point), self._openings[hard]
-        end, models = terms + max(each.end for each in openings.blocks.values()), [NOTHING] * self._size
+        last, models = max(each.end for each in openings.blocks.values()), [NOTHING] * self._size
+        couplings = Couplings(equations, self._end, local)
         for number, opening in openings.blocks.items():
             form = self.forms[number]
-            block, shift = form.block, shifts[form.block.members[0]]
-            found = self._head(local, opening, self._parts[hard, number], lambda j: constants[hard, j], shift)
-            if terms:
-                driving = [
-                    local.total(
-                        (local.factor(entry, shifts[j] - shift), models[j])
-                        for j, entry in row.items()
-                        if models[j]
-                    )
-                    for row in block.rows
-                ]
-                change = [
-                    [local.factor(a * b * form.weight) for a, b in zip(row, block.factors, strict=True)]
-                    for row in form.change
-                ]
-                first = min(opening.end, *(each.order for each in found))
-                own = [dict(enumerate(local.terms(each.body), each.order)) for each in found]
-                head = [[acb_poly(each.get(n, [])) for each in own] for n in range(first, opening.end)]
-                found = Singular(opening.operator, local).solve(
-                    local.applied(change, driving), first, head, end
+            members, count = form.block.members, max(terms[j] for j in form.block.members)
+            with precision(share_of_bits(count, max(terms))):
+                found = self._head(
+                    local,
+                    opening,
+                    self._parts[hard, number],
+                    hard,
+                    constants,
+                    shifts[members[0]],
                 )
-            inverse = [[local.quotient(entry, form.weight) for entry in row] for row in form.inverse]
-            for j, model in zip(block.members, local.applied(inverse, found), strict=True):
-                models[j] = model
-        logarithm, exponent = (-1 / point).log(), self._half * hard
-        power = exponential(logarithm * exponent[0, 0, 0], logarithm * exponent[0, 1, 0], algebra.length)
-        factor = algebra.of(power, 0)
+                end = last + count - min(order_of(form.change), 0)
+                pairs = (((entry, models[j]) for j, entry in equations.rows[i].items()) for i in members)
+                driving = [couplings.total(each, end) for each in pairs]
+                change = [[local.model(entry * form.unit) for entry in row] for row in form.change]
+                first = min(opening.end, *(each.order for each in found))
+                own = [each.terms for each in found]
+                head = [[acb_poly(list(each.get(n, ()))) for each in own] for n in range(first, opening.end)]
+                found = Singular(opening.operator, local).solve(
+                    applied(change, driving), first, head, last + count
+                )
+                inverse = local.quotients(form.inverse, form.weight)
+                for j, model in zip(members, applied(inverse, found), strict=True):
+                    models[j] = model
+        factor = self._power(point, hard, algebra)
         return [(local.value(model, t) * factor).truncate(algebra.length) for model in models]
+
+    def _power(self, point: acb, hard: int, algebra: Algebra) -> acb_poly:
+        logarithm, exponent = (-1 / point).log(), self._half * hard
+        return algebra.of(
+            exponential(logarithm * exponent[0, 0, 0], logarithm * exponent[0, 1, 0], algebra.length), 0
+        )
+
+    def shares(
+        self, point: acb, constants: Mapping[Constant, Jet], algebra: Algebra, shifts: Sequence[int]
+    ) -> Iterator[tuple[Constant, int, arb]]:
+        """For planning: about how much the exact terms with each constant add to each master."""
+        local, _ = local_for(algebra, point)
+        for (hard, number), parts in self._parts.items():
+            form, opening = self.forms[number], self._openings[hard].blocks[number]
+            inverse = arb_mat(
+                [[each.size for each in row] for row in local.quotients(form.inverse, form.weight)]
+            )
+            inverse *= norm(self._power(point, hard, algebra).coeffs())
+            for j in sorted({j for own in parts for j in own}):
+                own = [{j: each[j]} if j in each else {} for each in parts]
+                head = self._head(local, opening, own, hard, constants, shifts[form.block.members[0]])
+                sizes = (inverse * column(each.size for each in head)).entries()
+                yield from (((hard, j), i, size) for i, size in zip(form.block.members, sizes, strict=True))
 
     @property
     def classes(self) -> list[int]:
@@ -165,18 +183,19 @@ class Infinity:
         local: Local,
         opening: Opening,
         parts: Sequence[Mapping[int, fmpq_mpoly]],
-        constant: Callable[[int], Jet],
+        hard: int,
+        constants: Mapping[Constant, Jet],
         shift: int,
     ) -> list[Model]:
         over = Jet.of(opening.scale, local.length).inverse()
 
         @functools.cache
-        def value(j: int, order: int) -> Factor:
-            return Factor.of(0, local.algebra.of(constant(j) * over, shift - order))
+        def value(j: int, order: int) -> Model:
+            return local.constant(local.algebra.of(constants[hard, j] * over, shift - order))
 
         return [
-            local.total(
-                (value(j, order := order_in_eps(part)), local.model(Laurent.of(part, term.order), -order))
+            added(
+                value(j, order := order_in_eps(part)) * local.model(Laurent.of(part, term.order), -order)
                 for j, part in own.items()
             )
             for term, own in zip(opening.terms, parts, strict=True)

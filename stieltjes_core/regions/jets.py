@@ -14,10 +14,12 @@ from ..errors import CertificateError, PoleError
 
 def inverse_series(series: acb_poly, length: int) -> acb_poly:
     """Its coefficients are infinite if the constant term may vanish."""
-    terms, found = [1 / series[0]], series.coeffs()
-    for _ in range(1, length):
-        terms.append(-terms[0] * sum((a * b for a, b in zip(found[1:], terms[::-1], strict=False)), acb(0)))
-    return acb_poly(terms)
+    found = acb_poly([1 / series[0]])
+    for step in reversed(range((length - 1).bit_length())):
+        known, count = -(-length >> step + 1), -(-length >> step)
+        defect = (series.truncate(count) * found).truncate(count).right_shift(known)
+        found -= (found * defect).truncate(count - known).left_shift(known)
+    return found
 
 
 @dataclass(frozen=True, slots=True)

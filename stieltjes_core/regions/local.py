@@ -1,17 +1,18 @@
 """Series in a local variable t, whose coefficients are series in x, cut off after a fixed number of terms.
 
 Those form an algebra. With x = radius * s, the sum of the moduli of the coefficients of s is a norm on it, and the
-norm of a product is at most that of its factors. One polynomial holds a whole series: the term t^n s^k has the place n
-* stride + k, with room between for a product.
+norm of a product is at most that of its factors.
 """
 
 from __future__ import annotations
 
 import functools
+import itertools
+import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from flint import acb, acb_mat, acb_poly, arb, fmpq, fmpq_mpoly
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mpoly
 
 from ..auxiliary.polynomials import NEVER, Laurent
 from ..errors import CertificateError
@@ -47,105 +48,118 @@ class Algebra:
         return element + acb_poly([acb(arb(0, error), arb(0, error))] * self.length)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Model:
-    """A function that differs from t^order * body by at most |t|^valid * rest, for |t| <= 1."""
+    """For |t| <= 1, a function below |t|^order * size that differs from t^order * body by at most |t|^valid * rest.
+
+    The `body` has a polynomial in t for each power of s.
+    """
 
     order: int
-    body: acb_poly
+    body: Sequence[acb_poly]
+    size: arb
     valid: int = NEVER
     rest: arb = arb(0)  # noqa: RUF009
+
+    @classmethod
+    def of(cls, order: int, body: Sequence[acb_poly], valid: int = NEVER, rest: arb | int = 0) -> Model:
+        return cls(order, body, _norm(body) + rest, valid, arb(rest))
 
     def __bool__(self) -> bool:
         return self.order != NEVER
 
+    def __mul__(self, other: Model) -> Model:
+        if not (self and other):
+            return NOTHING
+        body = [acb_poly()] * len(self.body)
+        for m, factor in enumerate(other.body):
+            for k, own in enumerate(self.body[: len(body) - m] if factor.length() else (), m):
+                body[k] = body[k] + own * factor if body[k].length() else own * factor
+        valid = min(
+            (a.valid + b.order for a, b in ((self, other), (other, self)) if a.valid != NEVER), default=NEVER
+        )
+        rest = self.rest * other.size + other.rest * self.size
+        return Model(self.order + other.order, body, self.size * other.size, valid, rest)
 
-NOTHING = Model(NEVER, acb_poly())
+    @property
+    def terms(self) -> dict[int, Sequence[acb]]:
+        """For each power of t, the coefficients of s."""
+        return dict(
+            enumerate(
+                itertools.zip_longest(*(each.coeffs() for each in self.body), fillvalue=_ZERO), self.order
+            )
+        )
+
+    def cut(self, end: int = NEVER) -> Model:
+        """The terms from that order on, or from `valid` on, go into the rest."""
+        if (valid := min(self.valid, max(end, self.order))) == NEVER:
+            return self
+        rest = (_norm(each.right_shift(valid - self.order) for each in self.body) + self.rest).abs_upper()
+        body = [each.truncate(valid - self.order) * 1 for each in self.body]
+        return Model(self.order, body, _norm(body) + rest, valid, rest)
 
 
-@dataclass(frozen=True, slots=True)
-class Factor:
-    """t^order * body, and its norm."""
-
-    order: int
-    body: acb_poly
-    size: arb
-
-    @classmethod
-    def of(cls, order: int, body: acb_poly) -> Factor:
-        return cls(order, body, norm(body.coeffs()))
+NOTHING = Model(NEVER, (), arb(0))
 
 
-ONE = Factor(0, acb_poly([1]), arb(1))
+def _norm(polynomials: Iterable[acb_poly]) -> arb:
+    return norm(itertools.chain.from_iterable(each.coeffs() for each in polynomials))
+
+
+def added(models: Iterable[Model]) -> Model:
+    if len(own := [each for each in models if each]) < 2:
+        return own[0] if own else NOTHING
+    order = min(each.order for each in own)
+    planes = (
+        [part.left_shift(each.order - order) for part in each.body] if each.order > order else each.body
+        for each in own
+    )
+    body = [functools.reduce(operator.add, parts) for parts in zip(*planes, strict=True)]
+    size, rest = (sum(parts, arb(0)) for parts in ((each.size for each in own), (each.rest for each in own)))
+    return Model(order, body, size, min(each.valid for each in own), rest)
+
+
+def applied(matrix: Sequence[Sequence[Model]], vector: Sequence[Model]) -> list[Model]:
+    return [added(map(operator.mul, row, vector)).cut() for row in matrix]
 
 
 class Local:
     """The variable of the equations is `scale` * t."""
 
     def __init__(self, algebra: Algebra, scale: arb) -> None:
-        self.algebra, self.length, self.stride = algebra, algebra.length, 2 * algebra.length - 1
-        self.weight = functools.cache(lambda n, k: scale**n * algebra.radius**k)
+        self.algebra, self.length, self.scale = algebra, algebra.length, scale
+        self._weight = functools.cache(lambda n, k, bits: scale**n * algebra.radius**k)
 
-    def factor(self, entry: Laurent, shift: int = 0) -> Factor:
+    def model(self, entry: Laurent, shift: int = 0) -> Model:
         """entry * x^shift, which has no pole in x."""
-        terms, size = [arb(0)] * ((entry.body.degrees()[0] + 1) * self.stride), arb(0)
+        if not entry:
+            return NOTHING
+        body, bits = [[arb(0)] * (entry.body.degrees()[0] + 1) for _ in range(self.length)], ctx.prec
         for (n, k, _), value in zip(entry.body.monoms(), entry.body.coeffs(), strict=True):
             if (power := int(k) + shift) < 0:
                 raise CertificateError("the equations have a pole in eps")
             if power < self.length:
-                terms[n * self.stride + power] = term = self.weight(entry.order + int(n), power) * value
-                size += term.abs_upper()
-        return Factor(entry.order, acb_poly(terms), size)
+                body[power][n] = self._weight(entry.order + int(n), power, bits) * value
+        return Model.of(entry.order, list(map(acb_poly, body)))
 
-    def model(self, entry: Laurent, shift: int = 0) -> Model:
-        return Model(entry.order, self.factor(entry, shift).body)
+    def constant(self, element: acb_poly) -> Model:
+        return Model.of(0, [acb_poly([element[k]]) for k in range(self.length)])
 
-    def element(self, entry: Laurent) -> acb_poly:
+    def element(self, polynomial: fmpq_mpoly) -> acb_poly:
         """From a function of x alone."""
-        return self.factor(entry).body
+        return acb_poly(list(self.model(Laurent.of(polynomial)).terms.get(0, ())))
 
-    def quotient(self, entry: Laurent, divisor: fmpq_mpoly) -> Factor:
+    def quotients(self, matrix: Sequence[Sequence[Laurent]], divisor: fmpq_mpoly) -> list[list[Model]]:
         """By a function of x alone."""
-        inverse = inverse_series(
-            self.element(Laurent.of(divisor)), 1 if divisor.is_constant() else self.length
-        )
-        return Factor.of(entry.order, self.packed(self.terms(self.factor(entry).body * inverse)))
-
-    def terms(self, body: acb_poly) -> list[list[acb]]:
-        """For each power of t, the coefficients of s that count."""
-        found = body.coeffs()
-        return [found[start : start + self.length] for start in range(0, len(found), self.stride)]
-
-    def packed(self, terms: Iterable[Sequence[acb]]) -> acb_poly:
-        return acb_poly([value for term in terms for value in (*term, *[_ZERO] * (self.stride - len(term)))])
-
-    def total(self, products: Iterable[tuple[Factor, Model]]) -> Model:
-        if not (pairs := [(factor, model) for factor, model in products if model and factor.order != NEVER]):
-            return NOTHING
-        order, body = min(factor.order + model.order for factor, model in pairs), acb_poly()
-        valid, rest = NEVER, arb(0)
-        for factor, model in pairs:
-            body += (factor.body * model.body).left_shift((factor.order + model.order - order) * self.stride)
-            if model.valid != NEVER:
-                valid, rest = min(valid, model.valid + factor.order), rest + model.rest * factor.size
-        terms, kept = self.terms(body), max(valid - order, 0)
-        rest += sum(map(norm, terms[kept:]), arb(0))
-        return Model(min(order, valid), self.packed(terms[:kept]), valid, rest.abs_upper())
-
-    def applied(self, matrix: Sequence[Sequence[Factor]], vector: Sequence[Model]) -> list[Model]:
-        return [self.total(zip(row, vector, strict=True)) for row in matrix]
+        inverse = self.constant(inverse_series(self.element(divisor), self.length))
+        return [[self.model(entry) * inverse for entry in row] for row in matrix]
 
     def value(self, model: Model, t: acb) -> acb_poly:
         if not t.abs_upper() <= 1:
             raise CertificateError("an end of the path lies outside the disc of its series")
         if not model:
             return acb_poly()
-        terms, found = self.terms(model.body), acb_poly()
-        if terms:
-            rows = acb_mat([[*term, *[_ZERO] * (self.length - len(term))] for term in terms])
-            found = acb_poly(
-                (acb_mat([[t ** (model.order + n) for n in range(len(terms))]]) * rows).entries()
-            )
+        found = acb_poly([each(t) for each in model.body]) * t**model.order
         return (
             found if model.valid == NEVER else self.algebra.blurred(found, model.rest * abs(t) ** model.valid)
         )
@@ -157,3 +171,8 @@ def local_for(algebra: Algebra, point: acb) -> tuple[Local, acb]:
     drop = mantissa.bit_length() - 10
     scale = arb(((mantissa >> drop if drop > 0 else mantissa << -drop) + 2, exponent + drop))
     return Local(algebra, scale), point / scale
+
+
+def share_of_bits(terms: int, most: int) -> int:
+    """A precision for a series of so many terms, if the working precision serves one of the `most`."""
+    return min(ctx.prec, (ctx.prec * terms // most + 127) // 64 * 64)

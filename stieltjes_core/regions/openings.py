@@ -20,16 +20,11 @@ from ..auxiliary.fuchsian import FuchsianForm, echelon, order_of
 from ..auxiliary.polynomials import IMAGINARY as COUNT
 from ..auxiliary.polynomials import NEVER, NOTHING, ONE, ZERO, Laurent, common_divisor, dot, least_multiple
 from ..errors import PoleError
+from .ends import Original
 from .singular import Operator
 
 Orders = Mapping[int, int]
 """For each master that has terms with l hard loops, the first power of w."""
-
-Original = tuple[fmpq_mpoly, Mapping[int, Laurent]]
-"""An integral in the basis of the equations: the first term of its denominator, and its numerators.
-
-The masters from before any change of the basis come first. Further ones only add conditions.
-"""
 
 
 class FreeConstantError(PoleError):
@@ -60,6 +55,7 @@ def by_constant(entry: fmpq_mpoly) -> dict[int, fmpq_mpoly]:
 class Openings:
     """`forms` has the lower blocks first. Of the leading terms, those with the least `cost` are used.
 
+    The `originals` are the masters from before any change of the basis, and then integrals that only add conditions.
     Raises FreeConstantError if all are too few.
     """
 
@@ -134,7 +130,6 @@ class Openings:
         block, columns = form.block, zip(*form.change, strict=True)
         limits = [end - order_of([list(column)]) for column in columns]
         driving, scale = self._sums(block.rows, limits)
-        driving = list(map(product, block.factors, driving, limits))
         left = [dot(row, driving).below(end) * form.weight for row in form.change]
         found, relations, free = [NOTHING] * len(left), list[fmpq_mpoly](), list[int]()
         for n in range(min([order_of([left]), *resonances]), end):
@@ -156,7 +151,10 @@ class Openings:
                 scale * below,
             )
             left = [
-                ((own * below + dot(row, terms) + operator.unit * term * -n).below(end))
+                sum(
+                    map(product, row, terms, [end] * len(row)),
+                    own * below + product(operator.unit * -n, term, end),
+                )
                 for own, row, term in zip(left, operator.matrix, terms, strict=True)
             ]
         self._keep(form, found, scale)

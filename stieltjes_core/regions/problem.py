@@ -12,10 +12,13 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Annotated
 
 from flint import acb, acb_poly, fmpq
+from pydantic import Field
 
 from ..algebra import precision
+from ..algebra.stored import Bits
 from ..auxiliary.equations import Row
 from ..auxiliary.family import MASS, MassFamily
 from ..auxiliary.flow import Stop
@@ -24,19 +27,39 @@ from ..auxiliary.problem import MassProblem
 from ..checker.majorants import ClosedForm
 from ..errors import CertificateError, InputError, PoleError
 from ..family import Indices, Integral, sector_of
-from .basis import expandable, inverted
+from ..limits import MAX_ORDER, MAX_PRECISION
+from .basis import expandable
 from .boundary import Leading, Part, Regions, Term
-from .forward import Forward, stretches
+from .entries import UNITY, Factoriser
+from .expanded import expanded, shortened
+from .forward import Forward
 from .growth import Spread
 from .infinity import Constant, Infinity
 from .jets import Jet, closed_jet, is_pole, order_of_form
-from .local import Algebra
-from .sizes import Expanded
+from .local import Algebra, share_of_bits
+from .series import SeriesEquations
 from .zero import Forms, Zero
 
 Simpler = Mapping[object, int]
 """A power of x for each simpler integral, by its signature."""
 _WORTH_CORES = 10_000
+
+
+Terms = Annotated[int, Field(ge=1, le=10 * MAX_ORDER)]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """None of this can make a bound false.
+
+    Master i has far[i] terms at infinity, and from there on an error of at least 2^floors[i]. Result k has near[k]
+    terms at h = 0. The longest of these series has so many bits of `precision`.
+    """
+
+    precision: Bits
+    floors: tuple[Annotated[int, Field(ge=-64 * MAX_PRECISION, le=64 * MAX_PRECISION)], ...]
+    far: tuple[Terms, ...]
+    near: tuple[Terms, ...]
 
 
 def with_one_line(family: MassFamily, line: int) -> MassFamily:
@@ -54,14 +77,16 @@ def with_one_line(family: MassFamily, line: int) -> MassFamily:
 class Recursion:
     """The exact part of the work. Raises PoleError at a special eps.
 
-    Of the leading terms of the masters and of `further` integrals, it uses those with the least `cost`.
+    Of the leading terms of the masters and of `further` integrals, it uses those with the least `cost`. Each of those
+    integrals, and each of the masters' `derivatives`, is a sum of rows.
     """
 
     def __init__(
         self,
         problem: MassProblem,
         line: int,
-        further: Mapping[Indices, Row],
+        derivatives: Sequence[Sequence[Row]],
+        further: Mapping[Indices, Sequence[Row]],
         cost: Callable[[Constant, Leading], float],
     ) -> None:
         family, reduced, self.centre = problem.family, problem.reduced, problem.disc.centre
@@ -76,15 +101,18 @@ class Recursion:
             for side in range(1 + family.is_complex)
             for each in own
         ]
-        given = [problem.derivatives, [*problem.realified(list(further.values())), *problem.targets]]
+        given = [*_realified(problem, derivatives), *_realified(problem, [*further.values()])]
+        given, size = given + [[each] for each in problem.targets], len(derivatives) * (1 + family.is_complex)
         if reduced.eps is None:
-            given, half = [[row.around(self.centre) for row in rows] for rows in given], half - EPS
+            given, half = [[part.around(self.centre) for part in row] for row in given], half - EPS
         elif any((hard * half[0, 0, 0]).q == 1 for hard in range(1, family.family.loops + 1)):
             raise PoleError("two regions have exponents that differ by an integer")
         else:
-            given = [problem.rows_at(self.centre), [row.at(self.centre) for row in given[1]]]
-        rows, forms = expandable(given[0], [Row(ONE, {j: ONE}) for j in range(len(given[0]))] + given[1])
-        regions, self.rows = Regions(family.family, family.massive, line), list(map(inverted, rows))
+            problem.rows_at(self.centre)
+            given = [[part.at(self.centre) for part in row] for row in given]
+        entries = list(map(Factoriser().entries, given))
+        self.rows, forms = expandable(entries[:size], [{j: UNITY} for j in range(size)] + entries[size:])
+        regions = Regions(family.family, family.massive, line)
         found = [regions.leading(Integral(each, reduced.dimension)) for each, _ in self.integrals]
         self.leading = {(hard, j): each for j, own in enumerate(found) for hard, each in own.items()}
         orders: dict[int, dict[int, int]] = {}
@@ -93,7 +121,7 @@ class Recursion:
         self.infinity = Infinity(
             self.rows, forms[: len(found)], half, orders, lambda key: cost(key, self.leading[key])
         )
-        self._at_zero = rows, forms[len(found) :]
+        self._at_zero = self.rows, forms[len(found) :]
         if any(self._has_pole(self.leading[key]) for key in self.infinity.used):
             raise PoleError("a Gamma function has a pole")
 
@@ -155,6 +183,13 @@ class Recursion:
         return found
 
 
+def _realified(problem: MassProblem, rows: Sequence[Sequence[Row]]) -> list[Sequence[Row]]:
+    if not problem.family.is_complex:
+        return list(rows)
+    pairs = [[problem.realified([part]) for part in row] for row in rows]
+    return [[pair[side] for pair in row] for side in (0, 1) for row in pairs]
+
+
 def _closed_forms(term: Term) -> list[ClosedForm]:
     return [term.factor, *(part.closed_form for part in term.parts if part.closed_form is not None)]
 
@@ -210,9 +245,13 @@ class Expansion:
         return self.recursion.infinity.ends(self.reaches)
 
     @cached_property
+    def equations(self) -> SeriesEquations:
+        return expanded(self.recursion.rows, self.shifts, self.length, self.radius)
+
+    @cached_property
     def forward(self) -> Forward:
         lengths = [end - shift for end, shift in zip(self.reaches, self.shifts, strict=True)]
-        return Forward(Expanded.of(self.recursion.rows, self.shifts, lengths), self.algebra)
+        return Forward(shortened(self.equations, lengths), self.algebra)
 
     def constants(self, known: Mapping[object, Jet]) -> dict[Constant, Jet]:
         """Those that fix the masters, with zeros for the terms that do not matter. The others must agree."""
@@ -221,35 +260,33 @@ class Expansion:
         return {key: found[key].padded(end, self.length) for key, end in self.ends.items()}
 
     def results(
-        self,
-        known: Mapping[object, Jet],
-        path: Sequence[Stop],
-        bits: int,
-        terms: tuple[int, int],
-        spread: Spread,
+        self, known: Mapping[object, Jet], path: Sequence[Stop], effort: Effort, spread: Spread
     ) -> list[Jet]:
-        """`known` has simpler integrals by their signatures. The path is one of w, with so many terms at its ends."""
-        if not path or any(stop.imaginary >= 0 or stop.bend <= -1 for stop in path):
+        """`known` has simpler integrals by their signatures. The path goes from a large h to a small one."""
+        if not path or any(stop.imaginary >= 0 or abs(stop.bend) >= 1 for stop in path):
             raise CertificateError("the path must stay in the lower half-plane")
         recursion, algebra, infinity = self.recursion, self.algebra, self.recursion.infinity
-        with precision(bits + 48 + recursion.centre.height_bits()):
-            constants = self.constants(known)
-            forms = Forms(recursion.zero, -1 / path[-1].ball, algebra, self.shifts)
-            first, count = path[0].ball, len(infinity.classes)
-            jobs = [
-                functools.partial(infinity.at, first, constants, algebra, self.shifts, terms[0], hard)
-                for hard in infinity.classes
-            ]
-            jobs += [functools.partial(forms.of, target, terms[1]) for target in range(len(self.orders))]
-            found = list(
-                (spread if len(recursion.rows) * bits * self.length > _WORTH_CORES else map)(
-                    operator.call, jobs
-                )
+        if not len(effort.floors) == len(effort.far) == len(recursion.rows) or len(effort.near) != len(
+            self.orders
+        ):
+            raise CertificateError("a step does not say how exact each master and each result should be")
+        with precision(effort.precision + 48 + recursion.centre.height_bits()):
+            constants, classes = self.constants(known), infinity.classes
+            forms = Forms(recursion.zero, path[-1].ball, self.equations, algebra, self.shifts)
+            most = max(*effort.far, *effort.near, 1)
+
+            def form(target: int) -> list[acb_poly]:
+                with precision(share_of_bits(effort.near[target], most)):
+                    return forms.of(target, effort.near[target])
+
+            far = functools.partial(
+                infinity.at, -1 / path[0].ball, constants, self.equations, algebra, self.shifts, effort.far
             )
-            masters = [sum(each, acb_poly()) for each in zip(*found[:count], strict=True)]
-            self.forward.growth.prepare(stretches(path), spread)
-            masters = self.forward.carry(masters, path, bits) if masters else []
-            totals = (
-                sum((a * b for a, b in zip(form, masters, strict=True)), acb_poly()) for form in found[count:]
-            )
-            return [algebra.jet(total, order) for total, order in zip(totals, self.orders, strict=True)]
+            jobs = [functools.partial(form, target) for target in range(len(self.orders))]
+            jobs += [functools.partial(far, hard) for hard in classes]
+            is_long = len(recursion.rows) * effort.precision * self.length > _WORTH_CORES
+            found = list((spread if is_long else map)(operator.call, jobs))
+            masters = [sum(each, acb_poly()) for each in zip(*found[len(self.orders) :], strict=True)]
+            masters = self.forward.carry(masters, path, effort.floors, spread) if masters else []
+            totals = (sum(map(operator.mul, each, masters), acb_poly()) for each in found)
+            return [algebra.jet(total, order) for order, total in zip(self.orders, totals, strict=False)]

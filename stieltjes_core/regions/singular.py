@@ -1,30 +1,24 @@
 """Encloses a Laurent series that solves  u theta Z = M Z + s  near a regular singular point, for |t| <= 1.
 
-Its coefficients below an order n come from the recurrence, in balls. The rest E = O(t^n) obeys the same equations, with
-the terms of the residual from order n on as their source. Let that be below |t^n u| r, and let |M / u| <= B. If a
-positive vector e has  n e > B e + r,  then n exceeds the spectral radius of B, and |E| <= |t|^n e.
+Its coefficients below an order n come from the recurrence, in balls. The rest obeys the same equations, with the terms
+of the residual from order n on as their source. `rests` bounds it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from flint import acb_poly, arb, arb_mat, fmpq_mpoly
+from flint import acb, acb_poly, fmpq_mpoly
 
 from ..algebra import precision
-from ..algebra.balls import column, moduli
 from ..auxiliary.fuchsian import Constants, LaurentMatrix
 from ..auxiliary.polynomials import ONE, ZERO, H, Laurent, common_divisor
-from ..checker.taylor_step import dominating
 from ..errors import CertificateError
 from .jets import inverse_series
 from .local import Local, Model, norm
-
-
-class ShortSeriesError(CertificateError):
-    """More terms may mend it."""
+from .rests import Rests, ShortSeriesError
 
 
 @dataclass(frozen=True)
@@ -87,25 +81,19 @@ class Operator:
 
 
 class Singular:
-    """One block. Raises CertificateError unless the unit stays close to its first term, so that it has no zero."""
+    """One block."""
 
     def __init__(self, operator: Operator, local: Local) -> None:
-        self._local, self._size = local, len(operator.matrix)
-        unit, matrix = local.factor(operator.unit), [list(map(local.factor, row)) for row in operator.matrix]
-        first = inverse_series(unit.body.truncate(local.length), local.length)
-        defect = sum(map(norm, local.terms(unit.body * first - 1)), arb(0))
-        if unit.order or not defect < 0.9:
-            raise CertificateError("an end of the path is too far from its singular point")
-        self._reciprocal = norm(first.coeffs()) / (1 - defect)
-        self._bound = arb_mat([[entry.size * self._reciprocal for entry in row] for row in matrix])
+        self._local, self._size, self._stride = local, len(operator.matrix), 2 * local.length - 1
+        unit, matrix = local.model(operator.unit), [list(map(local.model, row)) for row in operator.matrix]
+        self._rests, (_, *units) = Rests(unit, matrix, local), unit.terms.values()
         # What a term of Z_j adds at the next orders, in each equation.
-        units = local.terms(unit.body)[1:]
-        self._units = local.packed(each for term in units for each in (term, *[()] * (self._size - 1)))
+        self._units = self._packed(each for term in units for each in (term, *[()] * (self._size - 1)))
         self._columns = []
         for entries in zip(*matrix, strict=True):
-            terms = [dict(enumerate(local.terms(entry.body), entry.order)) for entry in entries]
+            terms = [entry.terms for entry in entries]
             depth = max((m for each in terms for m in each), default=0)
-            self._columns.append(local.packed(each.get(m, ()) for m in range(1, depth + 1) for each in terms))
+            self._columns.append(self._packed(each.get(m, ()) for m in range(1, depth + 1) for each in terms))
         above, below = operator.inverse
         self._above, self._below = (
             [self._by_power(each) for each in zip(*above, strict=True)],
@@ -113,14 +101,19 @@ class Singular:
         )
         self._inverses: dict[int, tuple[list[acb_poly], acb_poly]] = {}
 
+    def _packed(self, elements: Iterable[Sequence[acb]]) -> acb_poly:
+        """Series in s side by side, with room between for a product."""
+        return acb_poly(
+            [value for each in elements for value in (*each, *[acb(0)] * (self._stride - len(each)))]
+        )
+
     def _by_power(self, entries: Sequence[fmpq_mpoly]) -> list[acb_poly]:
         """A column of polynomials in the order, from the highest power down."""
         local, degree = self._local, max(entry.degrees()[0] for entry in entries)
         parts = (
-            [Laurent.of(Laurent.of(entry).coefficient(power)) for entry in entries]
-            for power in range(degree, -1, -1)
+            [Laurent.of(entry).coefficient(power) for entry in entries] for power in range(degree, -1, -1)
         )
-        return [local.packed(local.element(each).coeffs() for each in part) for part in parts]
+        return [self._packed(local.element(each).coeffs() for each in part) for part in parts]
 
     def _inverse(self, order: int) -> tuple[list[acb_poly], acb_poly]:
         if order not in self._inverses:
@@ -133,12 +126,15 @@ class Singular:
     def solve(
         self, sources: Sequence[Model], first: int, head: Sequence[Sequence[acb_poly]], end: int
     ) -> list[Model]:
-        """The solution that starts at the order `first`, with the vectors in `head`. It is summed up to `end`."""
+        """The solution that starts at the order `first`, with the vectors in `head`. It is summed up to `end`.
+
+        The terms of the sources below the order that follows the head are not read.
+        """
         local, end = self._local, min(end, *(each.valid for each in sources))
-        length, places = local.length, range(0, self._size * local.stride, local.stride)
+        length, places = local.length, range(0, self._size * self._stride, self._stride)
         if end < max(first + len(head), 1):
             raise ShortSeriesError("a series at an end of the path has too few terms")
-        given = [dict(enumerate(local.terms(each.body), each.order)) for each in sources]
+        given = [each.terms for each in sources]
         found, pending = list[Sequence[acb_poly]](), acb_poly()
         for n in range(first, end):
             if len(found) < len(head):
@@ -147,14 +143,15 @@ class Singular:
                 (columns, scale), total = self._inverse(n), acb_poly()
                 now = pending.truncate(places.stop)
                 for place, source, entries in zip(places, given, columns, strict=True):
-                    right = now.right_shift(place).truncate(length) + acb_poly(source.get(n, []))
+                    right = now.right_shift(place).truncate(length) + acb_poly(list(source.get(n, ())))
                     total += entries * (right * scale).truncate(length)
                 term = [total.right_shift(place).truncate(length) for place in places]
             found.append(term)
             pending, units = pending.right_shift(places.stop), self._units * n
             for place, value, entries in zip(places, term, self._columns, strict=True):
                 pending += (entries - units.left_shift(place)) * value
-        left = local.terms(pending)
+        flat = pending.coeffs()
+        left = [flat[start : start + length] for start in range(0, len(flat), self._stride)]
         with precision(64):
             offsets = [
                 sum(
@@ -163,15 +160,9 @@ class Singular:
                 )
                 for i, (source, model) in enumerate(zip(given, sources, strict=True))
             ]
-            try:
-                rests = dominating(
-                    column((each * self._reciprocal / end).abs_upper() for each in offsets),
-                    moduli(self._bound / end),
-                )
-            except CertificateError:
-                raise ShortSeriesError("a series at an end of the path has too few terms") from None
+        rests = self._rests.bound(end, offsets)
         return [
-            Model(first, local.packed(term[i].coeffs() for term in found), end, rest)
+            Model.of(first, [acb_poly([term[i][k] for term in found]) for k in range(length)], end, rest)
             for i, rest in enumerate(rests)
         ]
 

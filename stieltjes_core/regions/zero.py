@@ -11,24 +11,31 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 
-from flint import acb, acb_poly
+from flint import acb, acb_poly, ctx
 
-from ..auxiliary.equations import Row, blocks_of
-from ..auxiliary.fuchsian import FuchsianForm, times
+from ..auxiliary.fuchsian import FuchsianForm, order_of, times
 from ..auxiliary.limit import Limit
-from ..auxiliary.polynomials import NEVER, order_in_eps
+from ..auxiliary.polynomials import NEVER, dot, order_in_eps
 from ..errors import CertificateError
+from .couplings import Couplings
+from .ends import End
+from .entries import Entries, joined
 from .jets import Jet
-from .local import NOTHING, ONE, Algebra, Factor, Model, local_for
+from .local import NOTHING, Algebra, Model, added, applied, local_for
+from .series import SeriesEquations
 from .singular import Operator, Singular
 
-_Matrix = list[list[Factor]]
+_Matrix = list[list[Model]]
 
 
 class Zero:
-    def __init__(self, rows: Sequence[Row], targets: Sequence[Row]) -> None:
-        self.forms = [FuchsianForm.of(block, regular=True) for block in blocks_of(rows)]
-        self.limits = [Limit.of(self.forms, each, [1] * len(rows), with_tail=True) for each in targets]
+    def __init__(self, rows: Sequence[Entries], targets: Sequence[Entries]) -> None:
+        self.end = End(is_infinite=False)
+        blocks = reversed(self.end.blocks(rows, list(map(set, rows))))
+        self.forms = [FuchsianForm.of(block, regular=True) for block in blocks]
+        self.limits = [
+            Limit.of(self.forms, joined(each), [1] * len(rows), with_tail=True) for each in targets
+        ]
         self.operators = functools.cache(lambda number: _adjoint(self.forms[number]))
 
     def orders(self, shifts: Sequence[int]) -> list[int]:
@@ -65,40 +72,43 @@ def _adjoint(form: FuchsianForm) -> Operator:
 class Forms:
     """For the masters over x^shifts, at h = point."""
 
-    def __init__(self, zero: Zero, point: acb, algebra: Algebra, shifts: Sequence[int]) -> None:
+    def __init__(
+        self, zero: Zero, point: acb, equations: SeriesEquations, algebra: Algebra, shifts: Sequence[int]
+    ) -> None:
         self._zero, self._shifts, (self._local, self._t) = zero, shifts, local_for(algebra, point)
-        self._solver, self._rows = functools.cache(self._solver_of), functools.cache(self._rows_of)
+        self._solver, self._couplings = (
+            functools.cache(self._solver_of),
+            Couplings(equations, zero.end, self._local),
+        )
 
-    def _solver_of(self, number: int) -> tuple[Singular, _Matrix, _Matrix, Factor]:
+    def _solver_of(self, number: int, bits: int) -> tuple[Singular, _Matrix, _Matrix]:
+        """With the maps to its source, and from its solution to unit y."""
         form, local = self._zero.forms[number], self._local
         inverse, change = (
-            [[local.factor(entry * sign) for entry in column] for column in zip(*each, strict=True)]
-            for each, sign in ((form.inverse, -1), (form.change, 1))
+            [[local.model(entry * factor) for entry in column] for column in zip(*each, strict=True)]
+            for each, factor in ((form.inverse, -1), (form.change, form.block.unit))
         )
-        return Singular(self._zero.operators(number), local), inverse, change, local.factor(form.block.unit)
-
-    def _rows_of(self, number: int) -> list[tuple[Factor, dict[int, Factor]]]:
-        block, local, shifts = self._zero.forms[number].block, self._local, self._shifts
-        return [
-            (
-                local.factor(factor),
-                {
-                    j: local.factor(entry, shifts[j] - shifts[i])
-                    for j, entry in row.items()
-                    if j not in block.members
-                },
-            )
-            for i, factor, row in zip(block.members, block.factors, block.rows, strict=True)
-        ]
+        return Singular(self._zero.operators(number), local), inverse, change
 
     def of(self, target: int, terms: int) -> list[acb_poly]:
-        """The target over its first power of x. With 0 terms, only a guess."""
-        limit, local = self._zero.limits[target], self._local
+        """The target over its first power of x."""
+        limit = self._zero.limits[target]
         if (order := _order(limit, self._shifts)) == NEVER:
             return [acb_poly()] * len(self._shifts)
-        tails = self._tails(limit, order, terms) if terms else [NOTHING] * len(self._shifts)
+        tails = self._tails(limit, order, terms)
+        # Those of y_0 start no later than those that go with a logarithm, which are in their source.
         if any(each.order < 1 for each in tails):
             raise CertificateError("the further terms at h = 0 change the constant one")
+        return self._values(limit, order, tails)
+
+    def guess(self, target: int) -> list[acb_poly]:
+        """For planning: the same without the further terms."""
+        limit, size = self._zero.limits[target], len(self._shifts)
+        order = _order(limit, self._shifts)
+        return [acb_poly()] * size if order == NEVER else self._values(limit, order, [NOTHING] * size)
+
+    def _values(self, limit: Limit, order: int, tails: Sequence[Model]) -> list[acb_poly]:
+        local = self._local
         over = Jet.of(limit.scale, local.length).inverse()
         factor, found = local.algebra.of(over, over.order), []
         for head, tail, shift in zip(limit.form, tails, self._shifts, strict=True):
@@ -107,32 +117,49 @@ class Forms:
         return found
 
     def _tails(self, limit: Limit, order: int, terms: int) -> list[Model]:
-        """unit times the further terms of y_0."""
-        local, end, above = self._local, terms + max(limit.ends, default=0), [NOTHING] * len(self._shifts)
-        for brackets in reversed(limit.brackets(None)):
-            driving = [[(ONE, each)] for each in above]
-            for number, form in enumerate(self._zero.forms):
-                members = form.block.members
-                (exact,) = times([[brackets[j] for j in members]], form.inverse)
-                given = [local.total(driving[j]) for j in members]
-                if not (any(exact) or any(given)):
+        """unit times the further terms of y_0.
+
+        Their source is the bracket of the first terms, plus what the further ones of other blocks add. The order at
+        which it starts is found exactly, and its terms from there on in balls.
+        """
+        local, forms, size = self._local, self._zero.forms, len(self._shifts)
+        end, limits = terms + max(limit.ends, default=0), [0] * size
+        for form, own in zip(forms, limit.ends, strict=True):
+            for j in form.block.members:
+                limits[j] = own - order_of(form.inverse)
+        tails, wholes = [NOTHING] * size, [NOTHING] * size
+        for level, brackets in reversed(list(zip(limit.levels, limit.brackets(limits), strict=True))):
+            floors, drivers = [each.order for each in tails], [list[int]() for _ in range(size)]
+            for number, form in enumerate(forms):
+                members, shift = form.block.members, self._shifts[form.block.members[0]] - order
+                ys = [level[j] for j in members]
+                if not (any(ys) or any(drivers[j] or wholes[j] for j in members)):
                     continue
-                (solver, inverse, change, unit), shift = (
-                    self._solver(number),
-                    self._shifts[members[0]] - order,
-                )
-                sources = [
-                    local.total([(ONE, local.model(own * -1, shift)), *zip(row, given, strict=True)])
-                    for own, row in zip(exact, inverse, strict=True)
-                ]
-                tails = local.applied(
-                    change, solver.solve(sources, min(each.order for each in sources), (), end)
-                )
-                for i, tail, (factor, row) in zip(members, tails, self._rows(number), strict=True):
-                    above[i], weighted = (
-                        local.total([(unit, tail)]),
-                        local.total([(factor, tail)] if row else []),
+                heads, rows = [form.block.unit * y for y in ys], self._couplings.rows
+                reach = end - min(order_of(form.inverse), 0)
+                given = [
+                    added(
+                        [
+                            local.model(head.theta() + dot(ys, column), shift),
+                            wholes[j],
+                            self._couplings.total(
+                                ((rows[i][j], wholes[i]) for i in drivers[j] if j in rows[i]), reach
+                            ),
+                        ]
                     )
-                    for j, entry in row.items():
-                        driving[j].append((entry, weighted))
-        return above
+                    for j, head, column in zip(members, heads, zip(*form.block.own, strict=True), strict=True)
+                ]
+                first = min(
+                    limit.ends[number],
+                    order_of(times([[brackets[j] for j in members]], form.inverse)),
+                    *(floors[j] + order_of([row]) for j, row in zip(members, form.inverse, strict=True)),
+                )
+                solver, inverse, change = self._solver(number, ctx.prec)
+                sources = applied(inverse, given)
+                found = applied(change, solver.solve(sources, first, (), end))
+                for i, head, tail, row in zip(members, heads, found, form.block.rows, strict=True):
+                    tails[i], wholes[i] = tail, added([local.model(head, shift), tail])
+                    for j in row.keys() - members:
+                        drivers[j].append(i)
+                        floors[j] = min(floors[j], tail.order + row[j].order)
+        return tails

@@ -29,7 +29,7 @@ def run_with(lie, distribution, spoil=lambda equations, stretch: None, route="ma
     honest = default_registry().get(FlowKernel, "compiled")
 
     def prepare(equations, context):
-        guess = honest.prepare(equations, context)
+        guess = (honest.prepare if route == "mass" else honest.carry)(equations, context)
 
         def lying(stretch):
             spoil(equations, stretch)
@@ -38,7 +38,9 @@ def run_with(lie, distribution, spoil=lambda equations, stretch: None, route="ma
         return lying
 
     plugin = ModuleType("liar")
-    plugin.stieltjes_flow_kernels = hookimpl(lambda: [replace(honest, name="liar", prepare=prepare)])
+    plugin.stieltjes_flow_kernels = hookimpl(
+        lambda: [replace(honest, name="liar", prepare=prepare, carry=prepare)]
+    )
     problem = banana((1, 2), -1, "1/5", dimension=2, digits=10)
     return evaluate(
         problem, route=route, kernel="liar", registry=Registry.installed().add(plugin, distribution)
@@ -80,11 +82,10 @@ def test_guesses_that_run_ahead_of_their_checks(name, route, monkeypatch):
 
     (value,) = run_with(lie, "stieltjes-flow-kernel", route=route).values
     assert_encloses(value.real, bubble(1, 2, -1, "8/5").real, 10, known_to=25)
-    assert len(given) >= 5
+    assert len(given) >= (5 if route == "mass" else 3)
 
 
-@pytest.mark.parametrize("route", ["mass", "regions"])
-def test_an_interrupt_ends_the_checks_at_once(route, monkeypatch):
+def test_an_interrupt_ends_the_checks_at_once(monkeypatch):
     """A notebook keeps the traceback, and with it any fork that only the collector would end."""
     ended = []
 
@@ -100,20 +101,42 @@ def test_an_interrupt_ends_the_checks_at_once(route, monkeypatch):
 
     monkeypatch.setattr(helpers, "spread_checks", spread)
     with pytest.raises(KeyboardInterrupt) as kept:
-        evaluate(banana((1, 2), -1, "1/5"), route=route, workers=1, progress=interrupt)
+        evaluate(banana((1, 2), -1, "1/5"), route="mass", workers=1, progress=interrupt)
     assert ended and kept.traceback
 
 
 @pytest.mark.parametrize("route", ["mass", "regions"])
 def test_changed_inputs_cost_only_time(route):
     def spoil(equations, stretch):
-        equations.below[-1][0] += 1
-        object.__setattr__(stretch, "form", tuple(2 * each for each in stretch.form))
+        if route == "mass":
+            equations.below[-1][0] += 1
+            object.__setattr__(stretch, "form", tuple(2 * each for each in stretch.form))
+        else:
+            equations.poles[-1][0] += 1
+            stretch.start[-1][0] *= 2
+            object.__setattr__(stretch.leg, "bend", stretch.leg.bend / 2)
 
     (value,) = run_with(list, "stieltjes-flow-kernel", spoil, route).values
     assert_encloses(value.real, bubble(1, 2, -1, "8/5").real, 10, known_to=25)
 
 
-def test_a_guess_of_the_wrong_shape_is_named():
+@pytest.mark.parametrize("size", [1e-3, 1e-9])
+def test_a_guess_that_starts_right_and_drifts(size):
+    """T_0 + T_1 vanishes at the start, so only the residual can show it."""
+
+    def lie(guess):
+        return [*guess[:-1], guess[-1] + acb_poly([1, 1]) * guess[-1][0] * size]
+
+    (value,) = run_with(lie, "stieltjes-flow-kernel", route="regions").values
+    assert_encloses(value.real, bubble(1, 2, -1, "8/5").real, 10, known_to=25)
+
+
+def test_a_kernel_may_decline_a_leg():
+    (value,) = run_with(lambda guess: None, "stieltjes-liar", route="regions").values
+    assert_encloses(value.real, bubble(1, 2, -1, "8/5").real, 10, known_to=25)
+
+
+@pytest.mark.parametrize("route", ["mass", "regions"])
+def test_a_guess_of_the_wrong_shape_is_named(route):
     with pytest.raises(BackendError, match="the kernel 'liar'"):
-        run_with(lambda guess: guess[1:], "stieltjes-liar")
+        run_with(lambda guess: guess[1:], "stieltjes-liar", route=route)

@@ -1,5 +1,6 @@
 """Which route serves, and what the others say."""
 
+import importlib
 from dataclasses import replace
 
 import pytest
@@ -107,3 +108,23 @@ def test_random_graphs_agree_with_a_second_value(seed):
     assert result.status == "converged"
     assert all(value.digits >= DIGITS or value.width < 10**-DIGITS for value in result.values)
     assert conflicts(result.values, next(second_values(problem)).values) == []
+
+
+def test_diagnose_does_not_wait_for_a_long_reduction(monkeypatch):
+    problem = two_point(KITE, (1, 2, 0, 0, 3), 7, eps_order=0)
+    monkeypatch.setattr(importlib.import_module("stieltjes.studies.diagnose"), "_PATIENCE", -1)
+    found = diagnose(problem, route="regions")
+    assert found.masters is None and found.seconds > 0 and found.gigabytes < 1
+
+
+def test_a_family_that_will_not_fit_says_so_before_its_reduction(monkeypatch):
+    def listen(message):
+        assert not message.startswith("reduce")
+        if "will hardly fit: it needs roughly 5,000 GB" in message:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(
+        importlib.import_module("stieltjes.search.regions.route"), "gigabytes", lambda _: 5000
+    )
+    with pytest.raises(KeyboardInterrupt):
+        evaluate(two_point(KITE, (1, 2, 0, 0, 3), 7, eps_order=0), route="regions", progress=listen)

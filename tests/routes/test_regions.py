@@ -1,6 +1,7 @@
 """The route of the mass on one line, against closed forms, quadrature and the other routes."""
 
 import itertools
+import pickle
 from dataclasses import replace
 from fractions import Fraction
 from unittest import mock
@@ -24,13 +25,18 @@ from references import assert_encloses, assert_encloses_complex, many_digits, mp
 from benchmarks.drawing import THREE_LOOPS, draw
 from benchmarks.second_values import conflicts
 from stieltjes import CertificateError, InputError, evaluate, family_problem, verify
+from stieltjes.processes.worker import pack
+from stieltjes.search.helpers import Providers
 from stieltjes.search.regions import masters, stages
 from stieltjes_core.auxiliary.equations import Row
-from stieltjes_core.auxiliary.polynomials import EPS, ONE, H
+from stieltjes_core.auxiliary.polynomials import EPS, H
 from stieltjes_core.auxiliary.problem import MassProblem
+from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
 from stieltjes_core.regions import boundary
 from stieltjes_core.regions.basis import MissedRelationError, expandable
+from stieltjes_core.regions.entries import UNITY, Entry, Factoriser
+from stieltjes_core.regions.problem import Effort
 
 WHEEL = [(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4)]
 
@@ -159,9 +165,9 @@ def test_linear_lines_are_refused_by_name():
 
 def test_a_pole_that_moves_with_eps_is_removed():
     """Y = (h - eps) h^eps has one."""
-    (row,), (form,) = expandable([Row(H * (H - EPS), {0: H + EPS * (H - EPS)})], [Row(ONE, {0: ONE})])
-    assert row.numerators[0] * H == row.denominator * EPS
-    assert form.numerators[0] == form.denominator * (H - EPS)
+    entries = Factoriser().entries
+    (row,), (form,) = expandable([entries([Row(H * (H - EPS), {0: H + EPS * (H - EPS)})])], [{0: UNITY}])
+    assert (row, form) == (entries([Row(H, {0: EPS})]), {0: Entry(H - EPS)})
 
 
 def test_other_masters_and_further_conditions(monkeypatch):
@@ -199,9 +205,15 @@ def test_crude_witnesses_give_wide_bounds_that_hold(problem):
     """So few terms and bits that the bounds on the errors decide the width."""
     proof, served = evaluate(problem, route="regions", workers=1, digits=12).certificate.proofs[0], 0
     true = evaluate(problem, route="mass", workers=1, digits=20).values
-    for bits, terms, shrink in itertools.product((16, 60), ((4, 40), (40, 4), (9, 9)), (2, 7)):
+    effort = proof.rule.effort
+    for bits, (far, near), shrink in itertools.product((16, 60), ((2, 40), (40, 2), (5, 5)), (2, 7)):
+        floors, terms = (-bits,) * len(effort.floors), ((far,) * len(effort.far), (near,) * len(effort.near))
         try:
-            crude = Proof.by(replace(proof.rule, precision=bits, terms=terms, shrink=shrink), *proof.uses)
+            crude = Proof.by(
+                replace(proof.rule, effort=Effort(64, floors, *terms), shrink=shrink),
+                *proof.uses,
+                helpers=Providers(context=Context()),
+            )
         except CertificateError:
             continue
         served += 1
@@ -215,7 +227,7 @@ def test_a_path_above_the_axis_is_rejected():
     mirrored = tuple(replace(stop, imaginary=-stop.imaginary) for stop in proof.rule.path)
     for path, reason in (
         (mirrored, "lower half-plane"),
-        (proof.rule.path[:-4], "too far from its singular point"),
+        (proof.rule.path[:2], "too far from its singular point|too few terms"),
     ):
         with pytest.raises(CertificateError, match=reason):
             Proof.by(replace(proof.rule, path=path), *proof.uses)
@@ -241,6 +253,34 @@ def test_masters_that_are_nearly_dependent():
     """Beside a very heavy line, the entries of one block are large and cancel."""
     problem = two_point(KITE, (1, 2, 0, 0, 10**5), -1, "1/5", digits=6)
     assert conflicts(by_regions(problem), evaluate(problem, route="mass").values) == []
+
+
+def test_sectors_and_simpler_families_go_through_an_executor(monkeypatch):
+    sent = set()
+
+    def pickled_map(context, function, items, seconds=0):
+        sent.add(function.func.__name__)
+        return (pickle.loads(pack(pickle.loads(pack(function))(pickle.loads(pack(each))))) for each in items)
+
+    problem = two_point(KITE, (1, 1, 0, 2, 2), -1, "1/5", digits=8)
+    expected = evaluate(problem, route="regions", workers=1, cache=False).values
+    monkeypatch.setattr(Context, "map", pickled_map)
+    result = evaluate(problem, route="regions", workers=1, executor="dask")
+    assert sent >= {"_applied", "_find", "_table"}
+    assert result.reached and conflicts(verify(result.certificate).values, expected) == []
+
+
+def test_the_further_terms_at_zero_are_bounded_even_if_none_is_summed():
+    proof = evaluate(banana((1, 2), -1, "1/5"), route="regions", workers=1).certificate.proofs[0]
+    crude = Proof.by(replace(proof.rule, effort=replace(proof.rule.effort, near=(0,))), *proof.uses)
+    assert conflicts(crude.values, proof.values) == []
+
+
+def test_an_effort_must_fit_the_masters():
+    proof = evaluate(banana((1, 2), -1, "1/5"), route="regions", workers=1).certificate.proofs[0]
+    effort = replace(proof.rule.effort, floors=proof.rule.effort.floors[1:])
+    with pytest.raises(CertificateError, match="how exact each master"):
+        Proof.by(replace(proof.rule, effort=effort), *proof.uses)
 
 
 def test_only_a_series_may_have_other_masters():

@@ -4,17 +4,13 @@
 #include <atomic>
 #include <future>
 #include <map>
-#include <memory>
-#include <mutex>
-#include <utility>
 
 #include "substitution.hpp"
 
 struct Equation {
     int degree;
     Polynomial below;
-    // The places of its entries in a list that all equations share.
-    std::map<int, int> above;
+    std::map<int, Polynomial> above;
 };
 
 // What is given for each master: u(0), 1 / Q(0), and log2 of the residual that it may keep.
@@ -26,10 +22,9 @@ struct Demand {
 class Stretch {
   public:
     // No u exceeds its tolerance by more than `bits`.
-    Stretch(const std::vector<Equation>& equations, const std::vector<Polynomial>& entries,
-            const std::vector<Demand>& demands, const Substitution& local, const Series& slope, int bits,
-            int most_terms, int workers)
-        : equations(equations), entries(entries), shared(entries.size()), demands(demands), local(local), slope(slope), speed(slope.magnitude()), bits(bits),
+    Stretch(const std::vector<Equation>& equations, const std::vector<Demand>& demands, const Substitution& local,
+            const Series& slope, int bits, int most_terms, int workers)
+        : equations(equations), demands(demands), local(local), slope(slope), speed(slope.magnitude()), bits(bits),
           most_terms(most_terms), workers(workers), masters(equations.size()) {}
 
     // Each thread takes the next block, and waits only for those that drive it.
@@ -59,7 +54,6 @@ class Stretch {
 
   private:
     static constexpr std::size_t work_for_a_thread = 400'000;
-    static constexpr int spare_bits = 8;
 
     // `source` collects sum_i y_i P_ij. Terms of y below 2^small do not matter, and it is rounded at 2^unit.
     // `drivers` are the masters of earlier blocks in whose equations this one occurs.
@@ -71,33 +65,14 @@ class Stretch {
         std::shared_future<void> end;
     };
 
-    // An entry in t, kept for as long as further equations hold it.
-    struct Shared {
-        std::mutex lock;
-        std::shared_ptr<const Series> series;
-        int degree = 0, uses = 0;
-        double accuracy = 0;
-    };
-
-    std::shared_ptr<const Series> in_t(int place, int degree, double accuracy) {
-        Shared& entry = shared.at(place);
-        std::lock_guard<std::mutex> guard(entry.lock);
-        if (!entry.series || entry.degree != degree || entry.accuracy > accuracy) {
-            entry.degree = degree, entry.accuracy = accuracy - (entry.uses > 1 ? spare_bits : 0);
-            entry.series = std::make_shared<Series>(local(entries[place], degree, entry.accuracy));
-        }
-        return --entry.uses > 0 ? entry.series : std::exchange(entry.series, nullptr);
-    }
-
     // Gives the number of coefficients by which the block drives later ones.
     std::size_t link(const std::vector<int>& block, std::promise<void>& end) {
-        const std::shared_future<void> done = end.get_future();
-        for (int i : block) masters.at(i).end = done;
+        const std::shared_future<void> shared = end.get_future();
+        for (int i : block) masters.at(i).end = shared;
         std::size_t count = 0;
         for (int i : block)
             for (const auto& [j, entry] : equations[i].above)
-                if (!masters.at(j).end.valid())
-                    masters[j].drivers.push_back(i), count += entries.at(entry).size(), ++shared[entry].uses;
+                if (!masters.at(j).end.valid()) masters[j].drivers.push_back(i), count += entry.size();
         return count;
     }
 
@@ -114,8 +89,7 @@ class Stretch {
             for (int j : block)
                 if (auto entry = equation.above.find(j); entry != equation.above.end()) {
                     double allowed = demands[j].tolerance - speed;
-                    const Series& own = master.own[j] =
-                        local(entries.at(entry->second), equation.degree, allowed - largest);
+                    const Series& own = master.own[j] = local(entry->second, equation.degree, allowed - largest);
                     master.small = std::min(master.small, allowed - own.magnitude() + 3);
                 }
             master.unit = master.small - gain - 8;
@@ -183,8 +157,8 @@ class Stretch {
                 std::shared_future<void>(driver.end).get();
                 if (!driver.y.digits()) continue;
                 double accuracy = demands[j].tolerance - speed - driver.magnitude - 8;
-                auto entry = in_t(equations[i].above.at(j), equations[i].degree, accuracy);
-                add_product(masters[j].source, entry->whole(), driver.y);
+                Series entry = local(equations[i].above.at(j), equations[i].degree, accuracy);
+                add_product(masters[j].source, entry.whole(), driver.y);
             }
     }
 
@@ -197,8 +171,6 @@ class Stretch {
     }
 
     const std::vector<Equation>& equations;
-    const std::vector<Polynomial>& entries;
-    std::vector<Shared> shared;
     const std::vector<Demand>& demands;
     const Substitution& local;
     const Series& slope;

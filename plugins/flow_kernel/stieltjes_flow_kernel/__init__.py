@@ -13,5 +13,6 @@ def stieltjes_flow_kernels() -> Iterator[FlowKernel]:
         name="compiled",
         summary="the series of a flow, in the vector unit",
         prepare=lazy("stieltjes_flow_kernel.guesser", "Guesser"),
+        carry=lazy("stieltjes_flow_kernel.carrier", "Carrier"),
         cost=10,
     )

@@ -3,37 +3,46 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from stieltjes_core.certificate import Outcome, Statement
 from stieltjes_core.counting import counted
 from stieltjes_core.errors import InputError, PoleError
-from stieltjes_core.framework import Context
+from stieltjes_core.framework import Context, Executor
 from stieltjes_core.proof import Proof
+from stieltjes_core.proof.claims import Claim
 from stieltjes_core.proof.rules.mass import mass_family
 from stieltjes_core.proof.rules.regions import Regions
-from stieltjes_core.regions.singular import ShortSeriesError
+from stieltjes_core.proof.steps import Rule
+from stieltjes_core.regions.problem import Expansion
+from stieltjes_core.regions.rests import ShortSeriesError
 
+from ...processes import ESTIMATE
 from ...processes.forks import alongside
+from ..costs import gigabytes, outlook, regions
 from ..equations.rows import check_rows
 from ..helpers import Providers, chosen_kernel
 from ..reality import real_targets
 from ..refine import More, refined
 from .stages import Stage, plan
-from .tasks import Task, bits_of, tasks_of
+from .tasks import Task, tasks_of
 
-_SPARE_TERMS = 8
 _MOST_DOUBLINGS = 4
+_WORTH_FORKS = 0.3
 
 
 def prove(statement: Statement, context: Context) -> Outcome:
     if statement.linear_lines:
         raise InputError("the mass on one line needs quadratic lines", key="family.propagators")
     chosen_kernel(context)
+    if warning := outlook(regions(statement, context) or 0, gigabytes(statement)):
+        context.progress(f"{ESTIMATE}{warning}")
     # Every family has poles in even dimensions.
     if statement.last_power is None and (2 * statement.eps).q != 1:
         with contextlib.suppress(PoleError):
@@ -59,38 +68,76 @@ def _through(planned: Iterator[Stage], statement: Statement, context: Context) -
                 )
             stages += new
         with context.stage("limit", f"{len(stages)} families"):
-            tasks = tasks_of(stages, Providers(context.workers, context=context).map)
+            tasks = tasks_of(stages, context.settings.digits, Providers(context.workers, context=context).map)
         return refined(statement, partial(_attempt, tasks, context), context)
 
 
 def _attempt(tasks: Sequence[Task], context: Context, more: More) -> Outcome:
-    bits, proofs = bits_of(tasks, context.settings.digits + max(more.values())), dict[int, Proof]()
+    bits, proofs = max(more.values()) * math.log2(10), dict[int, Proof]()
+    waves = _waves(tasks)
     with context.stage("flow", f"{len(tasks)} families"):
-        for place in counted(reversed(range(len(tasks))), len(tasks), "regions", "families"):
-            task = tasks[place]
-
-            real = {} if place else real_targets(mass_family(task.stage.statement), context)
-            first, last = (math.ceil(bits[place] / gain) + _SPARE_TERMS for gain in task.way.gains)
-            leading = tuple(task.stage.recursion.infinity.used)
-            rule = Regions(
-                task.stage.statement,
-                task.stage.choice,
-                real,
-                leading,
-                task.way.path,
-                task.shrink,
-                bits[place],
-                (first, last),
-            )
-            proofs[place] = _applied(rule, task, [proofs[k] for k in task.uses], context)
+        for wave in counted(waves, len(waves), "regions", "rounds of families"):
+            jobs = [_job(tasks[place], bits, proofs, context, is_first=not place) for place in wave]
+            for place, job, (rule, claim) in zip(wave, jobs, _claims(jobs, context), strict=True):
+                proofs[place] = Proof(rule, job.uses, claim)
     return Outcome(proof=proofs[0], values=(), status="converged")
 
 
-def _applied(rule: Regions, task: Task, premises: Sequence[Proof], context: Context) -> Proof:
+def _waves(tasks: Sequence[Task]) -> list[list[int]]:
+    """Each needs only those before it. A family that outweighs its companions has all cores to itself."""
+    waves, done = list[list[int]](), set[int]()
+    while len(done) < len(tasks):
+        ready = [
+            place for place, task in enumerate(tasks) if place not in done and done.issuperset(task.uses)
+        ]
+        ready.sort(key=lambda place: tasks[place].seconds, reverse=True)
+        if len(ready) > 1 and tasks[ready[0]].seconds > 2 * sum(tasks[place].seconds for place in ready[1:]):
+            ready = ready[1:]
+        waves.append(ready)
+        done.update(ready)
+    return waves
+
+
+@dataclass(frozen=True)
+class _Job:
+    """One step. On another machine its rule finds the expansion again."""
+
+    rule: Regions
+    uses: tuple[Proof, ...]
+    seconds: float
+    expansion: Expansion | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Job, (self.rule, self.uses, self.seconds)
+
+
+def _job(task: Task, bits: float, proofs: Mapping[int, Proof], context: Context, *, is_first: bool) -> _Job:
+    stage = task.stage
+    real = real_targets(mass_family(stage.statement), context) if is_first else {}
+    leading, effort = tuple(stage.recursion.infinity.used), task.needs.effort(bits)
+    rule = Regions(stage.statement, stage.choice, real, leading, task.needs.way.path, task.shrink, effort)
+    return _Job(rule, (stage.rows, *(proofs[k] for k in task.uses)), task.seconds, task.expansion)
+
+
+def _claims(jobs: Sequence[_Job], context: Context) -> Iterable[tuple[Rule, tuple[Claim, ...]]]:
+    """A fork has the exact work in place, whereas a worker must repeat it."""
+    seconds = sum(job.seconds for job in jobs)
+    if len(jobs) > 1 and not context.registry.get(Executor, context.settings.executor).is_local:
+        return context.map(partial(_applied, context), jobs, seconds)
+    if len(jobs) > 1 and seconds > _WORTH_FORKS:
+        return Providers(context.workers, context=context).map(
+            partial(_applied, context.updated(workers=1)), jobs
+        )
+    return map(partial(_applied, context), jobs)
+
+
+def _applied(context: Context, job: _Job) -> tuple[Rule, tuple[Claim, ...]]:
     """The bound on the rest of a series at an end holds only from some order on."""
-    helpers, rows = Providers(context.workers, context=context), task.stage.rows
+    helpers, rule = Providers(context.workers, context=context), job.rule
     for _ in range(_MOST_DOUBLINGS):
         with contextlib.suppress(ShortSeriesError):
-            return Proof.by(rule.knowing(rows.about, task.expansion), rows, *premises, helpers=helpers)
-        rule = replace(rule, terms=(2 * rule.terms[0], 2 * rule.terms[1]))
+            known = copy.copy(rule).knowing(job.uses[0].about, job.expansion) if job.expansion else rule
+            return rule, Proof.by(known, *job.uses, helpers=helpers).claim
+        far, near = (tuple(2 * count for count in each) for each in (rule.effort.far, rule.effort.near))
+        rule = replace(rule, effort=replace(rule.effort, far=far, near=near))
     raise InputError("the series at the ends of the path need too many terms", key="family")

@@ -157,7 +157,7 @@ def _on_line(
             known = [(table.request, table) for table in tables]
             tables = [
                 next((table for own, table in known if own == each), None)
-                or source.table(each, common=not choice.masters)
+                or source.table(each, common=each.leading)
                 for each in requests
             ]
         rows = source.rows(tables, context)

@@ -11,11 +11,11 @@ from flint import fmpq
 
 from stieltjes_core.algebra import RationalFunction
 from stieltjes_core.algebra.laurent import laurent_terms, order_at
-from stieltjes_core.limits import MIN_PRECISION
 from stieltjes_core.proof.rules.mass import mass_family
 from stieltjes_core.regions.growth import Spread
 from stieltjes_core.regions.problem import Expansion
 
+from .needs import Needs
 from .stages import Stage
 from .ways import Way, log2
 
@@ -23,22 +23,27 @@ T = TypeVar("T")
 
 # Each order in eps costs this many bits: the least, and the most for all together. Fewer need longer bounds.
 _SHRINKS = 6, 48
-_SPARE_BITS = 4
+# A result may be smaller than its guess, and a second run of a large family is costly.
+_MARGIN_BITS, _MANY_ENTRIES = 12, 500
 
 
 @dataclass(frozen=True)
 class Task:
-    """A stage with the places of those that it `uses`. It needs `loss` bits more than its results' first terms get."""
+    """A stage with the places of those that it `uses`."""
 
     stage: Stage
     expansion: Expansion
-    way: Way
+    needs: Needs
     uses: Sequence[int]
     shrink: int
-    loss: float
+
+    @property
+    def seconds(self) -> float:
+        """Very roughly."""
+        return 1e-3 * self.expansion.length * sum(len(row) + 6 for row in self.stage.recursion.rows)
 
 
-def tasks_of(stages: Sequence[Stage], spread: Spread) -> list[Task]:
+def tasks_of(stages: Sequence[Stage], digits: float, spread: Spread) -> list[Task]:
     """The poles of the simpler integrals follow from the bottom up, and then the orders that they need from the top."""
     homes = [
         {
@@ -60,24 +65,23 @@ def tasks_of(stages: Sequence[Stage], spread: Spread) -> list[Task]:
         firsts[place] = expansions[place].firsts
     lasts, tasks = {0: stages[0].statement.last_power or 0}, []
     shrink = max(_SHRINKS[0], _SHRINKS[1] // replace(expansions[0], last=lasts[0]).length)
+    top = digits * math.log2(10) + max(lasts[0] - min(firsts[0]), 0) * shrink
+    top += _MARGIN_BITS * (sum(map(len, stages[0].recursion.rows)) > _MANY_ENTRIES)
+    bits = [[0.0 if place else top] * len(own) for place, own in enumerate(sizes)]
     for place, stage in enumerate(stages):
         expansion = replace(expansions[place], last=lasts[place], radius=fmpq(1, 2**shrink))
         for each, last in stage.recursion.last_powers(expansion.simpler, expansion.ends).items():
             lasts[homes[place][each]] = max(last, lasts.get(homes[place][each], last))
         if stage.statement.last_power is not None:
             stage = replace(stage, statement=replace(stage.statement, last_power=expansion.last))
-        way = Way.of(stage.recursion, mass_family(stage.statement).scale)
-        results = zip(
-            way.amplified(expansion, of_parts(place, sizes), spread),
-            sizes[place],
-            expansion.orders,
-            firsts[place],
-            strict=True,
-        )
-        loss = max(0, *(error - size + (first - order) * shrink for error, size, order, first in results))
-        tasks.append(
-            Task(stage, expansion, way, sorted(set(homes[place].values())), shrink, loss + _SPARE_BITS)
-        )
+        way = Way.of(stage.recursion, expansion.algebra, mass_family(stage.statement).scale)
+        results = zip(sizes[place], bits[place], expansion.orders, firsts[place], strict=True)
+        goals = [(size, own + (first - order) * shrink) for size, own, order, first in results]
+        needs = Needs.of(expansion, way, goals, of_parts(place, sizes), spread)
+        for each, home in homes[place].items():
+            target = stages[home].gives.index(each)
+            bits[home][target] = max(bits[home][target], needs.parts[each])
+        tasks.append(Task(stage, expansion, needs, sorted(set(homes[place].values())), shrink))
     return tasks
 
 
@@ -97,15 +101,3 @@ def _sizes(stage: Stage) -> list[float]:
         max((size(*pair) for pair in terms.items() if pair[1]), default=0.0)
         for terms in problem.results.values()
     ]
-
-
-def bits_of(tasks: Sequence[Task], digits: float) -> list[int]:
-    top = tasks[0]
-    bits = [digits * math.log2(10) + max(top.expansion.last - min(top.expansion.firsts), 0) * top.shrink] + [
-        0.0
-    ] * (len(tasks) - 1)
-    for place, task in enumerate(tasks):
-        bits[place] += task.loss
-        for k in task.uses:
-            bits[k] = max(bits[k], bits[place])
-    return [max(math.ceil(each), MIN_PRECISION) for each in bits]

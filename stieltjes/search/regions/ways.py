@@ -1,32 +1,31 @@
-"""The path of a stage, and the bits that are lost along it."""
+"""The path of a stage."""
 
 from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq
+from flint import arb, fmpq
 
 from stieltjes_core.algebra import precision
-from stieltjes_core.algebra.balls import complex_roots
+from stieltjes_core.algebra.balls import complex_roots, strain
 from stieltjes_core.algebra.rational import univariate
 from stieltjes_core.auxiliary.flow import Stop
 from stieltjes_core.auxiliary.fuchsian import FuchsianForm
-from stieltjes_core.regions.forward import stretches
-from stieltjes_core.regions.growth import Spread
-from stieltjes_core.regions.jets import Jet
-from stieltjes_core.regions.local import norm
-from stieltjes_core.regions.problem import Expansion, Recursion
-from stieltjes_core.regions.zero import Forms
+from stieltjes_core.regions.expanded import poles_in_h
+from stieltjes_core.regions.local import Algebra, Local
+from stieltjes_core.regions.problem import Recursion
+from stieltjes_core.regions.rests import Rests
 
-from ..mass_path import path_between
+from .legs import legs_between
 
 # A term at an end gains at least the first, and no more than the second is relied on.
-_GAINS = 3, 8
+_GAIN, _MOST_GAIN = 6, 10
 # The bound on the rest of a series holds from about this order on.
-_TAME = 16
+_TAME = 24
+_MOST_LOAD, _MOST_BITS = 0.8, 48
 
 
 def log2(ball: arb | fmpq) -> float:
@@ -42,95 +41,46 @@ class Way:
     gains: tuple[float, float]
 
     @classmethod
-    def of(cls, recursion: Recursion, scale: fmpq) -> Way:
-        far, near = recursion.infinity.forms, recursion.zero.forms
-        (start, first), (end, last) = _end(far), _end(near)
-        start, end = min(start, -log2(scale) - 3), log2(scale) - 3 if end == math.inf else end
-        start, end = functools.reduce(_tamed, far, start), functools.reduce(_tamed, near, end)
-        path = path_between(recursion.rows, fmpq(0), start, -end)
-        return cls(path, (min(_GAINS[1], first - start), min(_GAINS[1], last - end)))
-
-    def amplified(self, expansion: Expansion, sizes: Mapping[object, float], spread: Spread) -> list[float]:
-        """log2 of each result's error, if the simpler integrals have errors as large as their `sizes`."""
-        recursion, algebra, infinity = expansion.recursion, expansion.algebra, expansion.recursion.infinity
-        expansion.forward.growth.prepare(stretches(self.path), spread)
+    def of(cls, recursion: Recursion, algebra: Algebra, scale: fmpq) -> Way:
         with precision(64):
-            unknown = algebra.blurred(acb_poly(), arb(1))
-            known = {
-                key: algebra.jet(unknown * arb(2) ** round(size), expansion.simpler[key])
-                for key, size in sizes.items()
-            }
-            constants = {
-                key: Jet(
-                    jet.order,
-                    jet.end,
-                    acb_poly([acb(arb(0, each.abs_upper())) for each in jet.body.coeffs()]),
-                )
-                for key, jet in recursion.constants(known, algebra.length).items()
-            }
-            values = [
-                infinity.at(self.path[0].ball, constants, algebra, expansion.shifts, 0, hard)
-                for hard in infinity.classes
-            ]
-            errors = [
-                norm(sum(each, acb_poly()).coeffs()) + arb(2) ** -(10**4)
-                for each in zip(*values, strict=True)
-            ]
-            for stretch in stretches(self.path) if errors else ():
-                _, errors = expansion.forward.growth.errors(stretch, errors, [arb(0)] * len(errors))
-            forms = Forms(recursion.zero, -1 / self.path[-1].ball, algebra, expansion.shifts)
-            return [
-                log2(
-                    sum(
-                        (
-                            norm(y.coeffs()) * error
-                            for y, error in zip(forms.of(target, 0), errors, strict=True)
-                        ),
-                        arb(0),
-                    )
-                )
-                for target in range(len(expansion.orders))
-            ]
+            roots = [root for each in poles_in_h(recursion.rows).values() for root, _ in complex_roots(each)]
+        distances = [log2(abs(root)) for root in roots if not root.is_zero()]
+        first, last = -max([*distances, log2(scale)]), min(distances, default=log2(scale))
+        start, end = (
+            functools.reduce(functools.partial(_tamed, algebra), forms, min(_radius(forms), nearest - _GAIN))
+            for forms, nearest in ((recursion.infinity.forms, first), (recursion.zero.forms, last))
+        )
+        path = legs_between(roots, -start, end)
+        return cls(path, (min(_MOST_GAIN, first - start), min(_MOST_GAIN, last - end)))
 
 
-def _end(forms: Sequence[FuchsianForm]) -> tuple[float, float]:
-    """log2 of a radius at which each unit stays close to its first term, and of the nearest zero of one."""
-    radius, nearest = math.inf, math.inf
+def _radius(forms: Sequence[FuchsianForm]) -> float:
+    """log2 of one at which each unit stays close to its first term."""
+    radius = math.inf
     for unit in {
         str(each): univariate(each) for each in (form.unit.body.subs({"eps": 0}) for form in forms)
     }.values():
         with precision(64):
             roots = [(log2(abs(root)), count) for root, count in complex_roots(unit)]
         if roots:
-            nearest = min(nearest, least := min(distance for distance, _ in roots))
-            radius = min(
-                radius,
-                least - math.log2(3 * sum(count * 2 ** (least - distance) for distance, count in roots)),
-            )
-    return min(radius, nearest - _GAINS[0]), nearest
-
-
-def _tamed(radius: float, form: FuchsianForm) -> float:
-    """Masters that are nearly dependent have large entries, which cancel. The bound on a rest needs them small."""
-    if len(form.matrix) == 1:
-        return radius
-    lead = form.unit.coefficient(0)[0, 0, 0]
-    with precision(64):
-        moduli = [
-            [
-                arb_poly(
-                    [abs(each / lead) for each in univariate(entry.body.subs({"eps": 0})).coeffs()]
-                ).left_shift(entry.order if entry else 0)
-                for entry in row
-            ]
-            for row in form.matrix
-        ]
-
-        def spectral(point: arb) -> float:
-            """log2 of a little more than the spectral radius of the moduli."""
-            return log2(((arb_mat([[entry(point) for entry in row] for row in moduli]) + 1) ** 8).trace()) / 8
-
-        limit = max(spectral(arb(0)) + 1, math.log2(_TAME))
-        while spectral(arb(2) ** radius) > limit:
-            radius -= 1
+            least = min(distance for distance, _ in roots)
+            crowd = sum(count * 2 ** (least - distance) for distance, count in roots)
+            radius = min(radius, least - math.log2(3 * crowd))
     return radius
+
+
+def _tamed(algebra: Algebra, radius: float, form: FuchsianForm) -> float:
+    """Masters that are nearly dependent have large entries, which cancel. The bound on a rest needs them small."""
+
+    def load(radius: float, order: int) -> arb:
+        local = Local(algebra, arb(2) ** radius)
+        matrix = [list(map(local.model, row)) for row in form.matrix]
+        return strain(Rests(local.model(form.unit), matrix, local).inequality(order)[1])
+
+    with precision(256):
+        if len(form.matrix) == 1 or load(radius, _TAME) < _MOST_LOAD:
+            return radius
+        # Large exponents need more terms, however near the end is.
+        order = next((n for k in range(6) if load(radius - _MOST_BITS, n := _TAME << k) < _MOST_LOAD), _TAME)
+        steps = (step for step in range(_MOST_BITS) if load(radius - step, order) < _MOST_LOAD)
+        return radius - next(steps, 0)

@@ -81,10 +81,10 @@ class _Latest(list[tuple[object, MassProblem]]):
     """The last problem that was made of a table. One in another disc shares its exact work."""
 
 
-def rows_of(table: Table, width: int) -> tuple[Row, ...]:
+def parts_of(table: Table, width: int) -> list[list[Row]]:
     if not all(0 <= j < width for parts in table.rows for _, above in parts for j in above):
         raise CertificateError("a row has more entries than there are masters")
-    return tuple(Row.joined(list(map(Row.of, parts))) for parts in table.rows)
+    return [list(map(Row.of, parts)) for parts in table.rows]
 
 
 def mass_problem(
@@ -94,16 +94,21 @@ def mass_problem(
     eps: fmpq | None,
     radius: fmpq,
     others: Sequence[Indices] = (),
+    *,
+    with_derivatives: bool = True,
 ) -> MassProblem:
     """From the tables of `mass_requests`, for that eps or for any. They may be over `others` than the rows' masters."""
     masters = tuple(others) or rows.masters
     requests, size = mass_requests(family, masters, eps, are_others=bool(others)), len(masters)
     tables = [rows.table(family.family, request) for request in requests]
     # Statements that differ in the order of their results are equal, but their problems are not.
-    latest, key = tables[0].kept(_Latest), (statement, [*statement.targets], statement.results, family.family)
+    latest = tables[0].kept(_Latest)
+    key = statement, [*statement.targets], statement.results, family.family, with_derivatives
     if eps is not None or not latest or latest[0][0] != key:
-        whole, *leading = (rows_of(table, size) for table in tables)
-        reduced = Reduced(masters, family.dimension, whole[:size], whole[size:], eps, *leading)
+        whole, *leading = (parts_of(table, size) for table in tables)
+        parts = whole[:size] * with_derivatives, whole[size:], *leading
+        derivatives, targets, *diagonal = (tuple(map(Row.joined, each)) for each in parts)
+        reduced = Reduced(masters, family.dimension, derivatives, targets, eps, *diagonal)
         columns = zip(reduced.diagonal, requests[-1].columns(masters), strict=False)
         if not all(row.numerators.keys() <= set(own) for row, own in columns):
             raise CertificateError("the equations that give the exponents couple masters of different sizes")

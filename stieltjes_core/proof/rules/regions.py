@@ -11,17 +11,16 @@ from flint import acb, acb_poly, arb, fmpq
 from pydantic import Field
 
 from ...algebra import precision
-from ...algebra.stored import Bits
 from ...auxiliary.family import MassFamily
 from ...auxiliary.flow import Stop
 from ...checker.positivity import Positivity
 from ...errors import CertificateError
 from ...family import Indices, Integral
-from ...limits import MAX_ORDER, MAX_POWER
+from ...limits import MAX_POWER
 from ...regions.boundary import Leading, signature
 from ...regions.infinity import Constant
 from ...regions.jets import Jet, exponential
-from ...regions.problem import Expansion, Recursion, with_one_line
+from ...regions.problem import Effort, Expansion, Recursion, with_one_line
 from ...results import Value
 from .. import theorems
 from ..claims import ball_of, value_of
@@ -29,9 +28,7 @@ from ..helpers import Helpers
 from ..statement import Statement
 from ..steps import Conclusion, Premise, Premises, Rule
 from .derive import Form, Request, Rows
-from .mass import check_real, mass_family, mass_problem, mass_requests, rows_of
-
-Terms = Annotated[int, Field(ge=1, le=10 * MAX_ORDER)]
+from .mass import check_real, mass_family, mass_problem, mass_requests, parts_of
 
 
 @dataclass(frozen=True)
@@ -62,8 +59,7 @@ def _fixed_eps(statement: Statement) -> fmpq | None:
 class Regions(Rule):
     """The masters are fixed by the `leading` terms: each is a number of hard loops, and the place of an integral.
 
-    The `path` is one of w = -1/h. Its stretches keep `precision` bits, and the series at its ends have `terms`. Errors
-    are measured on the scale 2^-`shrink` of eps.
+    The `path` leads from a large h to a small one. Errors are measured on the scale 2^-`shrink` of eps.
     """
 
     name = "regions"
@@ -74,8 +70,7 @@ class Regions(Rule):
     leading: tuple[Constant, ...]
     path: tuple[Stop, ...]
     shrink: Annotated[int, Field(ge=0, le=MAX_POWER)]
-    precision: Bits
-    terms: tuple[Terms, Terms]
+    effort: Effort
 
     def apply(self, premises: Premises) -> Conclusion:
         statement, rows, simpler = self.statement, premises.take(Rows).about, premises.take_all(Statement)
@@ -86,13 +81,13 @@ class Regions(Rule):
                 raise CertificateError("the simpler integrals have a prefactor, or are not at the same eps")
 
         def derive(helpers: Helpers) -> list[Value]:
-            with precision(self.precision + 64):
+            with precision(self.effort.precision + 64):
                 known = {key: jet for each in simpler for key, jet in _by_signature(each)}
             expansion = self.recalled(rows, lambda: self._expansion(rows, known))
             check_real(mass_family(statement), self.real)
             helpers.equip(expansion.forward)
-            found = expansion.results(known, self.path, self.precision, self.terms, helpers.map)
-            with precision(self.precision + 64):
+            found = expansion.results(known, self.path, self.effort, helpers.map)
+            with precision(self.effort.precision + 64):
                 return list(self._values(expansion, found))
 
         names = [theorems.LARGE_MASS, theorems.TAYLOR_TERMS, theorems.GAMMA_FUNCTIONS, theorems.SECTORS]
@@ -132,13 +127,13 @@ def recursion_of(
     statement: Statement, choice: Choice, rows: Rows, cost: Callable[[Constant, Leading], float]
 ) -> Recursion:
     family, requests = choice.requests(statement, rows.masters)
-    problem = mass_problem(statement, family, rows, _fixed_eps(statement), fmpq(0), choice.masters)
-    further = (
-        rows_of(rows.table(family.family, requests[-1]), len(problem.reduced.masters))
-        if choice.further
-        else ()
+    eps, size = _fixed_eps(statement), len(choice.masters or rows.masters)
+    problem = mass_problem(
+        statement, family, rows, eps, fmpq(0), choice.masters, with_derivatives=eps is not None
     )
-    return Recursion(problem, choice.line, dict(zip(choice.further, further, strict=True)), cost)
+    derivatives = parts_of(rows.table(family.family, requests[0]), size)[:size]
+    further = parts_of(rows.table(family.family, requests[-1]), size) if choice.further else []
+    return Recursion(problem, choice.line, derivatives, dict(zip(choice.further, further, strict=True)), cost)
 
 
 def _by_signature(premise: Premise[Statement]) -> Iterator[tuple[object, Jet]]:

@@ -52,6 +52,9 @@ class Needs:
         """A goal is log2 of a result's size, and its bits. The simpler integrals have these log2 `sizes`."""
         recursion, algebra, legs = expansion.recursion, expansion.algebra, legs_of(way.path)
         growth, count = expansion.forward.growth, len(recursion.rows)
+        if not count:
+            return cls(way, [], [], [_LEAST_BITS] * len(goals), {})
+        goals = [(size, max(bits, _LEAST_BITS)) for size, bits in goals]
         growth.prepare(legs, spread)
         with precision(64):
             shares = list(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy
 
 from stieltjes_core.algebra import Matrix
-from stieltjes_core.family import Family
+from stieltjes_core.family import Family, Indices
 from stieltjes_core.reduction import coefficient_ring
 
 from ._kernel import Program
@@ -33,17 +33,22 @@ class Solution:
 
     def _checked_recording(self, generator: random.Random) -> Recording:
         """A step that vanished by chance would be missing from the tape, so replay it on another recording."""
-        first, second = (Recording(self.family, self.equations, generator) for _ in range(2))
         one = coefficient_ring(self.family).number(1)
-        steps, again = (
-            [each.reduce({indices: one}) for indices in self.equations.solved] for each in (first, second)
-        )
-        expected = [second.tape.value(step) for row in again for step in row.values()]
+
+        def recorded() -> tuple[Recording, list[dict[Indices, int]]]:
+            own = Recording(self.family, self.equations, generator)
+            return own, [own.reduce({indices: one}) for indices in self.equations.solved]
+
+        other, again = recorded()
+        prime, point = other.prime, other.point
+        expected = [other.tape.value(step) for row in again for step in row.values()]
+        del other  # a tape may fill half of the memory
+        first, steps = recorded()
         program = Program(first.tape, [step for row in steps for step in row.values()])
         results = numpy.empty((1, sum(map(len, steps))), numpy.uint64)
         if not (
             list(map(list, steps)) == list(map(list, again))
-            and program.run(second.prime, array([second.point]), results)
+            and program.run(prime, array([point]), results)
             and results[0].tolist() == expected
         ):
             raise UnluckyError("two recordings disagree")

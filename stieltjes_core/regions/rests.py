@@ -85,6 +85,8 @@ class Rests:
 
     def bound(self, order: int, sources: Sequence[arb]) -> list[arb]:
         """y, if |s| is below |t|^order times the sources."""
+        if order < 1:
+            raise ShortSeriesError("a series at an end of the path has too few terms")
         factor, coupling = self.inequality(order)
         with precision(64):
             try:
@@ -95,4 +97,5 @@ class Rests:
 
 def _size(*models: Model) -> arb:
     """That of their sum, in which terms may cancel."""
-    return Model.of(0, added(models).body).size
+    total = added(models)
+    return Model.of(0, total.body, rest=total.rest).size

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -20,8 +19,7 @@ from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.reduction import ReductionRequest
 from stieltjes_core.regions.forward import Forward
 
-from ..processes.forks import has_spare_core, in_forks, may_fork
-from ..processes.worker import INSIDE
+from ..processes.forks import has_spare_core, in_forks
 from .equations.rows import derivation_of
 
 _MOST_AT_ONCE = 32
@@ -35,11 +33,8 @@ class Providers(Helpers):
 
     def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
         """Forks by the executor's rule."""
-        return (
-            super().map(function, items)
-            if may_fork() and not os.environ.get(INSIDE)
-            else map(function, items)
-        )
+        is_shared = has_spare_core(self.context.updated(workers=self.workers))
+        return super().map(function, items) if is_shared else map(function, items)
 
     def equip(self, flow: Flow | Forward) -> None:
         kernel = chosen_kernel(self.context)

@@ -66,10 +66,7 @@ def find_path(rows: Sequence[Row], eps: fmpq, family: MassFamily) -> tuple[Stop,
     distances = [abs(pole) for pole, _ in poles if pole]
     nearest, goal = min([*distances, 4.0]) * _END_SHARE, max([*distances, float(CAUCHY)]) / _END_SHARE
     axis = _Axis(float(heavy.unit / unit), 2 * heavy.power) if heavy else None
-    return _scaled(_search(poles, nearest, goal, axis), unit)
-
-
-def _scaled(stops: Sequence[Stop], unit: fmpq) -> tuple[Stop, ...]:
+    stops = _search(poles, nearest, goal, axis)
     return tuple(Stop(stop.real * unit, stop.imaginary * unit, stop.bend) for stop in stops)
 
 

@@ -4,7 +4,7 @@ import copyreg
 from collections.abc import Iterable, Sequence
 from typing import cast
 
-from flint import acb, acb_poly, arb, arb_mat, fmpq_poly, fmpz_poly
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq_poly, fmpz_poly
 
 
 def from_rows(rows: Sequence[Sequence[arb]], columns: int) -> arb_mat:
@@ -27,7 +27,7 @@ def take_columns(matrix: arb_mat, columns: Sequence[int]) -> arb_mat:
     return from_rows([[row[index] for index in columns] for row in matrix.tolist()], len(columns))
 
 
-def moduli(matrix: arb_mat) -> arb_mat:
+def moduli(matrix: arb_mat | acb_mat) -> arb_mat:
     """Exact upper bounds on the entries' absolute values."""
     return arb_mat(matrix.nrows(), matrix.ncols(), [entry.abs_upper() for entry in matrix.entries()])
 

@@ -9,7 +9,6 @@ multiply out only R = sum_j w_j size_j r_j. Fix all w but that of the largest te
 
 from __future__ import annotations
 
-import itertools
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -104,8 +103,6 @@ class Residuals:
         self._below, self._columns = list(map(fmpz_poly, equations.below)), list(map(list, equations.above))
         self._above = [list(map(fmpz_poly, row.values())) for row in equations.above]
         self._degrees, self._bits, self._matrices = list(equations.degrees), 0, list[arb_mat]()
-        runs = itertools.groupby(range(len(self._below)), lambda i: (self._below[i], self._degrees[i]))
-        self._groups = [list(places) for _, places in runs]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_bits": 0, "_matrices": []}
@@ -131,53 +128,37 @@ class Residuals:
             return [+value for value in values]
 
     def error(self, guessed: Guessed) -> arb:
-        """Bounds the sum of size_j |r_j|."""
         self._round(guessed.bits)
         with precision(guessed.bits):
             scales = [arb((1, magnitude(size.abs_upper()) or 0)) for size in guessed.sizes]
             weights = [[_weight() * scale for _ in range(2 * _DRAWS)] for scale in scales]
-            largest = share = arb(0)
+            largest = arb(0)
             for residual in self._combined(guessed, weights):
                 largest = largest.max(sum(map(acb.abs_upper, residual.coeffs()), arb(0)))
-            for size, scale in zip(guessed.sizes, scales, strict=True):
-                share = share.max(size / scale)
-            return 2 * largest * share * len(guessed.sizes)
+            slack = sum((size / scale for size, scale in zip(guessed.sizes, scales, strict=True)), arb(0))
+            return 2 * largest * slack
 
     def _combined(self, guessed: Guessed, weights: Sequence[Sequence[arb]]) -> list[acb_poly]:
         """R for each draw."""
-        stretch, totals = guessed.stretch, [acb_poly()] * _DRAWS
-        own = [[acb(*each[2 * n : 2 * n + 2]) for each in weights] for n in range(_DRAWS)]
-        for places in self._groups:
-            with precision(ctx.prec + (degree := self._degrees[places[0]]) + _GUARD_BITS):
-                below = on_stretch(acb_poly(self._below[places[0]]), degree + 2, stretch)
-            # The longer sum comes before the product with Q.
-            is_first, below = len(places) > _DRAWS, below * 1
-            terms = {
-                i: guessed.polynomials[i] if is_first else guessed.polynomials[i] * below for i in places
-            }
-            for n, draw in enumerate(own):
-                mixed = sum((term * draw[i] for i, term in terms.items()), acb_poly())
-                totals[n] += (mixed * below if is_first else mixed) - sum(
-                    stretch.form[i] * draw[i] for i in places
-                )
-        slope = acb(*stretch.slope)
-        return [
-            a + (b * slope).integral()
-            for a, b in zip(totals, self._integrands(guessed, weights), strict=True)
-        ]
-
-    def _integrands(self, guessed: Guessed, weights: Sequence[Sequence[arb]]) -> list[acb_poly]:
-        totals = [acb_poly()] * _DRAWS
-        for y, matrix, places in zip(guessed.polynomials, self._matrices, self._columns, strict=True):
-            if y.length() and places:
+        stretch, direct, integrands = guessed.stretch, [acb_poly()] * _DRAWS, [acb_poly()] * _DRAWS
+        for i, (y, matrix) in enumerate(zip(guessed.polynomials, self._matrices, strict=True)):
+            degree, product = matrix.ncols() - 1, acb_poly()
+            if y.length():
                 # Near its roots, the terms of a polynomial cancel by about a bit for each degree.
-                with precision(ctx.prec + (degree := matrix.ncols() - 1) + _GUARD_BITS):
-                    columns = [weight for j in places for weight in weights[j]]
-                    mixed = (arb_mat(len(places), 2 * _DRAWS, columns).transpose() * matrix).tolist()
-                    rows = [acb_poly(list(map(acb, *mixed[2 * n : 2 * n + 2]))) for n in range(_DRAWS)]
-                    rows = [on_stretch(row, degree, guessed.stretch) for row in rows]
-                totals = [total + (row * 1) * y for total, row in zip(totals, rows, strict=True)]
-        return totals
+                with precision(ctx.prec + degree + _GUARD_BITS):
+                    below = on_stretch(acb_poly(self._below[i]), degree + 2, stretch)
+                    columns = [weight for j in self._columns[i] for weight in weights[j]]
+                    mixed = (arb_mat(matrix.nrows(), 2 * _DRAWS, columns).transpose() * matrix).tolist()
+                    rows = [
+                        on_stretch(acb_poly(list(map(acb, *mixed[2 * n : 2 * n + 2]))), degree, stretch)
+                        for n in range(_DRAWS)
+                    ]
+                product = (below * 1) * y
+                integrands = [total + (row * 1) * y for total, row in zip(integrands, rows, strict=True)]
+            change = product - stretch.form[i]
+            direct = [total + change * acb(*weights[i][2 * n : 2 * n + 2]) for n, total in enumerate(direct)]
+        slope = acb(*stretch.slope)
+        return [a + (b * slope).integral() for a, b in zip(direct, integrands, strict=True)]
 
 
 def _weight() -> int:

@@ -97,10 +97,6 @@ def _total(matrices: Iterable[arb_mat]) -> arb_mat:
     return functools.reduce(operator.add, matrices)
 
 
-def _moduli(matrix: acb_mat) -> arb_mat:
-    return arb_mat(matrix.nrows(), matrix.ncols(), [each.abs_upper() for each in matrix.entries()])
-
-
 def _sizes(matrices: Matrices) -> list[arb_mat]:
     return [arb_mat([list(map(size, row)) for row in part]) for part in matrices]
 
@@ -132,11 +128,11 @@ class Fundamental:
         self._polynomials = phi, psi
         self._defects = defect(left), defect(right).transpose()
         last, first = at(phi, 1), [each.transpose() for each in at(psi, -1)]
-        self._first, self._last = (_total(map(_moduli, each)) for each in (first, last))
+        self._first, self._last = (_total(map(moduli, each)) for each in (first, last))
         products = dict[int, acb_mat]()
         for (a, one), (b, other) in itertools.product(enumerate(last), enumerate(first)):
             products[a + b] = one * other + products.get(a + b, 0)
-        self._through = _total(map(_moduli, products.values()))
+        self._through = _total(map(moduli, products.values()))
 
     def _coupling(self, entries: Sequence[arb_mat]) -> arb_mat:
         """`entries` bound the integral of |M| for each power of s that counts."""

@@ -154,18 +154,18 @@ def entries_of(question: Question, ring: Ring) -> Matrix:
         return find_denominators(source(None), grid, single, generator)
 
     cache, matrix = question.context.cache, [[ring.number(0)] * len(question.masters) for _ in question.forms]
+    found: list[CommonRow] | Denominators = []
     if stored := cache.get("denominators", question.key):
-        found: ExactRows | Denominators | None = Denominators.from_bytes(stored)
-    elif question.forms and not cache.get("coefficients", question.key):
-        found = _found(question.context, question.key, work)
-    else:
-        found = None
+        found = Denominators.from_bytes(stored)
+    elif stored := cache.get("coefficients", question.key):
+        found = read_rows(stored, ring)
+    elif question.forms:
+        new = _found(question.context, question.key, work)
+        found = new.in_ring(ring) if isinstance(new, ExactRows) else new
     if isinstance(found, Denominators):
         _fill(matrix, question, ring, found)
     else:
-        for row, (below, above) in zip(
-            matrix, found.in_ring(ring) if found else rows_of(question, ring), strict=True
-        ):
+        for row, (below, above) in zip(matrix, found, strict=True):
             for column, entry in above.items():
                 row[column] = RationalFunction(entry, below)
     return tuple(map(tuple, matrix))

@@ -1,4 +1,4 @@
-"""Connections to schedulers, kept from one map to the next."""
+"""Connections to schedulers. Each lasts for one map, so that in between the program has no thread and may fork."""
 
 import atexit
 import contextlib
@@ -7,36 +7,50 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 
 import dask
-from distributed import Client, default_client
 
 from stieltjes_core.errors import BackendError, InputError
 from stieltjes_core.framework import Context
 
 from . import DaskOptions
 
-_POLL_SECONDS = 0.1
+# The thread that would unpack long messages never ends.
+dask.config.set({"distributed.comm.offload": False})
+from distributed import Client, default_client  # noqa: E402
 
-_clients: dict[str, Client] = {}
+_POLL_SECONDS, _SECONDS_FOR_A_THREAD_TO_END = 0.1, 0.005
+
 _local_clusters: dict[int, tuple[subprocess.Popen[bytes], str]] = {}
 
 
-def client_for(options: DaskOptions, context: Context) -> Client:
-    """The scheduler of the options, else the caller's own client or dask's setting, else a local one."""
+@contextlib.contextmanager
+def connected(options: DaskOptions, context: Context) -> Iterator[Client]:
+    """To the scheduler of the options, else by the caller's own client or dask's setting, else to a local one."""
     address = options.scheduler or _address_in_file(options, context)
-    if address is None:
-        with contextlib.suppress(ValueError):
-            return default_client()
-        address = dask.config.get("scheduler-address", None) or _local_cluster(context.workers)
-    if address not in _clients or _clients[address].status != "running":
-        try:
-            _clients[address] = Client(address, timeout=options.timeout, set_as_default=False)
-        except (ValueError, TypeError) as error:
-            raise InputError(f"{address!r} is no address: {error}", key="options.dask.scheduler") from None
-        except (OSError, RuntimeError) as error:
-            raise BackendError(f"cannot reach the dask scheduler at {address}: {error}") from None
-    return _clients[address]
+    if address is None and (own := _callers_client()):
+        yield own
+        return
+    address = address or dask.config.get("scheduler-address", None) or _local_cluster(context.workers)
+    try:
+        client = Client(address, timeout=options.timeout, set_as_default=False)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{address!r} is no address: {error}", key="options.dask.scheduler") from None
+    except (OSError, RuntimeError) as error:
+        raise BackendError(f"cannot reach the dask scheduler at {address}: {error}") from None
+    try:
+        yield client
+    finally:
+        with contextlib.suppress(TimeoutError):
+            client.close(timeout=2)
+        time.sleep(_SECONDS_FOR_A_THREAD_TO_END)
+
+
+def _callers_client() -> Client | None:
+    with contextlib.suppress(ValueError):
+        return default_client()
+    return None
 
 
 def _address_in_file(options: DaskOptions, context: Context) -> str | None:
@@ -80,9 +94,7 @@ def _local_cluster(workers: int) -> str:
 
 @atexit.register
 def disconnect() -> None:
-    """Close our connections. A local cluster then winds down by itself."""
-    while _clients:
-        _clients.popitem()[1].close(timeout=2)
+    """A local cluster then winds down by itself."""
     while _local_clusters:
         process, _ = _local_clusters.popitem()[1]
         assert process.stdin is not None

@@ -8,21 +8,29 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
-from distributed import Client, KilledWorker
-from distributed.comm import CommClosedError
 from flint import ctx
 
 from stieltjes_core.errors import BackendError
 from stieltjes_core.framework import Context
 
 from . import DaskOptions
-from .clients import client_for
+from .clients import connected
 from .task import pack, run
+
+# isort: split
+from distributed import Client, KilledWorker
+from distributed.comm import CommClosedError
 
 
 def map_items(function: Callable[[Any], Any], items: Sequence[Any], context: Context) -> Iterator[Any]:
     options = context.options("dask", DaskOptions)
-    client = client_for(options, context)
+    with connected(options, context) as client:
+        yield from _outputs(function, items, client, options.patience, context)
+
+
+def _outputs(
+    function: Callable[[Any], Any], items: Sequence[Any], client: Client, patience: float, context: Context
+) -> Iterator[Any]:
     futures: deque[Any] = deque()
     try:
         # A task, unlike scattered data, is made again when the worker that holds it dies.
@@ -30,7 +38,7 @@ def map_items(function: Callable[[Any], Any], items: Sequence[Any], context: Con
         for index, item in enumerate(items):
             futures.append(client.submit(run, pack(item), shared, ctx.prec, pure=False, priority=-index))
         while futures:
-            _wait_for(futures[0], client, options.patience, context)
+            _wait_for(futures[0], client, patience, context)
             yield pickle.loads(futures.popleft().result())
     except KilledWorker:
         raise BackendError("several dask workers died on the same piece of work; is memory short?") from None

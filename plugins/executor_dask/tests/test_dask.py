@@ -174,3 +174,11 @@ def test_a_local_cluster_serves_an_unguarded_script_and_ends_with_it(tmp_path):
         [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=120
     )
     assert (done.stdout, done.stderr) == ("[(1, True), (2, True)]\n", "")
+
+
+def test_a_map_leaves_no_thread_behind():
+    script = (
+        "import threading; from stieltjes_core.framework import Context;"
+        "print(*Context().updated(executor='dask', workers=2).map(abs, [-1, -2]), threading.active_count())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["1", "2", "1"]

@@ -25,6 +25,7 @@ _EXPECT = re.compile(r"^# expect (\d+) (?:eps\^(-?\d+) )?(\S+) (\S+)$", re.MULTI
 def _temporary_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("STIELTJES_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
         patch.delenv("STIELTJES_DEBUG", raising=False)
         yield
 

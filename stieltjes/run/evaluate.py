@@ -31,6 +31,7 @@ from ..search.bootstrap.boundary import (
 )
 from ..search.bootstrap.orders import bootstrap
 from ..search.bootstrap.shortfall import Effort
+from ..search.sealed import resumable
 from .confirm import blaming, confirmed
 from .hypotheses import build_system
 from .series_estimates import estimate_series
@@ -80,7 +81,8 @@ def evaluate_in(problem: Problem, context: Context) -> Result:
     original.
     """
     if not context.outsiders():
-        return _evaluate(problem, context)
+        with resumable(context):
+            return _evaluate(problem, context)
     asked = replace(problem, settings=copy.deepcopy(context.settings))
     result = _evaluate(copy.deepcopy(problem), context)
     if context.outsiders_used():

@@ -17,6 +17,7 @@ from stieltjes_core.proof.rules.derive import Derive, Form, Identities, Request,
 from stieltjes_core.proof.statement import StoredFamily
 from stieltjes_core.reduction import Reduction, ReductionRequest
 
+from ..sealed import Place
 from .closure import Closure
 
 
@@ -108,7 +109,9 @@ def check_rows(rows: Iterable[Proof], context: Context) -> None:
     try:
         with context.stage("derive", "the rows from the identities"):
             for each in rows:
-                each.check()
+                if not Place.of(each.rule, each.uses, context).recall(Derive, context):
+                    each.check()
+                    Place.of(each.rule, each.uses, context).keep((Derive(()), ()), context)
     except NoLimitError as error:
         raise InputError(error.message, key="point") from None
     except CertificateError as error:

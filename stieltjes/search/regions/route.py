@@ -6,7 +6,7 @@ import contextlib
 import copy
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -14,12 +14,11 @@ from typing import Any
 from stieltjes_core.certificate import Outcome, Statement
 from stieltjes_core.counting import counted
 from stieltjes_core.errors import InputError, PoleError
-from stieltjes_core.framework import Context, Executor
+from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
-from stieltjes_core.proof.claims import Claim
+from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.proof.rules.mass import mass_family
 from stieltjes_core.proof.rules.regions import Regions
-from stieltjes_core.proof.steps import Rule
 from stieltjes_core.regions.problem import Expansion
 from stieltjes_core.regions.rests import ShortSeriesError
 
@@ -28,13 +27,14 @@ from ...processes.forks import alongside
 from ..costs import gigabytes, outlook, regions
 from ..equations.rows import check_rows
 from ..helpers import Providers, chosen_kernel
+from ..jobs import Job, applied
 from ..reality import real_targets
 from ..refine import More, refined
+from ..sealed import Finished
 from .stages import Stage, plan
 from .tasks import Task, tasks_of
 
 _MOST_DOUBLINGS = 4
-_WORTH_FORKS = 0.3
 
 
 def prove(statement: Statement, context: Context) -> Outcome:
@@ -78,8 +78,7 @@ def _attempt(tasks: Sequence[Task], context: Context, more: More) -> Outcome:
     with context.stage("flow", f"{len(tasks)} families"):
         for wave in counted(waves, len(waves), "regions", "rounds of families"):
             jobs = [_job(tasks[place], bits, proofs, context, is_first=not place) for place in wave]
-            for place, job, (rule, claim) in zip(wave, jobs, _claims(jobs, context), strict=True):
-                proofs[place] = Proof(rule, job.uses, claim)
+            proofs |= zip(wave, filter(None, applied(jobs, context)), strict=True)
     return Outcome(proof=proofs[0], values=(), status="converged")
 
 
@@ -99,16 +98,25 @@ def _waves(tasks: Sequence[Task]) -> list[list[int]]:
 
 
 @dataclass(frozen=True)
-class _Job:
-    """One step. On another machine its rule finds the expansion again."""
+class _Job(Job):
+    """On another machine its rule finds the expansion again."""
 
     rule: Regions
-    uses: tuple[Proof, ...]
-    seconds: float
     expansion: Expansion | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Job, (self.rule, self.uses, self.seconds)
+
+    def done(self, helpers: Helpers) -> Finished:
+        """The bound on the rest of a series at an end holds only from some order on."""
+        rule, rows = self.rule, self.uses[0]
+        for _ in range(_MOST_DOUBLINGS):
+            with contextlib.suppress(ShortSeriesError):
+                known = copy.copy(rule).knowing(rows.about, self.expansion) if self.expansion else rule
+                return rule, Proof.by(known, *self.uses, helpers=helpers).claim
+            far, near = (tuple(2 * count for count in each) for each in (rule.effort.far, rule.effort.near))
+            rule = replace(rule, effort=replace(rule.effort, far=far, near=near))
+        raise InputError("the series at the ends of the path need too many terms", key="family")
 
 
 def _job(task: Task, bits: float, proofs: Mapping[int, Proof], context: Context, *, is_first: bool) -> _Job:
@@ -117,27 +125,3 @@ def _job(task: Task, bits: float, proofs: Mapping[int, Proof], context: Context,
     leading, effort = tuple(stage.recursion.infinity.used), task.needs.effort(bits)
     rule = Regions(stage.statement, stage.choice, real, leading, task.needs.way.path, task.shrink, effort)
     return _Job(rule, (stage.rows, *(proofs[k] for k in task.uses)), task.seconds, task.expansion)
-
-
-def _claims(jobs: Sequence[_Job], context: Context) -> Iterable[tuple[Rule, tuple[Claim, ...]]]:
-    """A fork has the exact work in place, whereas a worker must repeat it."""
-    seconds = sum(job.seconds for job in jobs)
-    if len(jobs) > 1 and not context.registry.get(Executor, context.settings.executor).is_local:
-        return context.map(partial(_applied, context), jobs, seconds)
-    if len(jobs) > 1 and seconds > _WORTH_FORKS:
-        return Providers(context.workers, context=context).map(
-            partial(_applied, context.updated(workers=1)), jobs
-        )
-    return map(partial(_applied, context), jobs)
-
-
-def _applied(context: Context, job: _Job) -> tuple[Rule, tuple[Claim, ...]]:
-    """The bound on the rest of a series at an end holds only from some order on."""
-    helpers, rule = Providers(context.workers, context=context), job.rule
-    for _ in range(_MOST_DOUBLINGS):
-        with contextlib.suppress(ShortSeriesError):
-            known = copy.copy(rule).knowing(job.uses[0].about, job.expansion) if job.expansion else rule
-            return rule, Proof.by(known, *job.uses, helpers=helpers).claim
-        far, near = (tuple(2 * count for count in each) for each in (rule.effort.far, rule.effort.near))
-        rule = replace(rule, effort=replace(rule.effort, far=far, near=near))
-    raise InputError("the series at the ends of the path need too many terms", key="family")

@@ -12,6 +12,8 @@ from flint import arb, fmpq
 from ..algebra.numbers import decade, decimal, endpoints, precision, to_fraction
 from ..algebra.rational import exact
 from .concise import Bounds, concise, formatted
+from .intervals import Arithmetic, Box
+from .midpoints import mpmath_number, sympy_number
 
 
 class _Ball(arb):
@@ -24,7 +26,7 @@ class _Ball(arb):
 
 
 @dataclass(frozen=True)
-class Enclosure:
+class Enclosure(Arithmetic[Any]):
     """The interval [lower, upper], proved to hold the value. A missing bound is None."""
 
     lower: Fraction | None
@@ -131,6 +133,19 @@ class Enclosure:
             raise ValueError(f"{self} lacks a bound, so it has no midpoint")
         return float(self.midpoint)
 
+    def _box(self) -> Box:
+        return (None if self.lower is None or self.upper is None else (self.lower, self.upper),)
+
+    def _of_box(self, box: Box, other: object) -> Enclosure | Value:
+        value = _value_of(box)
+        return value if value.imag or isinstance(other, Value) else value.real
+
+    def _sympy_(self) -> Any:
+        return Value("", self)._sympy_()
+
+    def _mpmath_(self, bits: int, rounding: str) -> Any:
+        return Value("", self)._mpmath_(bits, rounding)
+
 
 def log10(value: Fraction | fmpq) -> float:
     """For display and planning, never for a bound. The value may be far outside the range of floats."""
@@ -138,8 +153,11 @@ def log10(value: Fraction | fmpq) -> float:
 
 
 @dataclass(frozen=True)
-class Value:
-    """One result: an integral, or its coefficient of eps^eps_power. A real one has no `imag`."""
+class Value(Arithmetic["Value"]):
+    """One result: an integral, or its coefficient of eps^eps_power. A real one has no `imag`.
+
+    Arithmetic with values, exact numbers and balls gives a value without a name, which is again an enclosure.
+    """
 
     name: str
     real: Enclosure
@@ -195,6 +213,23 @@ class Value:
         if self.imag is not None and not self.imag.lower == self.imag.upper == 0:
             raise TypeError(f"{self.name} is complex; take complex(value), or float(value.real)")
         return float(self.real)
+
+    def _box(self) -> Box:
+        return tuple(interval for part in self.parts for interval in part._box())
+
+    def _of_box(self, box: Box, other: object) -> Value:
+        return _value_of(box)
+
+    def _sympy_(self) -> Any:
+        return sympy_number(self.bounds)
+
+    def _mpmath_(self, bits: int, rounding: str) -> Any:
+        return mpmath_number(self.bounds, bits)
+
+
+def _value_of(box: Box) -> Value:
+    real, *imag = (Enclosure(*interval or (None, None)) for interval in box)
+    return Value("", real, imag[0] if imag else None)
 
 
 @dataclass(frozen=True)

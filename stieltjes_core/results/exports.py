@@ -5,34 +5,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..algebra import decimal, exact
-from ..algebra.numbers import decade
 from .concise import Bounds, Rounded, complex_text
 from .enclosure import Estimate, Value
+from .midpoints import sympy_number
 
 
 def as_sympy(values: Sequence[Value]) -> Any:
     """One value, or a series with its O(eps^n). A value without bounds is nan."""
     import sympy
 
-    def number(bounds: Bounds) -> Any:
-        lower, upper = bounds
-        if lower <= 0 <= upper:
-            return sympy.Integer(0)
-        if (middle := (lower + upper) / 2) == lower:
-            return sympy.Rational(int(middle.p), int(middle.q))
-        figures = max(decade(middle) - decade(upper - lower), 0) + 3
-        return sympy.Float(sympy.Rational(int(middle.p), int(middle.q)), figures)
-
-    def coefficient(value: Value) -> Any:
-        if not value.bounds:
-            return sympy.nan
-        return sum(number(part) * unit for part, unit in zip(value.bounds, (1, sympy.I), strict=False))
-
     if (last := values[-1].eps_power) is None:
-        return coefficient(values[0])
+        return sympy_number(values[0].bounds)
     eps = sympy.Symbol("eps")
     return sympy.Add(
-        *(coefficient(each) * eps**each.eps_power for each in values), sympy.O(eps ** (last + 1), eps)
+        *(sympy_number(each.bounds) * eps**each.eps_power for each in values), sympy.O(eps ** (last + 1), eps)
     )
 
 

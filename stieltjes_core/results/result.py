@@ -13,6 +13,7 @@ from .enclosure import Estimate, Value
 
 if TYPE_CHECKING:
     from ..certificate import Certificate
+    from .series import Series
 
 SCHEMA = 1
 CHECKED = "The IBP reduction was derived again at random points; the chance that any random test errs is below 1e-35."
@@ -101,6 +102,20 @@ class Result:
         for value in sorted(self.values, key=lambda each: each.eps_power or 0):
             groups.setdefault(value.name, []).append(value)
         return {value.name: groups[value.name] for value in self.values}
+
+    def laurent(self, name: str) -> Series:
+        """The Laurent series of one result. Arithmetic with it keeps the enclosures, and tracks the order."""
+        from .series import Series
+
+        terms = {each.eps_power: each for each in self.series().get(name, ()) if each.eps_power is not None}
+        if not terms:
+            names = ", ".join(repr(key) for key, own in self.series().items() if own[0].eps_power is not None)
+            raise KeyError(
+                f"{name!r} is no series in eps; {f'those are {names}' if names else 'set eps_order'}"
+            )
+        if terms[min(terms)].width is None:
+            raise ValueError(f"{name!r} has no bounds, so the order of its pole is not known")
+        return Series(terms, max(terms))
 
     def formulas(self, digits: int | None = None) -> dict[str, str]:
         """Each bounded result in one line, such as 1.000(1)/eps - 0.1520(1) + O(eps). It is still an enclosure."""

@@ -3,8 +3,9 @@
 import math
 import shutil
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from stieltjes_core.algebra import decimal, exact
 from stieltjes_core.algebra.numbers import decade
@@ -13,6 +14,9 @@ from stieltjes_core.results import Enclosure, Estimate, Result, Value
 from stieltjes_core.results.result import CHECKED
 
 from .output import note, print_table
+
+if TYPE_CHECKING:
+    from ..studies import Conjecture
 
 _STATUS = {
     "converged": "Reached the digits at order {order}.",
@@ -54,6 +58,14 @@ def print_result(result: Result) -> None:
         print_list("Taken on trust:" if result.status == "verified" else "Assumed:", result.trusted)
 
 
+def print_conjectures(conjectures: "Sequence[Conjecture]") -> None:
+    complex_ones = {label(each) for each in conjectures if each.part == "imag"}
+    if conjectures:
+        print("\nConjectures, not proved:")
+    for each in conjectures:
+        print(f"  {printable(label(each))}{f', {each.part}' * (label(each) in complex_ones)}: {each}")
+
+
 def print_list(title: str, sentences: Iterable[str]) -> None:
     print(title)
     for sentence in sentences:
@@ -85,7 +97,7 @@ def print_timings(result: Result) -> None:
     print_table([("stage", "seconds"), *((name, f"{time:.3f}") for name, time in result.timings.items())])
 
 
-def label(entry: Value | Estimate) -> str:
+def label(entry: "Value | Estimate | Conjecture") -> str:
     return entry.name if entry.eps_power is None else f"{entry.name}, eps^{entry.eps_power}"
 
 

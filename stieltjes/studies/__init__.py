@@ -4,6 +4,7 @@ from .analyze import analyze
 from .compare import Comparison, Method, compare
 from .diagnose import diagnose
 from .findings import Analysis
+from .identify import Conjecture, identify
 from .reduce import ReducedFamily, reduce
 from .scan import ScanRow, scan
 from .scan_plot import scan_figure
@@ -11,12 +12,14 @@ from .scan_plot import scan_figure
 __all__ = [
     "Analysis",
     "Comparison",
+    "Conjecture",
     "Method",
     "ReducedFamily",
     "ScanRow",
     "analyze",
     "compare",
     "diagnose",
+    "identify",
     "reduce",
     "scan",
     "scan_figure",

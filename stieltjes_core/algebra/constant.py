@@ -15,7 +15,7 @@ from .expression import parse
 from .numbers import precision
 from .stored import Rational
 
-_NAMED: dict[str, Callable[[], arb]] = {
+NAMED: dict[str, Callable[[], arb]] = {
     "pi": arb.pi,
     "EulerGamma": arb.const_euler,
     "Catalan": arb.const_catalan,
@@ -50,7 +50,7 @@ class Constant:
             with precision(bits):
                 ball = constant.ball()
                 if ball.is_finite():
-                    _refuse_huge(ball)
+                    refuse_huge(ball)
                     return constant
         raise InputError(f"{text} is not a finite real number at this point")
 
@@ -62,10 +62,10 @@ class Constant:
 
     def ball(self) -> arb:
         """A ball around the number, at the working precision."""
-        return parse(self.text).evaluate(_Balls(self.values))
+        return parse(self.text).evaluate(Balls(self.values))
 
 
-def _refuse_huge(ball: arb) -> arb:
+def refuse_huge(ball: arb) -> arb:
     for part in (ball.mid(), ball.rad()) if ball.is_finite() else ():
         if abs(part.man_exp()[1]) > MAX_NUMBER_BITS:
             raise LimitError(f"a number is past the limit of {MAX_NUMBER_BITS} bits")
@@ -73,7 +73,9 @@ def _refuse_huge(ball: arb) -> arb:
 
 
 @dataclass(frozen=True)
-class _Balls:
+class Balls:
+    """The domain in which a constant is evaluated."""
+
     values: Mapping[str, fmpq]
 
     def number(self, value: fmpq) -> arb:
@@ -82,15 +84,15 @@ class _Balls:
     def symbol(self, name: str) -> arb:
         if name in self.values:
             return arb(self.values[name])
-        if name not in _NAMED:
+        if name not in NAMED:
             raise InputError(f"the symbol {name!r} has no value")
-        return _NAMED[name]()
+        return NAMED[name]()
 
     def divide(self, left: arb, right: arb) -> arb:
         return left / right
 
     def power(self, base: arb, exponent: arb) -> arb:
-        return _refuse_huge(base**exponent)
+        return refuse_huge(base**exponent)
 
     def call(self, name: str, arguments: list[arb]) -> arb:
         if name not in _FUNCTIONS:
@@ -98,4 +100,4 @@ class _Balls:
         count, function = _FUNCTIONS[name]
         if len(arguments) != count:
             raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}")
-        return _refuse_huge(function(*arguments))
+        return refuse_huge(function(*arguments))

@@ -1,5 +1,6 @@
 """`stieltjes run`."""
 
+from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -37,28 +38,43 @@ def command(
         Path | None, typer.Option(metavar="OUT.png", help="Plot the digits of the results.")
     ] = None,
     timings: Annotated[bool, typer.Option("--timings", help="Show the time of each stage.")] = False,
+    guess: Annotated[
+        bool, typer.Option("--identify", help="Guess each result in pi, zeta values and the like.")
+    ] = False,
+    constants: Annotated[
+        str,
+        typer.Option(metavar="LIST", show_default=False, help='Guess in these instead, as in "pi,log(5)".'),
+    ] = "",
     quiet: Quiet = False,
 ) -> int:
     """Enclose the integrals of a problem file."""
     from ...run import evaluate
-    from ..report import print_export, print_result, print_timings
+    from ..report import print_conjectures, print_export, print_result, print_timings
 
     if as_json and layout not in (None, Format.json):
         raise InputError("give --json or --format, not both", key="--format")
     check_outputs({"--certificate": certificate, "--plot": plot}, [arguments.file])
     check_plot_format(plot)
+    if guess := guess or bool(constants):
+        from ...studies.identify import bases_of, identify
+
+        if layout in (Format.mathematica, Format.sympy):
+            raise InputError("conjectures are printed only as text or JSON", key="--format")
+        bases_of(constants)
     with progress_display(quiet) as progress:
         result = evaluate(arguments.load(progress), progress=progress)
+    conjectures = identify(result, constants) if guess else []
 
     if certificate and result.certificate is None:
         note(f"nothing was proved, so {certificate} is not written")
     try:
         if as_json or layout is Format.json:
-            print_json(result.to_json())
+            print_json(result.to_json() | ({"conjectures": list(map(asdict, conjectures))} if guess else {}))
         elif layout in (Format.mathematica, Format.sympy):
             print_export(result, str(layout))
         else:
             print_result(result)
+            print_conjectures(conjectures)
             if timings:
                 print_timings(result)
     finally:

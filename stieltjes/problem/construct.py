@@ -20,9 +20,10 @@ from stieltjes_core.limits import MAX_LEGS, MAX_LINES, MAX_LOOPS
 from .kinematics import Kinematics
 from .momenta import scalar, solve_gram, spell, vector
 from .notation import Rules, read_rules, symbol_and_power, with_products
+from .unit import is_unit, with_unit_squared
 from .values import Values
 
-METRIC = "the metric is mostly minus, so a line is k^2 - m^2 or -k^2 + m^2, and not the Euclidean k^2 + m^2"
+METRIC = 'a line is k^2 - m^2 or -k^2 + m^2 in the default metric, and k^2 + m^2 with metric = "euclidean"'
 
 
 def from_propagators(
@@ -42,6 +43,7 @@ def read_propagators(
     scalar_products: object,
     conservation: object,
     values: Values,
+    is_euclidean: bool = False,
 ) -> tuple[Family, Kinematics]:
     loops, external = _names(loop_momenta), _names(external_momenta)
     if len({*loops, *external}) != len(loops) + len(external) or not loops:
@@ -52,8 +54,7 @@ def read_propagators(
     _check_size(len(loops), len(external) - 1, len(propagators))
     lines = _texts(propagators, "family.propagators")
     kinematics = Kinematics(loops, external, lines, (), *_rules(scalar_products, conservation))
-    kinematics = kinematics.independent(values)
-    return _family(kinematics), kinematics
+    return _family(replace(kinematics.independent(values), is_euclidean=is_euclidean), values)
 
 
 def _texts(values: Iterable[object], key: str) -> tuple[str, ...]:
@@ -74,7 +75,7 @@ def _rules(scalar_products: object, conservation: object) -> tuple[Rules, Rules]
     return found[0], found[1]
 
 
-def _family(kinematics: Kinematics) -> Family:
+def _family(kinematics: Kinematics, values: Values) -> tuple[Family, Kinematics]:
     """Its `lines` are the denominators."""
     loops, external, rules = kinematics.loops, kinematics.external, kinematics.products
     _check_size(len(loops), len(external), len(kinematics.lines))
@@ -82,25 +83,26 @@ def _family(kinematics: Kinematics) -> Family:
     ring = Ring(tuple(name for name in names if name not in (*loops, *external)))
     if reserved := [name for name in ring.names if name == "eps" or name.startswith("_")]:
         raise InputError(f"{reserved[0]} cannot be a mass or an invariant", key="family")
+    may_be_dependent = len(external) > 1 and not (kinematics.legs or kinematics.images)
     try:
-        gram = solve_gram(
-            rules, external, ring, len(external) > 1 and not (kinematics.legs or kinematics.images)
-        )
+        external, gram = solve_gram(rules, external, symbols_in(kinematics.lines), ring, may_be_dependent)
     except InputError as error:
         if kinematics.images:
             error.message += f" (with {', '.join(f'{name} = {image}' for name, image in kinematics.images)})"
         raise
-    denominators = []
+    idle = tuple(name for name in kinematics.external if name not in external)
+    kinematics, denominators = replace(kinematics, external=external, idle=idle), []
     for number, text in enumerate(kinematics.lines, 1):
         with located(f"family.propagators, entry {number}"):
             denominators.append(_denominator(text, loops, external, ring, gram))
     family = kinematics.finished(Family(loops, external, ring, gram, tuple(denominators), len(denominators)))
+    family = with_unit_squared(family) if is_unit(values) else family
     for number, line in enumerate(family.propagators, 1):
         if line.momentum and not line.mass.symbols and line.mass.as_number() < 0:
             raise InputError(
                 f"line {number} has the negative squared mass {line.mass}; {METRIC}", key="family"
             )
-    return completed(family)
+    return completed(family), kinematics
 
 
 def _names(values: Sequence[object]) -> tuple[str, ...]:
@@ -161,9 +163,15 @@ def read_edges(
     external_momenta: Sequence[object] | None,
     conservation: object,
     values: Values,
+    is_euclidean: bool = False,
 ) -> tuple[Family, Kinematics]:
-    graph, kinematics = _routed(edges, legs, scalar_products, external_momenta, conservation, values)
-    return replace(_family(kinematics), graph=graph), kinematics
+    graph, routed = _routed(
+        edges, legs, scalar_products, external_momenta, conservation, values, is_euclidean
+    )
+    family, kinematics = _family(routed, values)
+    kept = [routed.external.index(name) for name in kinematics.external]
+    flows = tuple((vertex, tuple(flow[index] for index in kept)) for vertex, flow in graph.legs)
+    return replace(family, graph=replace(graph, legs=flows)), kinematics
 
 
 def graph_as_propagators(
@@ -189,6 +197,7 @@ def _routed(
     external_momenta: Sequence[object] | None,
     conservation: object,
     values: Values,
+    is_euclidean: bool = False,
 ) -> tuple[Graph, Kinematics]:
     """The graph, and its kinematics with loop momenta and with denominators as the lines."""
     edges = edge_list(edges)
@@ -237,10 +246,10 @@ def _routed(
         itertools.islice((name for i in itertools.count(1) if (name := f"k{i}") not in taken), count)
     )
     propagators = [
-        f"-({spell(flow, (*loops, *external))})^2 + ({mass})"
+        f"{'' if is_euclidean else '-'}({spell(flow, (*loops, *external))})^2 + ({mass})"
         for flow, mass in zip(flows, kinematics.lines, strict=True)
     ]
-    return graph, replace(kinematics, loops=loops, lines=tuple(propagators))
+    return graph, replace(kinematics, loops=loops, lines=tuple(propagators), is_euclidean=is_euclidean)
 
 
 def _momentum_flow(graph: Graph, external: int) -> list[list[fmpq]]:

@@ -125,8 +125,6 @@ def _check_outline(tables: Mapping[str, Any]) -> None:
         raise InputError("a file has [family] or [families.NAME], not both; give each family a name")
     if "system" in tables and (sums := sorted(tables.keys() & {"families", "amplitudes"})):
         raise InputError("this does not go with [system], whose sums are its targets", key=sums[0])
-    for key in tables.keys() & Settings.model_fields.keys() - {"options"}:
-        raise InputError("this key belongs in the table [run]", key=key)
 
 
 def _read_integrals(document: _Document, values: Values, context: Context) -> Problem:

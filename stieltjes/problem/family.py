@@ -37,7 +37,7 @@ _OTHER_NAMES = {
 
 @dataclass(frozen=True)
 class WrittenFamily:
-    """What a table says. `table` is kept only if `factors`, the symbols that multiply momenta, can change it."""
+    """What a table says. `table` is kept only if it is Euclidean, or has `factors`: symbols that multiply momenta."""
 
     family: Family
     kinematics: Kinematics | None
@@ -83,9 +83,8 @@ def read_written(
     if isinstance(given, str) and given.strip().lower() == "masters":
         given = list(map(list, masters_of(family, context)))
     targets = read_targets(given, family, section.dimension, name)
-    return WrittenFamily(
-        family, kinematics, targets, section.dimension, section.prefactor, factors, table if factors else {}
-    )
+    kept = table if factors or section.metric == "euclidean" else {}
+    return WrittenFamily(family, kinematics, targets, section.dimension, section.prefactor, factors, kept)
 
 
 def read_family(table: Mapping[str, Any], context: Context, values: Values) -> FamilyProblem:

@@ -34,6 +34,7 @@ class FamilySection(BaseModel):
     reducer: str | None = Field(default=None, alias="from")
     path: Path | None = None
     name: str | None = None
+    metric: Annotated[Literal["minkowski", "euclidean"], in_any_case("minkowski", "euclidean")] = "minkowski"
     dimension: Dimension = Field(default_factory=lambda: fmpq(4))
     prefactor: Annotated[Literal["none", "msbar"], in_any_case("none", "msbar")] = "none"
     targets: Any = None
@@ -56,11 +57,18 @@ class FamilySection(BaseModel):
                     f"this key does not go with {given[0].replace('reducer', 'from')}", key=f"family.{key}"
                 )
         rules, conservation, external = self.scalar_products, self.conservation, self.external_momenta
+        is_euclidean = self.metric == "euclidean"
         if self.edges is not None:
-            return read_edges(self.edges, self.legs or (), rules, external, conservation, values)
+            return read_edges(
+                self.edges, self.legs or (), rules, external, conservation, values, is_euclidean
+            )
         if self.propagators is not None:
             loops = self.loop_momenta or ()
-            return read_propagators(loops, external or (), self.propagators, rules, conservation, values)
+            return read_propagators(
+                loops, external or (), self.propagators, rules, conservation, values, is_euclidean
+            )
+        if is_euclidean:
+            raise InputError("a reducer's files have the metric mostly minus", key="family.metric")
         with located("family.from"):
             read = context.registry.get(
                 IbpReducer, context.registry.spelt("reducer", self.reducer or "")

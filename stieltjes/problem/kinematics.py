@@ -15,6 +15,7 @@ from stieltjes_core.family import Family
 from .momenta import by_momenta, spell, vector
 from .notation import Rules, substituted, symbol_and_power
 from .squares import with_square
+from .unit import is_unit
 from .values import Values
 
 
@@ -23,6 +24,7 @@ class Kinematics:
     """`lines` are propagators or the squared masses of edges, and `legs` the incoming momenta.
 
     `images` holds what was put for each name that is gone, and `factors` those that took a value of the point.
+    The `idle` momenta are in no line, and were left out for want of scalar products.
     """
 
     loops: tuple[str, ...]
@@ -34,12 +36,19 @@ class Kinematics:
     squares: Rules = field(default_factory=list)
     images: tuple[tuple[str, str], ...] = ()
     factors: tuple[str, ...] = ()
+    is_euclidean: bool = False
+    idle: tuple[str, ...] = ()
 
     def resolved(self, text: str) -> str:
-        """Any further text of the family, without the names that are gone."""
+        """Any further text of the family, without the names that are gone, and in the metric mostly minus."""
         for name, image in self.images:
             text = substituted(text, {name: image})
-        return text
+        for name in (each for each in self.idle if substituted(text, {each: 0}) != text):
+            raise InputError(f"this needs the scalar products of {name}; give them all in scalar_products")
+        # A factor i on each momentum turns the sign of every scalar product.
+        return substituted(
+            text, {name: f"_i*{name}" for name in (*self.loops, *self.external) if self.is_euclidean}
+        )
 
     def independent(self, values: Values) -> Kinematics:
         """With independent momenta only, whose coefficients are numbers."""
@@ -51,7 +60,8 @@ class Kinematics:
         return kinematics._with_legs_conserved()
 
     def finished(self, family: Family) -> Family:
-        """The family of these texts, with the rules such as m^2 -> msq applied."""
+        """The family of these texts in the metric mostly minus, with the rules such as m^2 -> msq applied."""
+        family = _rotated(family) if self.is_euclidean else family
         for name, text in self.squares:
             with located(f'family.scalar_products."{name}^2"'):
                 if name not in family.ring.names:
@@ -154,6 +164,18 @@ class Kinematics:
         return self._conserving(" + ".join(f"({leg})" for leg in self.legs), "0")
 
 
+def _rotated(family: Family) -> Family:
+    """With k0 = i k4, each Euclidean a.b is -a.b, and d^Dk / pi^(D/2) is d^Dk / (i pi^(D/2))."""
+    return replace(
+        family,
+        gram=tuple(tuple(-entry for entry in row) for row in family.gram),
+        denominators=tuple(
+            replace(each, quadratic=tuple(tuple(-entry for entry in row) for row in each.quadratic))
+            for each in family.denominators
+        ),
+    )
+
+
 def _is_one_momentum(flow: Sequence[fmpq]) -> bool:
     return [abs(weight) for weight in flow if weight != 0] == [1]
 
@@ -162,6 +184,10 @@ def _checked_factors(names: frozenset[str], text: str, values: Values) -> frozen
     for name in sorted(names):
         if name == "eps":
             raise InputError(f"in {text} eps multiplies a momentum, which it cannot")
+        if name == "I" and is_unit(values):
+            raise InputError(
+                f"in {text} the imaginary unit multiplies a momentum, whose factors must be real"
+            )
         if name not in values.numbers or values.numbers[name][1] != 0:
             raise InputError(
                 f"in {text} the symbol {name} multiplies a momentum: write a real rational number in its place, "

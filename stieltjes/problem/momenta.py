@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from flint import fmpq, fmpq_mat
 
@@ -62,8 +62,13 @@ def spell(coefficients: Sequence[fmpq | int], names: Sequence[str]) -> str:
     return re.sub(r"^\+ |(?<=^-) ", "", " ".join(terms)) or "0"
 
 
-def solve_gram(rules: Rules, momenta: Sequence[str], ring: Ring, may_be_dependent: bool) -> Matrix:
-    """The scalar products of the external momenta, from linear equations that may be redundant."""
+def solve_gram(
+    rules: Rules, momenta: Sequence[str], needed: Collection[str], ring: Ring, may_be_dependent: bool
+) -> tuple[tuple[str, ...], Matrix]:
+    """External momenta and their scalar products, from linear equations that may be redundant.
+
+    If the equations do not fix all products, only the `needed` momenta are sure to stay.
+    """
     pairs = list(itertools.combinations_with_replacement(range(len(momenta)), 2))
     rows, values = [], []
     for left, right in rules:
@@ -90,18 +95,26 @@ def solve_gram(rules: Rules, momenta: Sequence[str], ring: Ring, may_be_dependen
             names = ", ".join(left for (left, _), weight in zip(rules, relation, strict=True) if weight != 0)
             message = f"the values of {names} contradict each other: they would need {difference} = 0"
             raise InputError(message, key="family.scalar_products")
-    units = [[int(other == pair) for other in pairs] for pair in pairs]
-    chosen = independent_rows(fmpq_mat([*rows, *units])) if pairs else []
-    if missing := [pairs[index - len(rows)] for index in chosen if index >= len(rows)]:
+    # The products of the needed momenta come first, so that they are the ones to be asked for.
+    wanted = sorted(pairs, key=lambda pair: any(momenta[index] not in needed for index in pair))
+    equations = [*rows, *([int(other == pair) for other in pairs] for pair in wanted)]
+    chosen = independent_rows(fmpq_mat(equations)) if pairs else []
+    free = [wanted[index - len(rows)] for index in chosen if index >= len(rows)]
+    if missing := [(i, j) for i, j in free if momenta[i] in needed and momenta[j] in needed]:
         names = ", ".join(f"{momenta[i]}*{momenta[j]}" for i, j in missing)
         advice = f"; if the momenta sum to zero, say so, as in {_CONSERVATION}" * may_be_dependent
         message = f"scalar products are missing: give {names}, or sums that fix them{advice}"
         raise InputError(message, key="family.scalar_products")
-    solution = fmpq_mat([rows[index] for index in chosen]).inv().tolist() if pairs else []
+    solution = fmpq_mat([equations[index] for index in chosen]).inv().tolist() if pairs else []
+    given = [values[index] for index in chosen if index < len(rows)]
     products = {
-        pair: combine(row, [values[index] for index in chosen], ring)
+        pair: combine(row[: len(given)], given, ring)
         for pair, row in zip(pairs, solution, strict=True)
+        if not any(row[len(given) :])
     }
-    return tuple(
-        tuple(products[min(i, j), max(i, j)] for j in range(len(momenta))) for i in range(len(momenta))
-    )
+    kept = [index for index, name in enumerate(momenta) if name in needed]
+    for index in sorted({*range(len(momenta))} - {*kept}):
+        if all((min(index, other), max(index, other)) in products for other in (*kept, index)):
+            kept = sorted([*kept, index])
+    gram = tuple(tuple(products[min(i, j), max(i, j)] for j in kept) for i in kept)
+    return tuple(momenta[index] for index in kept), gram

@@ -11,14 +11,16 @@ from flint import fmpq
 from stieltjes_core.algebra import Ring, parse
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.family.definition import Family, Indices, sector_of
-from stieltjes_core.framework import Context, Settings
+from stieltjes_core.framework import Context
 from stieltjes_core.framework.settings import did_you_mean
 
 from .construct import METRIC
 from .family import read_family
+from .refusals import home_of
 from .squares import with_square, without_squares
 from .sums import read_sum_family
 from .types import FamilyProblem, Problem, SumProblem, SystemProblem
+from .unit import IMAGINARY_UNIT, is_unit
 from .values import Values, merged, read_entries, solve, symbol_of, symbols_in_entry
 
 P = TypeVar("P", bound=Problem)
@@ -36,13 +38,15 @@ def placed(problem: P, values: Values, changed: Collection[str]) -> P:
                 continue
             if _LIKE_EPS.fullmatch(name):
                 raise InputError("the problem has no such symbol; the regulator is called eps")
-            if name in Settings.model_fields:
-                raise InputError("this key belongs in the table [run]")
+            if advice := home_of(name, "point"):
+                raise InputError(advice)
             if name in changed:
                 raise InputError(f"the problem has no such symbol; {did_you_mean(name, sorted(symbols))}")
     if "eps" in values.numbers and problem.settings.eps_order is not None:
         raise InputError("a series in eps has no value of eps; drop this or eps_order", key="point.eps")
     point = dict(values.numbers)
+    if is_unit(values) and any("I" in each.ring.names for each in _families(problem)):
+        point["I"] = IMAGINARY_UNIT
     for name, square in values.squares.items():
         if name in _own_symbols(problem):
             with located(f"point.{name}"):
@@ -55,10 +59,16 @@ def placed(problem: P, values: Values, changed: Collection[str]) -> P:
     )
 
 
+def _families(problem: Problem) -> list[Family]:
+    if isinstance(problem, SumProblem):
+        return [each.family for each in problem.families.values()]
+    return [problem.family] if isinstance(problem, FamilyProblem) else []
+
+
 def _with_squared(problem: P, name: str, taken: set[str]) -> tuple[P, str]:
     """The problem with a new symbol for name^2, and that symbol."""
     if isinstance(problem, SumProblem):
-        symbol = _new_symbol(name, taken, [each.family for each in problem.families.values()])
+        symbol = _new_symbol(name, taken, _families(problem))
         return replace(problem, squares={**problem.squares, name: symbol}), symbol
     if not isinstance(problem, FamilyProblem) or problem.masters:
         raise InputError(f"a [system] needs {name} itself, as a rational number such as {name} = 1.4142")
@@ -87,6 +97,11 @@ def moved(problem: P, point: Mapping[Any, Any]) -> P:
             if name not in derived
         }
         old, new = merged(numbers, problem.formulas), read_entries(point)
+        if (
+            "I" in map(symbol_of, new)
+            and (problem.point.get("I"), problem.imaginary.get("I")) == IMAGINARY_UNIT
+        ):
+            raise InputError("I is the imaginary unit, and takes no other value", key="point.I")
         values = solve(merged(old, new))
         return placed(_as_written(problem, values), values, {*map(symbol_of, new)} - {*map(symbol_of, old)})
 

@@ -1,4 +1,4 @@
-"""Faults of type and shape in plain words, each with a spelling that works."""
+"""Faults of type, shape and place in plain words, each with a spelling that works."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -7,6 +7,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from stieltjes_core.errors import InputError
+from stieltjes_core.framework import Settings
+from stieltjes_core.framework.settings import did_you_mean, keys_of
+
+from .family_section import FamilySection
+from .system import SystemSection
 
 # By the last name in a key.
 _SPELLINGS = {
@@ -19,6 +24,7 @@ _SPELLINGS = {
     "targets": "[[1, 1], [2, 1]]",
     "indices": "[2, 1]",
     "dimension": "4",
+    "metric": '"euclidean"',
     "prefactor": '"msbar"',
     "file": '"amp.m"',
     "from": '"kira"',
@@ -56,6 +62,22 @@ _KINDS = {
     "less_than": ("less than {lt}", ""),
 }
 _TABLES = ("family", "families", "amplitudes", "system", "run", "options")
+_KEYS = {
+    "run": [key for key in keys_of(Settings) if key != "options"],
+    "family": keys_of(FamilySection),
+    "system": keys_of(SystemSection),
+    "point": ["eps"],
+}
+
+
+def home_of(key: str, table: str) -> str | None:
+    """Where a key belongs that stands in this table, if that is elsewhere."""
+    if key in (*_TABLES, "point") and table:
+        return f"this is a table of its own, which starts with a line [{key}]"
+    homes = [f"[{name}]" for name, keys in _KEYS.items() if key in keys]
+    return (
+        f"this key belongs in the table {' or '.join(homes)}" if homes and f"[{table}]" not in homes else None
+    )
 
 
 @contextmanager
@@ -68,12 +90,22 @@ def in_plain_words() -> Iterator[None]:
             fault = min(cause.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
             error.message = _reworded(fault, error)
             error.__context__ = None
+        elif (key := error.key or "").startswith("point.") and "a number" in error.message:
+            error.message = home_of(key.removeprefix("point."), "point") or error.message
         raise
 
 
 def _reworded(fault: Mapping[str, Any], error: InputError) -> str:
     kind, bounds = fault["type"], fault.get("ctx", {})
     name = next((part for part in reversed(fault["loc"]) if isinstance(part, str)), "")
+    if kind == "extra_forbidden":
+        table = (error.key or "").removesuffix(name).rstrip(".")
+        if table.partition(".")[0] in ("family", "families", "system", "run", "") and ".targets" not in table:
+            own = "family" if table.startswith("families") else table.removeprefix("system.")
+            if advice := home_of(name, own):
+                return advice
+        if table == "run":
+            return f"unknown key; {did_you_mean(name, _KEYS['run'])}"
     expected, value = next((each for start, each in _KINDS.items() if kind.startswith(start)), ("", ""))
     value = _SPELLINGS.get(name) or (value.format(**bounds) if bounds else value)
     example = f"a line [{name}]" if name in _TABLES else f"{name} = {value}"

@@ -69,7 +69,8 @@ class FamilyProblem(Problem):
     of targets to them.
 
     The symbols in `factors` multiply momenta. The family has their values built in, and is read again from its
-    `table` when they move. Where the point gives only the square of m, the family and `point` have a symbol for
+    `table` when they move. A Euclidean `table` is kept too; its family is in the metric mostly minus.
+    Where the point gives only the square of m, the family and `point` have a symbol for
     m^2 in its place, which `squares` names.
     """
 

@@ -21,6 +21,7 @@ from ..problem.types import FamilyProblem, Problem, SumProblem, SystemProblem
 from ..processes.forks import has_spare_core
 from ..search.bootstrap.boundary import with_assumed_ray
 from ..search.helpers import Providers
+from .conventions import as_typed
 from .hypotheses import build_system
 
 
@@ -40,11 +41,11 @@ def verify(
     with located(file=None if isinstance(source, Certificate) else source):
         if problem and (missing := _confirm_subject(certificate, problem)):
             raise CertificateError(f"it is not about this problem: it does not bound {', '.join(missing)}")
-        if not plugins:
-            return verify_with(certificate, Helpers(workers))
-        return verify_with(
-            certificate, Providers(workers, context=Context(Settings(workers=workers, cache=False)))
-        )
+        helpers = Helpers(workers)
+        if plugins:
+            helpers = Providers(workers, context=Context(Settings(workers=workers, cache=False)))
+        result = verify_with(certificate, helpers)
+    return as_typed(result, problem) if problem else result
 
 
 def checked_afresh(certificate: Certificate, context: Context) -> Result:
@@ -70,7 +71,7 @@ def confirmed(result: Result, problem: Problem, context: Context) -> Result:
     unbounded = [Value(name, Enclosure(None, None), None, problem.settings.eps_order) for name in missing]
     assert isinstance(problem, FamilyProblem | SumProblem | SystemProblem)
     values = sorted([*checked.values, *unbounded], key=lambda each: list(problem.targets).index(each.name))
-    return replace(
+    result = replace(
         result,
         values=tuple(values),
         order=checked.order,
@@ -79,6 +80,7 @@ def confirmed(result: Result, problem: Problem, context: Context) -> Result:
         asked_digits=problem.settings.digits,
         status="stalled" if missing and result.reached else result.status,
     )
+    return as_typed(result, problem)
 
 
 @contextmanager

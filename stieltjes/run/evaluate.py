@@ -33,6 +33,7 @@ from ..search.bootstrap.orders import bootstrap
 from ..search.bootstrap.shortfall import Effort
 from ..search.sealed import resumable
 from .confirm import blaming, confirmed
+from .conventions import as_typed
 from .hypotheses import build_system
 from .series_estimates import estimate_series
 
@@ -117,7 +118,8 @@ def _evaluate(problem: Problem, context: Context) -> Result:
                 status=found.status, message=found.message, history=found.history
             )
     providers, timings = dict(context.providers), dict(context.timings)
-    return replace(result, providers=providers, timings=timings, asked_digits=context.settings.digits)
+    result = replace(result, providers=providers, timings=timings, asked_digits=context.settings.digits)
+    return as_typed(result, problem)
 
 
 def bootstrap_system(problem: Problem, **settings: Any) -> System:

@@ -62,6 +62,11 @@ def did_you_mean(name: str, choices: list[str]) -> str:
     return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices) or '(none)'}"
 
 
+def keys_of(model: type[BaseModel]) -> list[str]:
+    """As they are typed."""
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
 def validated(model: type[Model], table: Mapping[str, Any], key: str) -> Model:
     """`table` as a `model`, or an InputError that names the first wrong entry below `key`."""
     try:
@@ -72,7 +77,7 @@ def validated(model: type[Model], table: Mapping[str, Any], key: str) -> Model:
         path = [str(part) for part in fault["loc"]]
         message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
         if fault["type"] == "extra_forbidden":
-            hint = f"; {did_you_mean(path[0], list(model.model_fields))}" if len(path) == 1 else ""
+            hint = f"; {did_you_mean(path[0], keys_of(model))}" if len(path) == 1 else ""
             message = f"unknown key{hint}"
         elif fault["type"] == "missing":
             message = "this key is required"

@@ -37,7 +37,7 @@ class Result:
     `result[name]`, or `result[name, eps_power]`, gives one `Value`. `status` says how the run ended, `order` is
     that of the bounds, and `message` says why a run fell short. `providers` maps each kind to the provider that
     was used, `timings` has the seconds of each stage, and `history` the orders that were tried. `conventions` has the
-    certificate's in words, and `asked_digits` is where `formulas` cuts the numbers.
+    certificate's in words, as the problem was typed, and `asked_digits` is where `formulas` cuts the numbers.
     """
 
     status: Status
@@ -54,7 +54,7 @@ class Result:
     asked_digits: int | None = None
 
     def __post_init__(self) -> None:
-        if self.certificate:
+        if self.certificate and not self.conventions:
             object.__setattr__(self, "conventions", self.certificate.conventions())
 
     @property

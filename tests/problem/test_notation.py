@@ -1,16 +1,19 @@
 """Each spelling gives the integral of the plain one, and each refusal shows a spelling that works."""
 
 from fractions import Fraction
+from unittest import mock
 
 import mpmath
 import numpy
 import pytest
 from flint import fmpq
+from references import assert_encloses_complex
 
 import stieltjes
 from stieltjes import InputError, evaluate, family_problem, verify
 from stieltjes.problem import moved, parse_problem
 from stieltjes.studies import reduce, scan
+from stieltjes.studies.tracks import carrier, track
 
 BUBBLE = {
     "loop_momenta": ["k"],
@@ -54,6 +57,8 @@ def assert_bubble(result, s, msq):
         {"propagators": ["k**2-m**2", "(k+p)**2-m*m"], "scalar_products": [("p*p", "s"), ("m**2", "msq")]},
         {"scalar_products": ["p^2 -> u", "u -> s"]},
         {"propagators": ["k^2-msq", "(k-q)^2-msq"], "conservation": {"q": "-p"}},
+        {"external_momenta": ["q", "p", "r"], "scalar_products": {"p.q": 1, "p^2 + p.q": "s+1"}},
+        {"propagators": ["k^2+I^2*msq", "(k+p)^2-msq"]},
         {"point": {"s": "-3msq", "msq": "sqrt(4)/2"}},
         {"point": {"s": numpy.int64(-3), "msq": mpmath.mpc(1)}},
     ],
@@ -167,6 +172,14 @@ def test_a_long_number_of_mpmath_keeps_its_digits():
         ({"scalar_products": {"p^2": "s", "q^2": 0}}, "q is not among the external momenta"),
         ({"propagators": ["k^2+msq", "(k+p)^2+msq"]}, "metric"),
         ({"propagators": ["k^2-msq", "(k+x*p)^2-msq"]}, 'x = "1/2"'),
+        ({"propagators": ["k^2-(I*msq)^2", "(k+p)^2"]}, "negative squared mass"),
+        ({"propagators": ["k^2-msq", "(k+I*p)^2-msq"]}, "imaginary unit multiplies a momentum"),
+        ({"metric": "euclidean"}, "negative squared mass"),
+        ({"metric": "plus"}, 'metric = "euclidean"'),
+        (
+            {"external_momenta": ["p", "q"], "targets": {"indices": [2, 1], "numerator": "k.q"}},
+            "products of q",
+        ),
         ({"conservation": {"k": "p"}}, "loop momentum"),
         ({"point": {"s": "msq", "msq": "2s"}}, "depends on itself"),
         ({"point": {"s": -1, "msq": "sqrt(2)"}}, "needs msq itself"),
@@ -205,3 +218,66 @@ def test_no_type_of_value_gives_a_crash(value):
                 family_problem(**keys | {key: value})
             except InputError as error:
                 assert "should" not in error.message and "valid" not in error.message
+
+
+EUCLIDEAN = {
+    "metric": "Euclidean",
+    "scalar_products": {"p^2": "P"},
+    "point": {"P": 3, "msq": 1},
+    "workers": 1,
+}
+
+
+def test_the_euclidean_metric():
+    """With the Feynman parameter x of the second line, k becomes -x p."""
+    targets = [{"indices": [2, 1], "numerator": "k.p/p^2 + 2k.p", "name": "vector"}]
+    lines = {"propagators": ["k^2+msq", "(k+p)^2+msq"], "targets": targets}
+    result = evaluate(problem := family_problem(**BUBBLE | lines | EUCLIDEAN))
+    with mpmath.workdps(30):
+        reference = mpmath.quad(lambda x: -7 * x * (1 - x) / (1 + 3 * x * (1 - x)), [0, 1])
+        assert Fraction(str(reference)) in result["vector"].real and result["vector"].digits >= 16
+    assert "d^D k / pi^(D/2)" in result.conventions[1] and "metric Euclidean" in result.conventions[2]
+    assert verify(result.certificate, problem).conventions == result.conventions
+    assert "mostly minus" in verify(result.certificate).conventions[2]
+
+
+def test_a_euclidean_graph_in_a_scan():
+    graph = {"edges": [[1, 2, "msq"]] * 2, "legs": [[1, "p"], [2, "-p"]], "external_momenta": ["q", "p"]}
+    problem = family_problem(**graph, **EUCLIDEAN, targets=[2, 1])
+    with mock.patch.object(track, "_LEAST_SECONDS", 0), mock.patch.object(carrier.Carrier, "_pays"):
+        rows = list(scan(problem, {"P": [1, 2, 3]}))
+    assert_bubble([-rows[-1].result.values[0]], -3, 1)
+    assert all("metric Euclidean" in row.result.conventions[2] for row in rows)
+
+
+def test_the_imaginary_unit_in_a_mass():
+    problem = family_problem(**BUBBLE | {"propagators": ["k^2-msq+I*msq/2", "(k+p)^2-msq*(1+1/(2I))"]})
+    (value,) = evaluate(problem, point={"msq": 2})
+    with mpmath.workdps(30):
+        assert_encloses_complex(value, mpmath.quad(lambda x: -x / (2 - 1j + 3 * x * (1 - x)), [0, 1]), 16)
+    with pytest.raises(InputError, match="imaginary unit"):
+        moved(problem, {"I": 2})
+
+
+@pytest.mark.parametrize(
+    ("table", "line", "words"),
+    [
+        ("family", 'reducer = "kira"', "belongs in the table [run]"),
+        ("family", "eps = 0.1", "belongs in the table [point]"),
+        ("family", "amplitudes = 1", "a line [amplitudes]"),
+        ("family", 'form = "kira"', "did you mean 'from'"),
+        ("run", "dimension = 3", "belongs in the table [family] or [system]"),
+        ("run", "option = 3", "unknown key; choose from digits"),
+        ("point", 'prefactor = "msbar"', "belongs in the table [family]"),
+        ("point", "digits = 3", "belongs in the table [run]"),
+        ("point", "targets = [[2]]", "belongs in the table [family]"),
+        ("", 'metric = "euclidean"', "belongs in the table [family]"),
+        ("", "digits = 3", "belongs in the table [run]"),
+    ],
+)
+def test_a_key_in_the_wrong_table(table, line, words):
+    tables = {"": "", "family": "edges = [[1, 1, 1]]", "point": "", "run": ""}
+    tables[table] += f"\n{line}"
+    with pytest.raises(InputError) as caught:
+        parse_problem("\n".join(f"[{name}]\n" * bool(name) + text for name, text in tables.items()))
+    assert words in caught.value.message and "options" not in caught.value.message

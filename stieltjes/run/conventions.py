@@ -1,0 +1,31 @@
+"""A result's conventions as its problem was typed. The certificate has them as the problem was translated."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from stieltjes_core.results import Result
+
+from ..problem.types import FamilyProblem, Problem, SumProblem
+
+_MEASURE = "Measure: d^D k / pi^(D/2) for each loop"
+_SIGNS = "Signs: denominators as written, and q^2 + m^2 for an edge; metric Euclidean; m^2 - i0"
+_ROTATED = "The certificate is in the metric mostly minus, with -a.b for each Euclidean a.b."
+
+
+def as_typed(result: Result, problem: Problem) -> Result:
+    if result.certificate is None:
+        return result
+    tables: Mapping[str, Mapping[str, Any]] = {}
+    if isinstance(problem, SumProblem):
+        tables = {name: each.table for name, each in problem.families.items()}
+    elif isinstance(problem, FamilyProblem):
+        tables = {"I": problem.table}
+    sentences = list(result.certificate.conventions())
+    if names := [name for name, table in tables.items() if table.get("metric", "").lower() == "euclidean"]:
+        if len(names) == len(tables):
+            sentences[1:3] = f"{_MEASURE}. {sentences[1].partition('. ')[2]}", f"{_SIGNS}."
+        else:
+            sentences.append(f"For {', '.join(names)} instead: {_MEASURE}. {_SIGNS}.")
+        sentences.append(_ROTATED)
+    return replace(result, conventions=tuple(sentences))

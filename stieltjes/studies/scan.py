@@ -23,6 +23,7 @@ from stieltjes_core.results import Result
 
 from ..problem import Problem, SystemProblem, moved
 from ..run.confirm import blaming, confirmed
+from ..run.conventions import as_typed
 from ..run.evaluate import context_for, evaluate_in
 from ..run.hypotheses import build_system
 from ..search.bootstrap.orders import StartingOrder, worst_digits
@@ -76,7 +77,11 @@ def _on_track(
         except _OF_ONE_POINT as error:
             yield _failed(point, error)
         else:
-            yield from [ScanRow(point, result)] if result else _rows(problem, key, context, [point])
+            yield from (
+                [ScanRow(point, as_typed(result, problem))]
+                if result
+                else _rows(problem, key, context, [point])
+            )
 
 
 def _failed(point: Mapping[str, Any], error: StieltjesError) -> ScanRow:

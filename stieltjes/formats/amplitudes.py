@@ -6,11 +6,13 @@ Repairs keep the text's length, so that a position still says where the user wro
 from __future__ import annotations
 
 import bisect
+import itertools
 import re
+import string
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from stieltjes_core.algebra.expression import Expression, ParseError, parse_mathematica
+from stieltjes_core.algebra.expression import NAME, Expression, ParseError, parse_mathematica
 from stieltjes_core.algebra.text import place_in, plain
 from stieltjes_core.errors import InputError
 
@@ -36,6 +38,10 @@ _DECLARATION = re.compile(
 _BRACKET = re.compile(r"(?<![A-Za-z_])(?P<name>[A-Za-z_]\w*+)\s*+\(|[][(){},]")
 _INTEGERS = re.compile(r"\s*[-+]?\s*\d+\s*")
 _CALLS = frozenset({"den", "rat", "log", "ln", "exp", "sqrt", "gamma", "zeta"})
+# A name, or a sum of names with rational factors in brackets.
+_TERM = r"\s*+(?:[\d/]++\s*+\*?\s*+)?[A-Za-z]\w*+(?:\s*+/\s*+\d++)?\s*+"
+_VECTOR = rf"(?:(?<![A-Za-z_])[A-Za-z_]\w*+|\(\s*+[-+]?{_TERM}(?:[-+]{_TERM})*+\))"
+_PRODUCT = re.compile(rf"{_VECTOR}\s*+(?:\.\s*+{_VECTOR}|(?:\^|\*\*)\s*+\d*[02468](?![\w.]|\s*(?:\^|\*\*)))")
 _POWER_OF_TEN = re.compile(r"(?<![\w.])(?:\d++\.?\d*+|\.\d++)(?P<mark>[eE])(?=[-+]?\d)")
 _TWO_READINGS = re.compile(r"/\s*[\d.]++(?![eE][-+]?\d)[A-Za-z]")
 
@@ -49,19 +55,59 @@ class _Statement:
 
 
 class AmplitudeText:
-    """`families` may be written with round brackets. Of several definitions, that of `name` is read."""
+    """`families` may be written with round brackets. Of several definitions, that of `name` is read.
 
-    def __init__(self, text: str, families: Collection[str], name: str, *, is_form: bool = False) -> None:
+    Each scalar product of the `momenta` becomes a symbol, whose text is in `products`.
+    """
+
+    def __init__(
+        self,
+        text: str,
+        families: Collection[str],
+        name: str,
+        momenta: Collection[str],
+        *,
+        is_form: bool = False,
+    ) -> None:
+        self.momenta, self._symbols = momenta, dict[str, str]()
+        self._unused = map("".join, itertools.product("$", string.ascii_letters, string.ascii_letters))
         self._written, self._longer = plain(text), list[int]()
         try:
             body, self.defined = _chosen(self._written, name, is_form)
             if found := _TWO_READINGS.search(body):
                 raise ParseError("this is ambiguous; write 1/2*s or 1/(2*s), and not 1/2s", found.start())
+            if any(re.search(rf"(?<![A-Za-z_]){each}\b", body) for each in momenta):
+                body = self._with_products(body)
             self._longer = [each.start("mark") + n for n, each in enumerate(_POWER_OF_TEN.finditer(body))]
             self._body = _POWER_OF_TEN.sub(lambda each: f"{each[0][:-1]}*^", _with_calls(body, families))
             self.expression: Expression = parse_mathematica(self._body)[0]
         except ParseError as error:
-            raise self.error(error.position, error.message) from None
+            hint = (
+                f"; a dot joins two of the momenta {', '.join(sorted(momenta))}, or sums of them in brackets"
+            )
+            raise self.error(error.position, error.message + hint * error.message.endswith("'.'")) from None
+
+    @property
+    def products(self) -> dict[str, str]:
+        return {symbol: text for text, symbol in self._symbols.items()}
+
+    def _with_products(self, body: str) -> str:
+        letters, position = list(body), 0
+        while found := _PRODUCT.search(body, position):
+            text = "".join(found[0].split())
+            names = NAME.findall(text)
+            position = found.start() + (1 if text[0] == "(" else len(names[0]))
+            if {*names} <= {*self.momenta}:
+                if text not in self._symbols:
+                    self._symbols[text] = next(self._unused, "")
+                if not self._symbols[text]:
+                    raise ParseError("there are too many different scalar products", found.start())
+                letters[found.start() : found.end()] = self._symbols[text].center(len(found[0]))
+                position = found.end()
+        return "".join(letters)
+
+    def has(self, pattern: str) -> bool:
+        return bool(re.search(pattern, self._body))
 
     def place(self, position: int) -> str:
         position -= bisect.bisect_left(self._longer, position)
@@ -137,6 +183,10 @@ def _with_calls(text: str, families: Collection[str]) -> str:
         elif opened:
             name, start = last = opened.pop()
             is_integral = name in families and _INTEGERS.fullmatch(text, start + 1, position)
-            if name and mark == ")" and (is_integral or last in with_commas or name.lower() in _CALLS):
+            if (
+                name
+                and mark == ")"
+                and (is_integral or last in with_commas or name.lower().removesuffix("_") in _CALLS)
+            ):
                 letters[start], letters[position] = "[", "]"
     return "".join(letters)

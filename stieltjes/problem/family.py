@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 from flint import fmpq
 
 from stieltjes_core.algebra import Ring
+from stieltjes_core.algebra.rational import as_text
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.family import Family, Integral
 from stieltjes_core.framework import Context
@@ -43,26 +44,30 @@ class WrittenFamily:
     kinematics: Kinematics | None
     targets: Mapping[str, Target]
     dimension: fmpq
-    prefactor: Literal["none", "msbar"]
+    prefactor: str
     factors: tuple[str, ...]
     table: Mapping[str, Any]
 
     @property
     def needs_sums(self) -> bool:
-        return self.dimension.q != 1 or any(
-            each.numerator is not None or each.dimension.q != 1 for each in self.targets.values()
+        return (
+            self.dimension.q != 1
+            or self.prefactor not in ("none", "msbar")
+            or any(each.numerator is not None or each.dimension.q != 1 for each in self.targets.values())
         )
 
     def problem(self) -> FamilyProblem:
         if self.needs_sums:
-            raise InputError("equations take neither a numerator nor a rational dimension", key="family")
+            raise InputError(
+                "equations take no numerator, no rational dimension and no prefactor but msbar", key="family"
+            )
         return FamilyProblem(
             family=self.family,
             targets={
                 name: Integral(each.indices, int(each.dimension.p)) for name, each in self.targets.items()
             },
             dimension=int(self.dimension.p),
-            prefactor=self.prefactor,
+            prefactor="msbar" if self.prefactor == "msbar" else "none",
             factors=self.factors,
             table=self.table,
         )
@@ -83,8 +88,10 @@ def read_written(
     if isinstance(given, str) and given.strip().lower() == "masters":
         given = list(map(list, masters_of(family, context)))
     targets = read_targets(given, family, section.dimension, name)
+    with located("family.prefactor"):
+        prefactor = as_text(section.prefactor)
     kept = table if factors or section.metric == "euclidean" else {}
-    return WrittenFamily(family, kinematics, targets, section.dimension, section.prefactor, factors, kept)
+    return WrittenFamily(family, kinematics, targets, section.dimension, prefactor, factors, kept)
 
 
 def read_family(table: Mapping[str, Any], context: Context, values: Values) -> FamilyProblem:

@@ -36,7 +36,7 @@ class FamilySection(BaseModel):
     name: str | None = None
     metric: Annotated[Literal["minkowski", "euclidean"], in_any_case("minkowski", "euclidean")] = "minkowski"
     dimension: Dimension = Field(default_factory=lambda: fmpq(4))
-    prefactor: Annotated[Literal["none", "msbar"], in_any_case("none", "msbar")] = "none"
+    prefactor: Annotated[Any, in_any_case("none", "msbar")] = "none"
     targets: Any = None
 
     def build(self, context: Context, values: Values) -> tuple[Family, Kinematics | None]:

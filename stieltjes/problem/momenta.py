@@ -97,7 +97,7 @@ def solve_gram(
             raise InputError(message, key="family.scalar_products")
     # The products of the needed momenta come first, so that they are the ones to be asked for.
     wanted = sorted(pairs, key=lambda pair: any(momenta[index] not in needed for index in pair))
-    equations = [*rows, *([int(other == pair) for other in pairs] for pair in wanted)]
+    equations = [*rows, *([fmpq(int(other == pair)) for other in pairs] for pair in wanted)]
     chosen = independent_rows(fmpq_mat(equations)) if pairs else []
     free = [wanted[index - len(rows)] for index in chosen if index >= len(rows)]
     if missing := [(i, j) for i, j in free if momenta[i] in needed and momenta[j] in needed]:

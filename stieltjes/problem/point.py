@@ -44,11 +44,20 @@ def placed(problem: P, values: Values, changed: Collection[str]) -> P:
                 raise InputError(f"the problem has no such symbol; {did_you_mean(name, sorted(symbols))}")
     if "eps" in values.numbers and problem.settings.eps_order is not None:
         raise InputError("a series in eps has no value of eps; drop this or eps_order", key="point.eps")
+    own = _own_symbols(problem)
+    in_lines = {name for each in _families(problem) for name in each.ring.names}
+    for name in sorted(values.closed.keys() & (in_lines if isinstance(problem, SumProblem) else own)):
+        message = (
+            f"{values.closed[name]}; only a symbol that occurs in coefficients of amplitudes alone may be any"
+        )
+        raise InputError(f"{message} closed form, and {name} does not", key=f"point.{name}")
+    if isinstance(problem, SumProblem):
+        own = own.union(*(symbols_in_entry(values.formulas[name]) for name in values.closed))
     point = dict(values.numbers)
     if is_unit(values) and any("I" in each.ring.names for each in _families(problem)):
         point["I"] = IMAGINARY_UNIT
     for name, square in values.squares.items():
-        if name in _own_symbols(problem):
+        if name in own:
             with located(f"point.{name}"):
                 problem, symbol = _with_squared(problem, name, {*symbols, *values.names, *point})
             point[symbol] = square
@@ -71,7 +80,7 @@ def _with_squared(problem: P, name: str, taken: set[str]) -> tuple[P, str]:
         symbol = _new_symbol(name, taken, _families(problem))
         return replace(problem, squares={**problem.squares, name: symbol}), symbol
     if not isinstance(problem, FamilyProblem) or problem.masters:
-        raise InputError(f"a [system] needs {name} itself, as a rational number such as {name} = 1.4142")
+        raise InputError(f"a [system] needs a rational {name}; if only {name}^2 is, make that its symbol")
     symbol = _new_symbol(name, taken, [problem.family])
     family = with_square(problem.family, name, Ring((symbol,)).symbol(symbol))
     return replace(problem, family=family, squares={**problem.squares, name: symbol}), symbol
@@ -156,6 +165,7 @@ def _own_symbols(problem: Problem) -> set[str]:
     if isinstance(problem, SumProblem):
         symbols.update(*((*each.family.ring.names, *each.factors) for each in problem.families.values()))
         symbols.update(*(each.symbols for each in problem.targets.values()))
+        symbols.update(*(each.prefactor.symbols for each in problem.families.values() if each.prefactor))
     if isinstance(problem, FamilyProblem):
         symbols.update(problem.family.ring.names, problem.factors)
     if isinstance(problem, FamilyProblem | SystemProblem) and problem.equations:

@@ -8,6 +8,21 @@ from stieltjes_core.errors import InputError
 from stieltjes_core.family import Family
 
 
+class OddPowerError(InputError):
+    """A symbol is needed itself, and only its square is known."""
+
+    name = ""
+
+
+def odd_power(name: str, user: object) -> OddPowerError:
+    error = OddPowerError(
+        f"only the square of {name} is known, but {user} needs {name} itself; in a line or a scalar product "
+        f'it must then be rational, and in a coefficient it may be a root, as in {name} = "sqrt(2)"'
+    )
+    error.name = name
+    return error
+
+
 def in_square(function: RationalFunction, name: str) -> RationalFunction:
     """The g with function(name) = g(name^2)."""
     if name not in function.symbols:
@@ -17,10 +32,7 @@ def in_square(function: RationalFunction, name: str) -> RationalFunction:
     for part in (function.numerator, function.denominator):
         terms = dict(part.terms())
         if any(powers[axis] % 2 for powers in terms):
-            raise InputError(
-                f"only the square of {name} is known, but {function} needs {name} itself; "
-                f"give it a rational value, as in {name} = 1.4142"
-            )
+            raise odd_power(name, function)
         halved = {(*key[:axis], key[axis] // 2, *key[axis + 1 :]): value for key, value in terms.items()}
         parts.append(ring.context.from_dict(halved))
     return RationalFunction(parts[0], parts[1])

@@ -7,10 +7,11 @@ from stieltjes_core.algebra.stored import EPS_RING
 from stieltjes_core.certificate import Statement
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.family import Indices
+from stieltjes_core.proof.formulas import FormulaStatement
 from stieltjes_core.proof.statement import StoredFamily
 from stieltjes_core.proof.sums import Coefficient, Summands, SumStatement
 
-from .coefficients import coefficients_at
+from .formulas import sums_and_formulas
 from .squares import with_square
 from .targets import padded
 from .types import FamilyProblem, SumProblem
@@ -41,21 +42,19 @@ def statements_of(problem: FamilyProblem, last_power: int | None) -> list[Statem
 
 def sums_of(problem: SumProblem, last_power: int | None) -> SumStatement:
     """With a part for each family and dimension that has a term at the point. The order of terms is immaterial."""
-    numbers = {name: (real, problem.imaginary.get(name, fmpq(0))) for name, real in problem.point.items()}
-    squares = {name: numbers[symbol] for name, symbol in problem.squares.items()}
+    sums, formulas = sums_and_formulas(problem)
     constants, groups = {}, dict[tuple[str, fmpq], _Terms]()
-    for name, written in problem.targets.items():
-        with located(written.key, written.file):
-            coefficients = coefficients_at(written, numbers, squares)
-            constants[name] = coefficients.get(None, (EPS_RING.number(0), EPS_RING.number(0)))
-            for term, value in coefficients.items():
-                if term and any(value):
-                    indices = padded(term.indices, problem.families[term.family].family)
-                    groups.setdefault((term.family, term.dimension), {}).setdefault(name, []).append(
-                        (indices, value)
-                    )
+    for name, coefficients in sums.items():
+        constants[name] = coefficients.get(None, (EPS_RING.number(0), EPS_RING.number(0)))
+        for term, value in coefficients.items():
+            if term:
+                indices = padded(term.indices, problem.families[term.family].family)
+                groups.setdefault((term.family, term.dimension), {}).setdefault(name, []).append(
+                    (indices, value)
+                )
     families = tuple(_summands(problem, *key, groups[key]) for key in sorted(groups))
-    return SumStatement(constants, families, problem.point.get("eps", fmpq(0)), last_power)
+    fields = constants, families, problem.point.get("eps", fmpq(0)), last_power
+    return FormulaStatement(*fields, formulas) if formulas else SumStatement(*fields)
 
 
 def _summands(problem: SumProblem, name: str, dimension: fmpq, terms: _Terms) -> Summands:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import graphlib
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from flint import fmpq
@@ -15,8 +17,7 @@ from stieltjes_core.errors import InputError, located
 from stieltjes_core.family import Indices
 from stieltjes_core.framework import Context
 
-from .amplitudes import read_amplitude
-from .coefficients import UNIT
+from .amplitudes import read_amplitude, read_prefactor
 from .family import WrittenFamily, read_written
 from .numerators import expanded
 from .targets import checked_indices
@@ -59,10 +60,16 @@ def read_sums(
         written = named(amplitudes or {})
         if amplitudes is not None and not written:
             raise InputError('give at least one sum, as in A = "2*I[1,1] - s*I[2,1]"')
+    results = {*written}.union(*(each.targets for each in families.values()))
     sums = {
-        name: read_amplitude(name, value, families, symbols, context.folder)
+        name: read_amplitude(name, value, families, symbols, results, context.folder)
         for name, value in written.items()
     }
+    try:
+        graphlib.TopologicalSorter({name: each.results for name, each in sums.items()}).prepare()
+    except graphlib.CycleError as error:
+        circle = error.args[1]
+        raise InputError(f"it depends on itself, by {' -> '.join(circle)}", key=sums[circle[0]].key) from None
     taken = set(sums)
     for family in families.values():
         if twice := sorted(taken & family.targets.keys()):
@@ -88,9 +95,13 @@ def sum_family(name: str, key: str, written: WrittenFamily, values: Values) -> S
                 terms = expanded(target, family, written.kinematics, symbols)
             terms = {checked_indices(indices, family): value for indices, value in terms.items()}
             targets[label] = _as_sum(name, target.dimension, terms, place)
-    return SumFamily(
-        key, family, written.dimension, written.prefactor == "msbar", targets, written.factors, written.table
+    msbar = written.prefactor == "msbar"
+    found = SumFamily(
+        key, family, written.dimension, msbar, targets, written.factors, written.table, written.kinematics
     )
+    if msbar or written.prefactor == "none":
+        return found
+    return replace(found, prefactor=read_prefactor(written.prefactor, name, found, symbols))
 
 
 def _as_sum(family: str, dimension: fmpq, terms: Mapping[Indices, RationalFunction], key: str) -> Sum:
@@ -101,4 +112,5 @@ def _as_sum(family: str, dimension: fmpq, terms: Mapping[Indices, RationalFuncti
         integrals[name] = Term(family, dimension, indices)
         program += [*parse(str(value)).program, ("symbol", name), ("*", None), ("+", None)]
         symbols |= value.symbols
-    return Sum(Expression(tuple(program)), integrals, dict.fromkeys(sorted(symbols - {"eps", UNIT}), ""), key)
+    needed = {name: "" for name in sorted(symbols) if name != "eps" and not name.startswith("_")}
+    return Sum(Expression(tuple(program)), integrals, needed, key)

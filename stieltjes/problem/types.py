@@ -12,7 +12,11 @@ from stieltjes_core.family import Family, Indices, Integral
 from stieltjes_core.framework import Settings
 from stieltjes_core.system.equations import Equations
 
-SUMS = "a problem with amplitudes, several families, a numerator or a rational dimension"
+from .kinematics import Kinematics
+
+SUMS = (
+    "a problem with amplitudes, several families, a numerator, a rational dimension or a prefactor of its own"
+)
 
 
 @dataclass(frozen=True)
@@ -97,9 +101,10 @@ class Term:
 
 @dataclass(frozen=True)
 class Sum:
-    """Arithmetic that is linear in the `integrals`, which are among its symbols.
+    """A formula whose symbols include the `integrals`, scalar `products` with their texts, and other `results`.
 
-    `symbols` has those that need a value, each with its first place in the text. `key` and `file` locate the text.
+    `symbols` has those that need a value, each with its first place in the text. `key` and `file` locate the text,
+    which only a prefactor keeps.
     """
 
     expression: Expression = field(repr=False)
@@ -107,6 +112,9 @@ class Sum:
     symbols: Mapping[str, str]
     key: str
     file: Path | None = None
+    products: Mapping[str, str] = field(default_factory=dict)
+    results: tuple[str, ...] = ()
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -120,6 +128,8 @@ class SumFamily:
     targets: Mapping[str, Sum]
     factors: tuple[str, ...]
     table: Mapping[str, Any]
+    kinematics: Kinematics | None = None
+    prefactor: Sum | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

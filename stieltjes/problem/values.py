@@ -1,4 +1,4 @@
-"""The entries of `[point]`: exact numbers, real or complex, square roots of them, and formulas in each other."""
+"""The entries of `[point]`: exact numbers, real or complex, closed forms, and formulas in each other."""
 
 from __future__ import annotations
 
@@ -15,11 +15,14 @@ from stieltjes_core.algebra import RationalFunction, Ring, exact, parse
 from stieltjes_core.algebra.gaussian import complex_parts
 from stieltjes_core.algebra.rational import as_text
 from stieltjes_core.errors import InputError, located
+from stieltjes_core.proof.formulas import FUNCTIONS
 
 from .notation import symbol_and_power, with_products
 from .toml import named
 
 Complex = tuple[fmpq, fmpq]
+
+CONSTANTS = {"Pi": "pi", "pi": "pi", "pi_": "pi", "EulerGamma": "EulerGamma", "Catalan": "Catalan"}
 
 _RING = Ring(("I",))
 _UNITS = frozenset("ijI")
@@ -32,15 +35,21 @@ class Values:
     """The symbols whose `numbers` are known, and those of which only the `squares` are.
 
     `formulas` has the entries that are more than a number, as text. They hold again when the point moves.
+    The `closed` symbols have nothing but that text, and each has the reason why.
     """
 
     numbers: Mapping[str, Complex] = field(default_factory=dict)
     squares: Mapping[str, Complex] = field(default_factory=dict)
     formulas: Mapping[str, str] = field(default_factory=dict)
+    closed: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> tuple[str, ...]:
-        return (*self.numbers, *self.squares)
+        return (*self.numbers, *self.squares, *self.closed)
+
+
+class _ClosedFormError(InputError):
+    """The value is neither rational nor the root of a rational."""
 
 
 def symbol_of(key: str) -> str:
@@ -105,6 +114,7 @@ def solve(entries: Mapping[str, str]) -> Values:
             if both := sorted(bare & _UNITS & keys.keys() - {"I"}):
                 raise InputError(f"{both[0]} may be the symbol or the imaginary unit; rename the symbol")
             needs[name] = expressions[name].symbols - _UNITS
+            needs[name] -= CONSTANTS.keys() - keys.keys()
             if unknown := sorted(needs[name] - keys.keys()):
                 raise InputError(
                     f'{unknown[0]!r} is not a number, nor a symbol of the point; write, say, "1/3" or "3+2*I"'
@@ -115,21 +125,28 @@ def solve(entries: Mapping[str, str]) -> Values:
         circle = error.args[1]
         message = f"the value depends on itself, by {' -> '.join(circle)}; give one of them a number"
         raise InputError(message, key=f"point.{keys[circle[0]]}") from None
-    domain, parts = _Numbers({}), {}
+    domain, parts, closed = _Numbers({}), {}, {}
     for name in order:
         with located(f"point.{keys[name]}"):
-            number = expressions[name].evaluate(domain)
+            try:
+                number = expressions[name].evaluate(domain)
+            except _ClosedFormError as error:
+                if keys[name] != name or name == "eps":
+                    raise InputError(f"{keys[name]} must be rational, and {error.message}") from None
+                closed[name] = error.message
+                continue
             if keys[name] != name:
                 number = _Number(number.rational, True)
             parts[name] = real, imaginary = _parts(number.value)
             if name == "eps" and (imaginary != 0 or number.is_root):
                 raise InputError("eps must be real and rational")
             domain.known[name] = _Number(_RING.symbol("I") * imaginary + real, number.is_root)
-    roots = {name for name in keys if domain.known[name].is_root}
+    roots = {name for name, number in domain.known.items() if number.is_root}
     return Values(
-        {name: parts[name] for name in keys if name not in roots},
+        {name: parts[name] for name in keys if name not in roots and name in parts},
         {name: parts[name] for name in keys if name in roots},
-        {key: entries[key] for name, key in keys.items() if needs[name] or name in roots},
+        {key: entries[key] for name, key in keys.items() if needs[name] or name in {*roots, *closed}},
+        closed,
     )
 
 
@@ -151,7 +168,9 @@ class _Number:
     @property
     def rational(self) -> RationalFunction:
         if self.is_root:
-            raise InputError('a square root may only be multiplied or squared, as in "2*sqrt(3)" or "4*m^2"')
+            raise _ClosedFormError(
+                'a square root may only be multiplied or squared, as in "2*sqrt(3)" or "4*m^2"'
+            )
         return self.value
 
     @property
@@ -182,6 +201,8 @@ class _Numbers:
         return _Number(_RING.number(value))
 
     def symbol(self, name: str) -> _Number:
+        if name not in self.known and name not in _UNITS:
+            raise _ClosedFormError(f"{name} is a closed form")
         return _Number(_RING.symbol("I")) if name in _UNITS else self.known[name]
 
     def divide(self, left: _Number, right: _Number) -> _Number:
@@ -191,13 +212,19 @@ class _Numbers:
         count = exponent.rational
         if not count.symbols and count.as_number().q == 2:
             base, count = self.call("sqrt", [base]), count * 2
+        if count.symbols or count.as_number().q != 1:
+            raise _ClosedFormError(f"the power {count} is not an integer")
         if base.is_root and not count.symbols and (count.as_number() / 2).q == 1:
             return _Number(_RING.power(base.value, count / 2))
         return _Number(_RING.power(base.value, count), base.is_root)
 
     def call(self, name: str, arguments: list[_Number]) -> _Number:
-        if name != "sqrt" or len(arguments) != 1:
-            raise InputError(f'{name}(...) is not an exact number; write a fraction, a decimal or "sqrt(2)"')
+        if name not in FUNCTIONS or len(arguments) != 1:
+            raise InputError(
+                f"{name}(...) is not read; the functions are {', '.join(FUNCTIONS)}, of one argument"
+            )
+        if name != "sqrt":
+            raise _ClosedFormError(f"{name}(...) is a closed form")
         real, imaginary = _parts(arguments[0].rational)
         if imaginary == 0 and real >= 0 and (real.p * real.q).is_square():
             return self.number(exact((real.p * real.q).isqrt()) / real.q)

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from stieltjes_core.quoting import printable
 from stieltjes_core.results import Result
 
-from ..problem.types import FamilyProblem, Problem, SumProblem
+from ..problem.types import FamilyProblem, Problem, SumFamily, SumProblem
 
 _MEASURE = "Measure: d^D k / pi^(D/2) for each loop"
 _SIGNS = "Signs: denominators as written, and q^2 + m^2 for an edge; metric Euclidean; m^2 - i0"
@@ -22,6 +23,11 @@ def as_typed(result: Result, problem: Problem) -> Result:
     elif isinstance(problem, FamilyProblem):
         tables = {"I": problem.table}
     sentences = list(result.certificate.conventions())
+    if isinstance(problem, SumProblem) and any(each.prefactor for each in problem.families.values()):
+        prefactors = "; ".join(
+            _prefactor(each) + f" for {name}" * (len(tables) > 1) for name, each in problem.families.items()
+        )
+        sentences[1] = f"{sentences[1].partition('. ')[0]}. Prefactor: {prefactors}."
     if names := [name for name, table in tables.items() if table.get("metric", "").lower() == "euclidean"]:
         if len(names) == len(tables):
             sentences[1:3] = f"{_MEASURE}. {sentences[1].partition('. ')[2]}", f"{_SIGNS}."
@@ -29,3 +35,9 @@ def as_typed(result: Result, problem: Problem) -> Result:
             sentences.append(f"For {', '.join(names)} instead: {_MEASURE}. {_SIGNS}.")
         sentences.append(_ROTATED)
     return replace(result, conventions=tuple(sentences))
+
+
+def _prefactor(family: SumFamily) -> str:
+    if family.prefactor:
+        return f"{printable(family.prefactor.text)} on each integral"
+    return "exp(eps gamma_E) for each loop" if family.msbar else "none"

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import functools
+from dataclasses import dataclass, replace
 
 from stieltjes_core.certificate import Certificate, Outcome, Statement
-from stieltjes_core.errors import LimitError, PoleError
+from stieltjes_core.errors import LimitError, PoleError, located
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.proof import Proof
+from stieltjes_core.proof.formulas import FormulaStatement
 from stieltjes_core.proof.rules.combine import (
     Combine,
     Terms,
@@ -24,6 +26,7 @@ from ..problem.point import refuse_euclidean_signs
 from ..problem.statements import sums_of
 from .choice import prove_statement, ranked_routes
 from .equations.rows import RowSource
+from .formulas import FormulaPlan, refuse_singular
 from .refine import More, refined, with_more
 from .variables import typed_space
 
@@ -45,25 +48,48 @@ def admitted_sums(problem: SumProblem, context: Context) -> SumStatement:
         refuse_euclidean_signs(problem, family, integrals, f" of {each.name}" * (len(problem.families) > 1))
         targets = each.statement(integrals, sums.eps, sums.last_power).targets
         typed_space(family, each.point, each.imaginary, targets.values())
+    if isinstance(sums, FormulaStatement):
+        for name, written in problem.targets.items():
+            with located(written.key, written.file):
+                refuse_singular(sums, name, context.settings.digits)
     return sums
 
 
-def evaluate_sums(sums: SumStatement, context: Context) -> Result:
-    tasks = {each.name: task_of(each, sums, context) for each in sums.families}
-    rule = Combine(sums, tuple(name for name, task in tasks.items() if task.rows))
+def evaluate_sums(statement: SumStatement, context: Context) -> Result:
+    reductions = {each.name: _reduced(each, context) for each in statement.families}
 
-    def attempt(more: More) -> Outcome:
-        premises, worst = [], Outcome(proof=None, values=(), status="converged")
-        for task in tasks.values():
+    @functools.cache
+    def planned(last_power: int | None) -> tuple[Combine, list[Task]]:
+        sums = SumStatement(statement.constants, statement.families, statement.eps, last_power)
+        tasks = [_task(each, reductions[each.name], sums, context) for each in sums.families]
+        return Combine(sums, tuple(name for name, rows in reductions.items() if rows)), tasks
+
+    def combined(last_power: int | None, inner: Context) -> Outcome:
+        (rule, tasks), premises = planned(last_power), []
+        worst = Outcome(proof=None, values=(), status="converged")
+        for task in tasks:
             premises += [task.rows] if task.rows else []
             if task.statement:
-                if (part := prove_statement(task.statement, with_more(context, more))).proof is None:
+                if (part := prove_statement(task.statement, inner)).proof is None:
                     return part
                 premises.append(part.proof)
                 worst = part if worst.status == "converged" else worst
         return Outcome(proof=Proof.by(rule, *premises), values=(), status=worst.status, message=worst.message)
 
-    found = refined(sums, attempt, context)
+    plan = (
+        FormulaPlan(statement, context.settings.digits) if isinstance(statement, FormulaStatement) else None
+    )
+
+    def attempt(more: More) -> Outcome:
+        inner = with_more(context, more)
+        if plan is None:
+            return combined(statement.last_power, inner)
+        while (outcome := combined(plan.last_power, inner)).proof:
+            if proof := plan.concluded(outcome.proof, inner.settings.digits):
+                return replace(outcome, proof=proof)
+        return outcome
+
+    found = refined(statement, attempt, context)
     if found.proof:
         return Certificate.of(found.proof).result(status=found.status, message=found.message)
     return Result(
@@ -72,8 +98,14 @@ def evaluate_sums(sums: SumStatement, context: Context) -> Result:
 
 
 def task_of(summands: Summands, sums: SumStatement, context: Context) -> Task:
+    return _task(summands, _reduced(summands, context), sums, context)
+
+
+def _task(
+    summands: Summands, reduced: tuple[Proof, Terms] | None, sums: SumStatement, context: Context
+) -> Task:
     """A route that takes weights carries a whole sum at once. The others enclose its integrals one by one."""
-    rows, terms = _reduced(summands, context) or (None, plain_rows(summands))
+    rows, terms = reduced or (None, plain_rows(summands))
     if not terms:
         return Task(rows, None)
     plain, weighted = (part_statement(summands, terms, sums, weighted=each) for each in (False, True))

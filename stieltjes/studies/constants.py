@@ -19,7 +19,7 @@ _AT_ONE_HALF = {"log(2)": 1, **{f"polylog({n},1/2)": n for n in (4, 5, 6)}}
 _FOURTH_ROOTS = {"pi": 1, "log(2)": 1, "Catalan": 2, "zeta(3)": 3, "clausen(4,pi/2)": 4}
 _SIXTH_ROOTS = {f"{_ROOT}*pi": 1, "log(3)": 1, f"{_ROOT}*clausen(2,pi/3)": 2, "zeta(3)": 3}
 # The generators with their weights, the highest weight, and a factor that all products may have, with its weight.
-_ALGEBRAS = (
+_ALGEBRAS: tuple[tuple[dict[str, int], int, dict[str, int]], ...] = (
     (_ZETAS, 8, {"pi": 1}),
     (_ZETAS | _AT_ONE_HALF, 6, {"pi": 1}),
     (_ZETAS | {"EulerGamma": 1}, 4, {"pi": 1}),

@@ -57,8 +57,8 @@ def identify(subject: Result | Value | Enclosure, constants: Sequence[Any] | str
     """One conjecture for each real or imaginary part, in the usual constants or else in these closed forms."""
     if not isinstance(subject, Result | Value | Enclosure):
         raise InputError("expected a result, a value or an enclosure, which says how many digits are known")
-    values = subject if isinstance(subject, Result) else [subject]
-    values = [each if isinstance(each, Value) else Value("", each) for each in values]
+    given = subject if isinstance(subject, Result) else [subject]
+    values = [each if isinstance(each, Value) else Value("", each) for each in given]
     bases, found = bases_of(constants), []
     most = _MOST_FIGURES * (len(bases[-1].constants) + 1) + 4 * HELD_BACK
     known = [part.digits for each in values for part in each.parts if part.width and 0 not in part]
@@ -129,7 +129,7 @@ class _Search:
         below, *above, _ = next(row for row in lattice.lll().tolist() if row[0] != 0)
         weights = [fmpq(-each, below) for each in above]
         total = sum((ball * weight for ball, weight in zip(balls, weights, strict=True)), arb(0))
-        as_searched = part.widened(abs(part.midpoint or 0) / Fraction(10) ** (self.most_digits + 3))
+        as_searched = part.widened(abs(part.midpoint or Fraction(0)) / Fraction(10) ** (self.most_digits + 3))
         return weights if as_searched.to_arb().contains(total) and part.to_arb().overlaps(total) else []
 
     def _nothing(self, digits: int) -> dict[str, Any]:

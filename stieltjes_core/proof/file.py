@@ -17,6 +17,7 @@ from .rules.combine import Combine
 from .rules.convexity import Convexity
 from .rules.derive import Derive, Identities
 from .rules.finite import Finite
+from .rules.formula import Formula
 from .rules.interpolate import Interpolate
 from .rules.mass import Ceilings, FlowBound, MassFlow
 from .rules.positivity import Plan
@@ -31,7 +32,7 @@ RULES: dict[str, type[Rule]] = {
     rule.name: rule
     for rule in (
         *(Assume, ClosedForm, Identities, Derive, Plan, Bootstrap, Convexity, Ceilings, MassFlow, FlowBound),
-        *(Interpolate, Finite, Combine, Product, Track, Edges, Transport, Regions),
+        *(Interpolate, Finite, Combine, Formula, Product, Track, Edges, Transport, Regions),
     )
 }
 

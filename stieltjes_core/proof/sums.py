@@ -98,6 +98,8 @@ class SumStatement:
 
     def difference(self, asked: SumStatement) -> str | None:
         """None only if the two are equal."""
+        if type(self) is not type(asked):
+            return "only one of the two has closed forms or products"
         if self.constants.keys() != asked.constants.keys():
             return "the names of the results differ"
         if [each.name for each in self.families] != [each.name for each in asked.families]:

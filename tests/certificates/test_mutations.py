@@ -63,6 +63,11 @@ TWO_POINT |= {"point": {"s": -1, "eps": "1/5"}}
 SUM = family_problem(
     propagators=["1 - k^2", "1 - (k+p)^2"], amplitudes={"A": "I[2,1] + eps*I[2,2] - s*I[1,1]"}, **TWO_POINT
 )
+FORMULA = family_problem(
+    propagators=["1 - k^2", "1 - (k+p)^2"],
+    amplitudes={"A": "gamma(1+eps)*sqrt(1-s)*I[2,1]*I[1,1] + I*pi*log(3)"},
+    **TWO_POINT,
+)
 BOX = family_problem(
     loop_momenta=["k"],
     external_momenta=["p1", "p2", "p3"],
@@ -78,6 +83,7 @@ SMALL = {
     "regions": (run(banana((1, 0), 3, eps_order=0, prefactor="msbar"), route="regions"), {"s": 4}),
     "series": (run(banana((1, 1), -1, eps_order=0), route="bootstrap"), S),
     "sum": (run(SUM), S),
+    "formula": (run(FORMULA), S),
     "product": (two_bubbles, S),
     "track": (on_track(banana((1, 1), -1, "1/5"), [{"s": s} for s in (1, 3, 5)]), EPS),
     "system": (run(load_problem(examples.path("log2"))), {"u": 3}),

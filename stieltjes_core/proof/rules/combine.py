@@ -39,6 +39,8 @@ class Combine(Rule):
 
     def apply(self, premises: Premises) -> Conclusion:
         sums, found = self.statement, []
+        if type(sums) is not SumStatement:
+            raise CertificateError("formulas are no sums")
         sums.check()
         for summands in sums.families:
             rows = plain_rows(summands)

@@ -11,11 +11,14 @@ from stieltjes_core.certificate import Certificate
 from stieltjes_core.certificate.certificate import verify_with
 from stieltjes_core.errors import CertificateError, located
 from stieltjes_core.framework import Context, Settings
+from stieltjes_core.proof import Proof
+from stieltjes_core.proof.rules.transport.reading import Scan
 from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.proof.rules.assume import SystemResults
 from stieltjes_core.results import Enclosure, Result, Value
 from stieltjes_core.system import BoundaryRequest, System
 
+from ..problem.point import moved
 from ..problem.statements import statements_of, sums_of
 from ..problem.types import FamilyProblem, Problem, SumProblem, SystemProblem
 from ..processes.forks import has_spare_core
@@ -81,6 +84,14 @@ def confirmed(result: Result, problem: Problem, context: Context) -> Result:
     )
 
 
+def confirmed_scan(certificate: Certificate, problem: Problem, context: Context) -> Proof:
+    """The proof of a fresh copy."""
+    fresh = checked_afresh(certificate, context).certificate
+    assert fresh and isinstance(fresh.proofs[0], Proof)
+    _confirm_subject(fresh, replace(problem, settings=context.settings))
+    return fresh.proofs[0]
+
+
 @contextmanager
 def blaming(context: Context) -> Iterator[None]:
     try:
@@ -94,6 +105,10 @@ def blaming(context: Context) -> Iterator[None]:
 
 def _confirm_subject(certificate: Certificate, problem: Problem) -> list[str]:
     """Raises CertificateError if it is about anything else. Gives the results that it leaves out."""
+    if isinstance(last := next(iter(certificate.proofs), None), Proof) and isinstance(last.rule, Scan):
+        for point, proof in zip(last.rule.points, last.uses, strict=True):
+            _confirm_subject(Certificate.of(proof), moved(problem, point))
+        return []
     if isinstance(problem, SystemProblem):
         first, *others = certificate.about() or [None]
         if others or not isinstance(first, SystemResults) or problem.settings.eps_order is not None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from stieltjes_core.counting import counted
 from stieltjes_core.framework import Context, Executor
 from stieltjes_core.proof import Proof
 from stieltjes_core.proof.helpers import Helpers
@@ -14,7 +15,7 @@ from stieltjes_core.proof.steps import Rule
 from .helpers import Providers
 from .sealed import Finished, Place
 
-_WORTH_FORKS = 0.3
+_WORTH_FORKS, _WORTH_A_SEAL, _MANY = 0.3, 0.02, 16
 
 
 @dataclass(frozen=True)
@@ -30,13 +31,20 @@ class Job:
         return self.rule, Proof.by(self.rule, *self.uses, helpers=helpers).claim
 
 
-def applied(jobs: Sequence[Job], context: Context) -> list[Proof | None]:
-    """Those that an earlier run has finished are taken from there."""
+def applied(jobs: Sequence[Job], context: Context, stage: str = "") -> list[Proof | None]:
+    """Those that an earlier run has finished are taken from there. With a `stage`, it reports how far it is."""
     seconds = sum(job.seconds for job in jobs)
-    places = [Place.of(job.rule, job.uses, context, seconds) for job in jobs]
+    places = [
+        Place.of(job.rule, job.uses, context, seconds) if job.seconds > least else Place(None)
+        for least in [_WORTH_A_SEAL * (len(jobs) > _MANY)]
+        for job in jobs
+    ]
     found = [place.recall(type(job.rule), context) for job, place in zip(jobs, places, strict=True)]
     waiting = sorted((k for k, each in enumerate(found) if each is None), key=lambda k: -jobs[k].seconds)
-    for k, each in zip(waiting, _outcomes([(jobs[k], places[k]) for k in waiting], context), strict=True):
+    outcomes = _outcomes([(jobs[k], places[k]) for k in waiting], context)
+    for k, each in zip(
+        waiting, counted(outcomes, len(waiting), stage, "steps") if stage else outcomes, strict=True
+    ):
         found[k] = each
     return [each and Proof(each[0], job.uses, each[1]) for job, each in zip(jobs, found, strict=True)]
 

@@ -5,7 +5,7 @@ from .compare import Comparison, Method, compare
 from .diagnose import diagnose
 from .findings import Analysis
 from .reduce import ReducedFamily, reduce
-from .scan import ScanRow, scan
+from .scan import ScanRow, scan, scan_certificate
 from .scan_plot import scan_figure
 
 __all__ = [
@@ -19,5 +19,6 @@ __all__ = [
     "diagnose",
     "reduce",
     "scan",
+    "scan_certificate",
     "scan_figure",
 ]

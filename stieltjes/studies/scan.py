@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import copy
-import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from stieltjes_core.certificate import Certificate, Statement
+from stieltjes_core.proof import Proof
+from stieltjes_core.proof.sums import SumStatement
 from stieltjes_core.errors import (
     CertificateError,
     HypothesisError,
@@ -22,6 +24,7 @@ from stieltjes_core.proof.rules.finite import ABSENT
 from stieltjes_core.results import Result
 
 from ..problem import Problem, SystemProblem, moved
+from ..processes import ESTIMATE
 from ..run.confirm import blaming, confirmed
 from ..run.evaluate import context_for, evaluate_in
 from ..run.hypotheses import build_system
@@ -30,15 +33,16 @@ from ..search.bootstrap.resume import load_result, problem_key, store_result
 from ..search.bootstrap.warm_start import order_needed
 from ..search.refine import missing_digits
 from .points import Points, as_points
-from .tracks.track import Track, next_track
+from .together import scan_proof, together
 
-_NEIGHBOURS = 10
+_NEIGHBOURS, _MOST_AT_ONCE = 10, 20_000
+_WORTH_AN_ESTIMATE = 5
 _OF_ONE_POINT = (InputError, HypothesisError, MissingProviderError)
 
 
 @dataclass(frozen=True)
 class ScanRow:
-    """A point with its result, which has no certificate, or with the reason why it has none."""
+    """A point with its result, or with the reason why it has none."""
 
     point: Mapping[str, Any]
     result: Result | None = None
@@ -46,37 +50,44 @@ class ScanRow:
     exit_status: int = 0
 
 
-def scan(problem: Problem, points: Points, **settings: Any) -> Iterator[ScanRow]:
-    """Yield a row for each point, in order, as it is done. Takes the arguments of `evaluate`.
+def scan(problem: Problem, points: Points, *, proofs: bool = False, **settings: Any) -> Iterator[ScanRow]:
+    """Yield a row for each point, in order. Takes the arguments of `evaluate`.
 
-    Where many points lie on a line, the masters at one of them are carried to the others. Otherwise the first point
-    that works does the reduction for all. Runs of neighbouring points then go to one worker, where each starts from
-    the order that the one before needed, and are cached.
+    Where it pays, the masters at one point are carried to the others. The rest is evaluated one by one, and cached.
+    With `proofs`, the results keep their certificates, for `scan_certificate`.
     """
     context, points = context_for(problem, **settings), as_points(points)
     key, done = problem_key(problem, context.settings), 0
-    while done < len(points):
-        start, track = next_track(problem, points, done, context)
-        rows = _one_by_one(problem, key, context, points[done:start])
-        if track:
-            on_track = points[start : start + len(track.stops)]
-            rows = itertools.chain(rows, _on_track(problem, key, context, on_track, track))
-        for row in rows:
-            yield _bare(row)
+    while batch := points[done : done + _MOST_AT_ONCE]:
+        found = together(problem, batch, context)
+        others = _one_by_one(
+            problem, key, context, [x for k, x in enumerate(batch) if k not in found], proofs
+        )
+        for place, point in enumerate(batch):
+            own = found.get(place)
+            row = (
+                _failed(point, own)
+                if isinstance(own, InputError)
+                else ScanRow(point, own)
+                if own
+                else next(others)
+            )
+            yield row if proofs else _bare(row)
             done += 1
             context.progress(f"scan: {done} of {len(points)} points done")
 
 
-def _on_track(
-    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]], track: Track
-) -> Iterator[ScanRow]:
-    for place, point in enumerate(points):
-        try:
-            result = track.result(place)
-        except _OF_ONE_POINT as error:
-            yield _failed(point, error)
-        else:
-            yield from [ScanRow(point, result)] if result else _rows(problem, key, context, [point])
+def scan_certificate(rows: Iterable[ScanRow]) -> Certificate:
+    """One for all rows that have a proof. The name of each result starts with the number of its row."""
+    found = [
+        (place, row.point, proof)
+        for place, row in enumerate(rows)
+        for proof in (row.result.certificate.proofs if row.result and row.result.certificate else ())
+        if isinstance(proof, Proof) and isinstance(proof.about, Statement | SumStatement)
+    ]
+    if not found:
+        raise InputError("no row has a proof about a family, so there is no certificate", key="--certificate")
+    return Certificate.of(scan_proof(found))
 
 
 def _failed(point: Mapping[str, Any], error: StieltjesError) -> ScanRow:
@@ -84,8 +95,9 @@ def _failed(point: Mapping[str, Any], error: StieltjesError) -> ScanRow:
 
 
 def _one_by_one(
-    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]]
+    problem: Problem, key: str, context: Context, points: Sequence[Mapping[str, Any]], proofs: bool
 ) -> Iterator[ScanRow]:
+    """The first that works does the reduction for all. Each worker then gets a run of neighbours."""
     done, before = 0, sum(context.timings.values())
     for row in _rows(problem, key, context, points):
         yield row
@@ -93,9 +105,13 @@ def _one_by_one(
         if row.result:
             break
     rest, seconds = points[done:], sum(context.timings.values()) - before
+    if len(rest) * seconds > _WORTH_AN_ESTIMATE:
+        context.progress(
+            f"{ESTIMATE}very roughly {len(rest) * seconds:.0f} s of one core for {len(rest)} single points"
+        )
     size = 1 if seconds > 10 else max(1, min(_NEIGHBOURS, len(rest) // (2 * context.workers)))
     batches = [rest[start : start + size] for start in range(0, len(rest), size)]
-    work = partial(_batch, problem, key, context, context.kept(StartingOrder).order)
+    work = partial(_batch, problem, key, context, context.kept(StartingOrder).order, proofs)
     asked = replace(copy.deepcopy(problem), settings=context.settings)
     for rows in context.map(work, batches, len(rest) * min(seconds, 0.1)):
         for row in rows:
@@ -135,11 +151,17 @@ def _from_cache(problem: Problem, place: object, context: Context) -> Result | N
 
 
 def _batch(
-    problem: Problem, key: str, context: Context, order: int | None, points: Sequence[Mapping[str, Any]]
+    problem: Problem,
+    key: str,
+    context: Context,
+    order: int | None,
+    proofs: bool,
+    points: Sequence[Mapping[str, Any]],
 ) -> list[ScanRow]:
     """Each starts from the same order, so the bounds do not depend on which worker had which batch."""
     context.kept(StartingOrder).order = order
-    return list(_rows(problem, key, context, points))
+    rows = _rows(problem, key, context, points)
+    return list(rows if proofs or _has_foreign_executor(context) else map(_bare, rows))
 
 
 def _order_needed(result: Result, digits: int) -> int | None:
@@ -162,8 +184,6 @@ def _rows(
                 result = replace(evaluate_in(here, context), timings={})
                 store_result(context.cache, place, result)
                 context.kept(StartingOrder).order = _order_needed(result, context.settings.digits)
-            yield ScanRow(
-                point, result if _has_foreign_executor(context) else replace(result, certificate=None)
-            )
+            yield ScanRow(point, result)
         except _OF_ONE_POINT as error:
             yield _failed(point, error)

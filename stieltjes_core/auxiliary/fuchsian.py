@@ -51,28 +51,30 @@ class FuchsianForm:
         The masters may have a `shear` there already.
         """
         size = len(block.members)
-        change = inverse = [[UNITY if i == j else NOTHING for j in range(size)] for i in range(size)]
-        matrix, weight = block.own, ONE
-        for _ in range(1 + size * size * (1 + max(0, -order_of(matrix)))):
-            if (pole := order_of(matrix)) >= 0:
-                return cls(block, change, inverse, weight, matrix)
+        same = [[UNITY if i == j else NOTHING for j in range(size)] for i in range(size)]
+        form = cls(block, same, same, ONE, block.own)
+        for _ in range(1 + size * size * (1 + max(0, -order_of(form.matrix)))):
+            if (pole := order_of(form.matrix)) >= 0:
+                return form
             ranks = [
                 -top_of([entry.shifted(-k) for entry, k in zip(row, shear or [0] * size, strict=True)])
-                for row in change * regular
+                for row in form.change * regular
             ]
-            rows, scale = echelon([[entry.coefficient(pole) for entry in row] for row in matrix], ranks)
-            forward, backward = (_step(rows, size, scale, sign) for sign in (1, -1))
-            weight *= scale**2
-            change, inverse = times(forward, change), times(inverse, backward)
-            matrix = times(times(forward, matrix), backward)
-            for pivot in rows:
-                matrix[pivot][pivot] += block.unit * -weight
-            common = common_divisor(weight, (entry.body for row in (*inverse, *matrix) for entry in row))
-            inverse, matrix = (
-                [[entry / common for entry in row] for row in each] for each in (inverse, matrix)
+            form = form.divided(
+                *echelon([[entry.coefficient(pole) for entry in row] for row in form.matrix], ranks)
             )
-            weight /= common
         raise CertificateError("the equations have an irregular singular point")
+
+    def divided(self, rows: dict[int, list[fmpq_mpoly]], scale: fmpq_mpoly) -> FuchsianForm:
+        """The rows of an `echelon` form, over h, take the places of their pivots."""
+        forward, backward = (_step(rows, len(self.matrix), scale, sign) for sign in (1, -1))
+        weight, inverse = self.weight * scale**2, times(self.inverse, backward)
+        matrix = times(times(forward, self.matrix), backward)
+        for pivot in rows:
+            matrix[pivot][pivot] += self.block.unit * -weight
+        common = common_divisor(weight, (entry.body for row in (*inverse, *matrix) for entry in row))
+        inverse, matrix = ([[entry / common for entry in row] for row in each] for each in (inverse, matrix))
+        return FuchsianForm(self.block, times(forward, self.change), inverse, weight / common, matrix)
 
     @cached_property
     def unit(self) -> Laurent:
@@ -98,8 +100,12 @@ class FuchsianForm:
     @cached_property
     def indicial(self) -> list[fmpq_mpoly]:
         """The factors of det leading(k), with the symbol h for k. A solution has the exponent -k at each root."""
-        factors = _determinant(self.leading(H)).factor()[1]
-        return [factor for factor, _ in factors if factor.degrees()[0] > 0]
+        return [factor for factor, _ in self.indicial_powers]
+
+    @cached_property
+    def indicial_powers(self) -> list[tuple[fmpq_mpoly, int]]:
+        """The same, each with its multiplicity."""
+        return [pair for pair in _determinant(self.leading(H)).factor()[1] if pair[0].degrees()[0] > 0]
 
     @cached_property
     def resonances(self) -> list[int]:

@@ -23,7 +23,7 @@ from ..proof.conventions import conventions_of
 from ..proof.helpers import Helpers
 from ..proof.rules.assume import SystemResults
 from ..proof.rules.derive import with_derivations
-from ..proof.statement import Statement
+from ..proof.statement import Statement, Study
 from ..proof.steps import check_steps
 from ..proof.sums import SumStatement
 from ..quoting import printable
@@ -84,6 +84,8 @@ class Certificate:
 
     def conventions(self) -> tuple[str, ...]:
         """The dimension, eps, measure, prefactor and signs, in words."""
+        if any(isinstance(each, Study) for each in self.about()):
+            return ("The dimension, eps, measure and prefactor are those of the statement.",)
         return conventions_of(self.statements, self.sums)
 
     def result(self, **fields: Any) -> Result:
@@ -195,11 +197,13 @@ def _check_subjects(certificate: Certificate) -> None:
     stated: list[Statement | SumStatement] = [*certificate.statements, *certificate.sums]
     ends = [each.about for each in certificate.proofs if isinstance(each, Proof)]
     if not certificate.claims or not all(
-        isinstance(each, Statement | SumStatement | SystemResults) for each in ends
+        isinstance(each, Statement | SumStatement | SystemResults | Study) for each in ends
     ):
         raise CertificateError(
             "the certificate claims nothing, or a proof does not end with bounds on results"
         )
+    if len(certificate.proofs) > 1 and any(isinstance(each, Study) for each in ends):
+        raise CertificateError("a study of many points needs a file of its own")
     names = [name for each in stated for name in each.results]
     if len(set(names)) < len(names):
         raise CertificateError("the certificate names a result twice")

@@ -22,16 +22,19 @@ from .rules.mass import Ceilings, FlowBound, MassFlow
 from .rules.positivity import Plan
 from .rules.product import Product
 from .rules.regions import Regions
+from .rules.transport.chart import Chart
 from .rules.transport.edges import Edges
-from .rules.transport.track import Track
-from .rules.transport.walk import Transport
+from .rules.transport.patch import Patch
+from .rules.transport.reading import Reading, Scan
+from .rules.transport.stations import Anchor, Transport
 from .steps import Proof, Rule, Step
 
 RULES: dict[str, type[Rule]] = {
     rule.name: rule
     for rule in (
         *(Assume, ClosedForm, Identities, Derive, Plan, Bootstrap, Convexity, Ceilings, MassFlow, FlowBound),
-        *(Interpolate, Finite, Combine, Product, Track, Edges, Transport, Regions),
+        *(Interpolate, Finite, Combine, Product, Regions),
+        *(Chart, Edges, Anchor, Transport, Patch, Reading, Scan),
     )
 }
 

@@ -31,7 +31,7 @@ class Helpers:
         _inherited.append((function, items))
         try:
             with ProcessPoolExecutor(count, multiprocessing.get_context("fork")) as pool:
-                return list(pool.map(_work, range(len(items))))
+                return list(pool.map(_work, range(len(items)), chunksize=1 + len(items) // (64 * count)))
         finally:
             _inherited.pop()
 

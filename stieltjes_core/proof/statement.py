@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -192,6 +193,14 @@ class Statement:
                 f"{name!r} is {' + '.join(f'({weight}) {each!r}' for each, weight in terms.items())}."
             )
         return lines
+
+
+class Study(ABC):
+    """What a proof is about, if that is more than one point."""
+
+    @abstractmethod
+    def sentences(self) -> list[str]:
+        """All of it in words."""
 
 
 def difference_in_eps(proved: tuple[fmpq, int | None], asked: tuple[fmpq, int | None]) -> str | None:

@@ -6,6 +6,7 @@ import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from flint import acb, acb_poly, fmpq, fmpq_poly
 
@@ -96,7 +97,12 @@ class SeriesEquations:
         return below // common, [[[each // common for each in row] for row in part] for part in above]
 
 
-def common_powers(entries: Sequence[SeriesEntry]) -> Powers:
+class _Fraction(Protocol):
+    @property
+    def powers(self) -> Powers: ...
+
+
+def common_powers(entries: Sequence[_Fraction]) -> Powers:
     return tuple(dict(sorted({pair for each in entries for pair in each.powers})).items())
 
 

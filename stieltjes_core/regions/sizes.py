@@ -45,15 +45,15 @@ class Sizes:
                 self._groups.append((powers, places, matrix))
 
     def reach(self, leg: Leg) -> float:
-        """About the least |t| of a pole, or of h = 0 or infinity. For planning only."""
+        """About the least |t| of a pole, or of infinity. For planning only."""
         with precision(64):
             centre, slope = acb(*leg.centre), acb(*leg.slope)
-            poles = [acb(0), *itertools.chain(*self._roots)]
+            poles = itertools.chain(*self._roots)
             nearness = [
                 arb(abs(leg.bend)),
                 *(abs(slope / (pole - centre) - leg.bend).mid() for pole in poles),
             ]
-            return min(max(1 / max(map(float, nearness)), 1.05), 100.0)
+            return max(1 / max(0.01, *map(float, nearness)), 1.05)
 
     def integrals(self, leg: Leg, denominators: Sequence[Powers], width: int) -> list[list[list[arb]]]:
         """By the part and the denominator q, those of |h^k / q| for k < width. It proves that the leg has no pole."""

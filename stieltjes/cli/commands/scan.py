@@ -32,19 +32,26 @@ def command(
     ] = None,
     as_json: Json = False,
     plot: Annotated[Path | None, typer.Option(metavar="OUT.png", help="Plot the results.")] = None,
+    certificate: Annotated[
+        Path | None,
+        typer.Option(metavar="OUT.json", help="Write one certificate for all points; .gz compresses."),
+    ] = None,
     quiet: Quiet = False,
 ) -> int:
     """Evaluate a problem at many points."""
     from ...problem.point import symbols_of
     from ...problem.values import symbol_of
-    from ...studies import scan, scan_figure
+    from ...studies import scan, scan_certificate, scan_figure
     from ...studies.point_tables import read_points
     from ...studies.points import grid
     from ..scan_output import ScanWriter
 
     if bool(axes) == bool(table):
         raise InputError("give either --grid, as in --grid s=-10:-1:10, or --points")
-    check_outputs({"--out": out, "--plot": plot}, [arguments.file, *([table] if table else [])])
+    check_outputs(
+        {"--out": out, "--plot": plot, "--certificate": certificate},
+        [arguments.file, *([table] if table else [])],
+    )
     check_plot_format(plot)
     with progress_display(quiet) as progress:
         problem = arguments.load(progress)
@@ -63,10 +70,15 @@ def command(
         with ScanWriter(
             out, as_json or (out is not None and out.suffix.lower() == ".json"), list(cells[0])
         ) as writer:
-            for given, row in zip(cells, scan(problem, points, progress=progress), strict=True):
+            for given, row in zip(
+                cells, scan(problem, points, proofs=bool(certificate), progress=progress), strict=True
+            ):
                 writer.add(given, row)
                 rows.append(row)
-    status = write_outputs((plot, lambda path: save_figure(scan_figure(rows, arguments.file.name), path)))
+    status = write_outputs(
+        (certificate, lambda path: scan_certificate(rows).save(path)),
+        (plot, lambda path: save_figure(scan_figure(rows, arguments.file.name), path)),
+    )
     if short := sum(row.result is None or not row.result.reached for row in rows):
         note(f"{short} of {len(rows)} points failed or fell short; their rows say why")
     if all(row.exit_status == BackendError.exit_status for row in rows):

@@ -13,7 +13,7 @@ from stieltjes_core.auxiliary.flow import Stop
 from stieltjes_core.errors import LimitError
 
 # No pole comes nearer to the centre of a leg, whose ends are at -1 and 1.
-_REACH = 1.9
+REACH = 1.9
 _MOST_LEGS = 1000
 _TURNS = numpy.array([0, 0.25, -0.25, 0.6, -0.6])
 # log2 of the ratio of the ends. With h = 0 and infinity as the only poles, the first is the most.
@@ -57,12 +57,19 @@ def _extensions(start: complex, poles: numpy.ndarray, goal: float) -> list[tuple
         if _MARGIN - math.pi < cmath.phase(start) + turn * min(1, spans[0, 0]) < -_MARGIN:
             ends = start * numpy.exp(1j * turn * numpy.minimum(spans, 1)) * 2.0**-spans
             bends = numpy.tanh(spans * math.log(2) / 4 + _SKEWS)
-            centres, slopes = start + (ends - start) * (1 + bends) / 2, (ends - start) * (1 - bends**2) / 2
-            shares = abs(slopes[..., None] / (poles - centres[..., None]) - bends[..., None]).max(axis=2)
-            shares = numpy.maximum(shares, abs(bends))
-            for place in numpy.flatnonzero(shares.min(axis=1) < 1 / _REACH)[:1]:
+            shares = nearness(start, ends, bends, poles)
+            for place in numpy.flatnonzero(shares.min(axis=1) < 1 / REACH)[:1]:
                 found.append((complex(ends[place, 0]), float(bends[place, shares[place].argmin()])))
     return found
+
+
+def nearness(
+    start: complex, ends: numpy.ndarray, bends: numpy.ndarray, poles: numpy.ndarray
+) -> numpy.ndarray:
+    """For each leg, 1 / |t| at its nearest pole, or at infinity."""
+    centres, slopes = start + (ends - start) * (1 + bends) / 2, (ends - start) * (1 - bends**2) / 2
+    shares = abs(slopes[..., None] / (poles - centres[..., None]) - bends[..., None]).max(axis=2)
+    return numpy.asarray(numpy.maximum(shares, abs(bends)))
 
 
 def _stops(way: _Way, unit: fmpq) -> tuple[Stop, ...]:

@@ -16,11 +16,10 @@ from dataclasses import replace
 
 from flint import fmpq, fmpq_mpoly, nmod_poly
 
-from stieltjes_core.auxiliary.family import MASS, MassFamily
+from stieltjes_core.auxiliary.family import MASS
 from stieltjes_core.family import Indices, Integral, Sector, dotted, sector_of
 from stieltjes_core.framework import Context
-from stieltjes_core.proof.rules.derive import Form
-from stieltjes_core.proof.rules.mass import mass_requests
+from stieltjes_core.proof.rules.derive import Form, Request
 from stieltjes_core.reduction import CommonRow
 
 from ..equations.rows import RowSource
@@ -35,12 +34,20 @@ _WORTH_A_SEARCH = 2
 
 
 def better_masters(
-    source: RowSource, family: MassFamily, centre: fmpq, context: Context
+    source: RowSource,
+    targets: Sequence[Form],
+    dimension: int,
+    centre: fmpq,
+    context: Context,
+    least: int = _WORTH_A_SEARCH,
 ) -> tuple[Indices, ...]:
-    """As many as the reducer's own, each in the sector of one of those."""
-    masters, dimension = list(source.masters), family.dimension
-    (general,) = mass_requests(family, masters, None)
-    request = replace(general, forms=general.forms[: len(masters)], leading=True)
+    """For a family in h. As many as the reducer's own, each in the sector of one of those.
+
+    It searches if at `least` so many poles move with eps.
+    """
+    masters, family = list(source.masters), source.request.family
+    derivatives = [Form.of(Integral(each, dimension), {MASS: fmpq(1)}) for each in masters]
+    request = replace(Request.at(dimension, family.ring.extended("eps"), {}, None, derivatives), leading=True)
     rows = [parts[0] for parts in source.table(request, common=True).rows]
     places: dict[Sector, list[int]] = {}
     for place, master in enumerate(masters):
@@ -49,13 +56,13 @@ def better_masters(
         sector: [_multiple([_sliced(rows[j][0], point) for j in own]) for point in _POINTS]
         for sector, own in places.items()
     }
-    if sum(first.degree() - first.gcd(second).degree() for first, second in poles.values()) < _WORTH_A_SEARCH:
+    if sum(first.degree() - first.gcd(second).degree() for first, second in poles.values()) < least:
         return source.masters
     pools = {
         sector: _pool(sector, [masters[j] for j in own]) for sector, own in places.items() if len(own) > 1
     }
     forms = tuple(Form.of(Integral(each, dimension)) for pool in pools.values() for each in pool)
-    wider = RowSource.of(family.family, (*general.forms, *forms), dimension, [MASS], context)
+    wider = RowSource.of(family, (*derivatives, *targets, *forms), dimension, [MASS], context)
     if wider.masters != source.masters:
         return source.masters
     found = iter(parts[0] for parts in wider.table(replace(request, forms=forms), common=True).rows)

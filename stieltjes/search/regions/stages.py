@@ -15,7 +15,7 @@ from stieltjes_core.family import Indices, Sector, dotted, sector_of
 from stieltjes_core.family.products import completed
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
-from stieltjes_core.proof.rules.derive import Table
+from stieltjes_core.proof.rules.derive import Form, Table
 from stieltjes_core.proof.rules.mass import mass_family, mass_requests
 from stieltjes_core.proof.rules.regions import Choice, recursion_of
 from stieltjes_core.proof.statement import StoredFamily
@@ -141,9 +141,9 @@ def _on_line(
         announce(_seconds(statement, family, source, context), len(masters), context)
     detail = f"{len(masters)} masters"
     with context.stage("equations", detail):
-        if (
-            statement.last_power is not None
-            and (others := better_masters(source, family, statement.eps, context)) != masters
+        targets = [Form.of(integral) for _, integral in family.targets.values()]
+        if statement.last_power is not None and masters != (
+            others := better_masters(source, targets, family.dimension, statement.eps, context)
         ):
             choice = Choice(line, others, tuple(each for each in masters if each not in others))
     for _ in range(_MOST_ROUNDS):

@@ -1,1 +1,5 @@
-"""The rules `track`, `edges` and `transport`: the equations on a line carry the masters from one point to others."""
+"""The rules that serve many points from one run.
+
+`chart` and `edges` have the equations, `anchor` and `transport` the masters at a point, and `patch` the targets on a
+cell. From those, `reading` gives the results at a point, and `approximation` and `expansion` as functions.
+"""

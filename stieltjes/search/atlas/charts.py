@@ -1,0 +1,79 @@
+"""The checked equations of a family on a plane."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from stieltjes_core.algebra import Ring
+from stieltjes_core.auxiliary.family import MASS
+from stieltjes_core.certificate import Statement
+from stieltjes_core.errors import InputError, PoleError
+from stieltjes_core.family import Indices
+from stieltjes_core.framework import Context
+from stieltjes_core.proof import Proof
+from stieltjes_core.proof.rules.derive import Form
+from stieltjes_core.proof.rules.transport.chart import Chart, chart_request
+from stieltjes_core.proof.rules.transport.edges import Edges, edge_request, with_mass
+
+from ..equations.rows import RowSource
+from ..regions.masters import better_masters
+from .planes import Plane
+
+# A line that is special for no family.
+_SLOPES, _STARTS = (
+    (fmpq(1), fmpq(37, 11), fmpq(-53, 29), fmpq(71, 17)),
+    (fmpq(0), fmpq(101, 7), fmpq(-13, 5), fmpq(89, 3)),
+)
+MOST_AXES = len(_SLOPES)
+
+
+def chart_of(plane: Plane, context: Context, masters: Sequence[Indices] | None = None) -> Proof:
+    """One that is analytic. Raises InputError or PoleError if there is none. `masters` spare the search for those."""
+    statement = copy.deepcopy(plane.statement)
+    family, request = statement.family, chart_request(statement, ())
+    source = RowSource.of(family, request.forms, request.dimension, family.ring.names, context)
+    if not source.masters:
+        raise InputError("the integrals vanish everywhere")
+    if masters is None:
+        masters = _better_masters(statement, source.masters, context)
+    others = (
+        tuple(masters) if len(masters) == len(source.masters) and tuple(masters) != source.masters else ()
+    )
+    request = chart_request(statement, others or source.masters, are_others=bool(others))
+    if others:
+        forms = (*request.forms, *(request.members or ()))
+        source = RowSource.of(family, forms, request.dimension, family.ring.names, context)
+    detail = f"{len(source.masters)} masters in {len(plane.axes)} of the kinematic variables"
+    chart = Proof.by(Chart(statement, others), source.checked(request, detail, context))
+    if not chart.about.masters:
+        raise InputError("the integrals vanish everywhere")
+    if chart.about.is_analytic:
+        return chart
+    source = RowSource.of(
+        with_mass(chart.about), map(Form.of, chart.about.masters), request.dimension, [MASS], context
+    )
+    detail = f"{len(source.masters)} masters with an auxiliary mass, for the places of the cuts"
+    return Proof.by(
+        Edges(),
+        chart,
+        source.checked(edge_request(chart.about, source.masters), detail, context, common=True),
+    )
+
+
+def _better_masters(
+    statement: Statement, masters: tuple[Indices, ...], context: Context
+) -> tuple[Indices, ...]:
+    """They are chosen on a line."""
+    ring, request = Ring((MASS,)), chart_request(statement, ())
+    names = statement.family.ring.names
+    images = {name: ring.symbol(MASS) * a + b for name, a, b in zip(names, _SLOPES, _STARTS, strict=False)}
+    family = statement.family.substituted(images, ring)
+    with contextlib.suppress(PoleError), context.stage("equations", "the choice of masters"):
+        source = RowSource.of(family, request.forms, request.dimension, [MASS], context)
+        if source.masters == masters and min(map(min, masters)) >= 0:
+            return better_masters(source, request.forms, request.dimension, statement.eps, context, least=0)
+    return masters

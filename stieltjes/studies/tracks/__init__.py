@@ -1,1 +1,0 @@
-"""Scans along a line: the masters are enclosed at one point, and their equations carry them to the others."""

@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from stieltjes_core.errors import BackendError, InputError, StieltjesError
+from stieltjes_core.quoting import printable
 
 from ..processes import tune_own_process
 from . import commands
@@ -104,7 +105,8 @@ def _as_ours(error: BaseException) -> StieltjesError:
 
 
 def _report(error: StieltjesError, as_json: bool) -> int:
-    note(f"error: {error}")
+    # Only a backend's failure has lines of its own: a command to run, or a program's output.
+    note(f"error: {error if isinstance(error, BackendError) else printable(str(error))}")
     try:
         if as_json:
             place = {"file": str(error.file) if error.file else None, "key": error.key}

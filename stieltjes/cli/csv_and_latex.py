@@ -5,6 +5,8 @@ import io
 import re
 from collections.abc import Sequence
 
+from stieltjes_core.quoting import harmless
+
 _NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+|/\d+)?")
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
@@ -22,8 +24,8 @@ _LATEX = {
 
 def csv_line(cells: Sequence[object]) -> str:
     """One line. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    texts = ["" if cell is None else str(cell) for cell in cells]
-    risky = ("=", "+", "-", "@", "\t", "\r")
+    texts = ["" if cell is None else harmless(str(cell)) for cell in cells]
+    risky = ("=", "+", "-", "@", "\t")
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\n").writerow(
         "'" + text if text.startswith(risky) and not _NUMBER.fullmatch(text) else text for text in texts
@@ -34,7 +36,8 @@ def csv_line(cells: Sequence[object]) -> str:
 def latex_table(rows: Sequence[Sequence[object]], alignment: str) -> str:
     """A tabular whose first row is the header."""
     header, *body = (
-        " & ".join(str(cell).translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in rows
+        " & ".join(harmless(str(cell)).translate(str.maketrans(_LATEX)) for cell in row) + r" \\"
+        for row in rows
     )
     return "\n".join(
         [

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from stieltjes_core.errors import BackendError, InputError, StieltjesError, located
+from stieltjes_core.quoting import harmless, printable
 
 
 def note(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(harmless(message), file=sys.stderr, flush=True)
 
 
 def print_json(document: Any) -> None:
@@ -21,7 +22,7 @@ def print_json(document: Any) -> None:
 
 def print_table(rows: Iterable[Sequence[object]]) -> None:
     """Rows in aligned columns. The first row is usually the header."""
-    cells = [[str(cell) for cell in row] for row in rows]
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

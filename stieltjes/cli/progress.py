@@ -8,7 +8,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from ..processes import DISPLAY_THREAD, ESTIMATE
+from stieltjes_core.limits import DISPLAY_THREAD
+from stieltjes_core.quoting import printable
+
+from ..processes import ESTIMATE
 
 _ERASE_LINE = "\r\x1b[K"
 _MOST_OVERRUN = 4
@@ -43,7 +46,7 @@ def progress_display(quiet: bool = False, delay: float | None = None) -> Iterato
         with contextlib.suppress(OSError):
             while not done.wait(pause):
                 seconds = time.monotonic() - start
-                line = f"[{seconds:.0f} s] {latest}{_remark(estimate, time.monotonic() - estimated_at)}"
+                line = f"[{seconds:.0f} s] {printable(latest)}{_remark(estimate, time.monotonic() - estimated_at)}"
                 width = shutil.get_terminal_size().columns - 1
                 # The cursor goes back to the margin, so that a result printed meanwhile covers the line.
                 stream.write(f"{_ERASE_LINE}{line[:width]}\r" if live else f"{line}\n")

@@ -113,13 +113,13 @@ def _print_bounds(prefix: str, enclosure: Enclosure) -> None:
 def _print_estimate(estimate: Estimate) -> None:
     value, error = exact(estimate.value), exact(estimate.error)
     figures = decade(value) - decade(error) + 2 if value != 0 and error != 0 else 20
-    print(f"{label(estimate)}  (estimate, not proved)")
+    print(f"{printable(label(estimate))}  (estimate, not proved)")
     print(f"  about {decimal(value, figures)} +- {decimal(error, 2, 'up')}")
 
 
 def _print_wrapped(text: str, bullet: str = "") -> None:
     """Fitted to a terminal. A file gets whole lines, which are easier to search."""
-    width = shutil.get_terminal_size((0, 0)).columns
+    width, text = shutil.get_terminal_size((0, 0)).columns, printable(text)
     if not width:
         print(bullet + text)
         return

@@ -14,7 +14,8 @@ from flint import fmpq
 from stieltjes_core.algebra import RationalFunction, Ring, exact, parse
 from stieltjes_core.algebra.gaussian import complex_parts
 from stieltjes_core.algebra.rational import as_text
-from stieltjes_core.errors import InputError, located
+from stieltjes_core.errors import InputError, LimitError, located
+from stieltjes_core.limits import MAX_EPS, MAX_POINT_BITS, MIN_EPS
 
 from .notation import symbol_and_power, with_products
 from .toml import named
@@ -122,8 +123,14 @@ def solve(entries: Mapping[str, str]) -> Values:
             if keys[name] != name:
                 number = _Number(number.rational, True)
             parts[name] = real, imaginary = _parts(number.value)
+            if max(real.height_bits(), imaginary.height_bits()) > MAX_POINT_BITS:
+                raise LimitError(
+                    f"the numerator or the denominator is past the limit of {MAX_POINT_BITS * 3 // 10} digits"
+                )
             if name == "eps" and (imaginary != 0 or number.is_root):
                 raise InputError("eps must be real and rational")
+            if name == "eps" and not MIN_EPS <= real <= MAX_EPS:
+                raise LimitError(f"eps is past its limits of {MIN_EPS} and {MAX_EPS}")
             domain.known[name] = _Number(_RING.symbol("I") * imaginary + real, number.is_root)
     roots = {name for name in keys if domain.known[name].is_root}
     return Values(

@@ -7,9 +7,6 @@ import gc
 import os
 import sys
 
-DISPLAY_THREAD = "stieltjes-progress"
-"""The name of a thread that holds no lock that a worker needs."""
-
 ESTIMATE = "estimate: "
 """Starts a progress message that stays true while later ones come and go."""
 

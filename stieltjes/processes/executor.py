@@ -19,9 +19,10 @@ from typing import Any
 
 from stieltjes_core.errors import BackendError
 from stieltjes_core.framework.context import Context
+from stieltjes_core.limits import may_fork
 
 from . import worker
-from .forks import Fork, may_fork
+from .forks import Fork
 from .worker import INSIDE, Assignment, environment, pack, serve
 
 _START = (

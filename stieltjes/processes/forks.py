@@ -5,7 +5,6 @@ import os
 import pickle
 import signal
 import sys
-import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -15,22 +14,14 @@ from multiprocessing.connection import Pipe
 from typing import Generic, TypeVar, cast
 
 from stieltjes_core.framework.context import Context
+from stieltjes_core.limits import may_fork
 
-from . import DISPLAY_THREAD
 from .worker import INSIDE, die_with, pack, portable
 
 T = TypeVar("T")
 Item = TypeVar("Item")
 
 _MOST_WAITING = 5
-
-
-def may_fork() -> bool:
-    """A fork could inherit a lock that another thread holds."""
-    harmless = sum(thread.name == DISPLAY_THREAD for thread in threading.enumerate())
-    with contextlib.suppress(OSError):
-        return sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1 + harmless
-    return False
 
 
 class Fork:

@@ -8,6 +8,7 @@ from stieltjes_core.certificate import Certificate, Outcome, Statement
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.proof import Proof
 from stieltjes_core.proof.claims import Claim
+from stieltjes_core.proof.conventions import conventions_of
 from stieltjes_core.results import Result
 
 from ..problem import FamilyProblem
@@ -20,7 +21,8 @@ from .variables import typed_space
 def evaluate_family(problem: FamilyProblem, context: Context) -> Result:
     if (problem.equations and problem.equations.matrices) or problem.reductions:
         check_equations(problem, context)
-    outcomes = [prove_statement(statement, context) for statement in admitted_statements(problem, context)]
+    statements = admitted_statements(problem, context)
+    outcomes = [prove_statement(statement, context) for statement in statements]
     worst = min(outcomes, key=lambda outcome: outcome.status in ("converged", "fixed_order"))
     places = {name: place for place, name in enumerate(problem.targets)}
     claims = sorted(
@@ -31,7 +33,13 @@ def evaluate_family(problem: FamilyProblem, context: Context) -> Result:
     if not (unproved := [value for each in outcomes if not each.proof for value in each.values]):
         return result
     values = tuple(sorted([*result.values, *unproved], key=lambda each: places[each.name]))
-    return replace(result, values=values, order=worst.order, certificate=certificate if claims else None)
+    return replace(
+        result,
+        values=values,
+        order=worst.order,
+        certificate=certificate if claims else None,
+        conventions=conventions_of(statements, ()),
+    )
 
 
 def _claims(outcome: Outcome) -> tuple[Claim, ...]:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from stieltjes_core.algebra.laurent import order_at
 from stieltjes_core.certificate import Certificate, Outcome, Statement
 from stieltjes_core.errors import LimitError, PoleError
 from stieltjes_core.framework import Context, IbpReducer
+from stieltjes_core.limits import MAX_POLE_ORDER
 from stieltjes_core.proof import Proof
+from stieltjes_core.proof.conventions import conventions_of
 from stieltjes_core.proof.rules.combine import (
     Combine,
     Terms,
@@ -40,12 +43,26 @@ def admitted_sums(problem: SumProblem, context: Context) -> SumStatement:
     """Refuses what no route serves."""
     with context.stage("coefficients", "at the point"):
         sums = sums_of(problem, context.settings.eps_order)
+    _refuse_high_poles(problem, sums)
     for each in sums.families:
         family, integrals = each.stored.family, each.integrals
         refuse_euclidean_signs(problem, family, integrals, f" of {each.name}" * (len(problem.families) > 1))
         targets = each.statement(integrals, sums.eps, sums.last_power).targets
         typed_space(family, each.point, each.imaginary, targets.values())
     return sums
+
+
+def _refuse_high_poles(problem: SumProblem, sums: SumStatement) -> None:
+    """Each order of a coefficient's pole costs an order of its integral's series."""
+    for name, written in problem.targets.items():
+        terms = (value for each in sums.families for _, value in each.terms.get(name, ()))
+        parts = (part for value in (sums.constants[name], *terms) for part in value if part)
+        if (order := max((-order_at(part, sums.eps) for part in parts), default=0)) > MAX_POLE_ORDER:
+            raise LimitError(
+                f"a coefficient has a pole of order {order} at eps = {sums.eps}, past the limit of {MAX_POLE_ORDER}",
+                key=written.key,
+                file=written.file,
+            )
 
 
 def evaluate_sums(sums: SumStatement, context: Context) -> Result:
@@ -67,7 +84,12 @@ def evaluate_sums(sums: SumStatement, context: Context) -> Result:
     if found.proof:
         return Certificate.of(found.proof).result(status=found.status, message=found.message)
     return Result(
-        status=found.status, order=found.order, values=found.values, assumptions=(), message=found.message
+        status=found.status,
+        order=found.order,
+        values=found.values,
+        assumptions=(),
+        message=found.message,
+        conventions=conventions_of((), [sums]),
     )
 
 

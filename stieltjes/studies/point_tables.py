@@ -28,6 +28,7 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?(\s+[-+]?[\d.,]+([eE][-+]?\d+)?)+")
 _COMMENT = re.compile(r"^\s*(#+|%+|//)\s*(?=[^\s,;|#%])")
 _UNIT = re.compile(r"\s*(\[[^][]*[^][\d][^][]*\]|\([^()]*eV[^()]*\))$")
+_UNIT_CELL = re.compile(r"\[[^][\d][^][]*\]|\(?[kMGT]?eV(\^?-?\d)?\)?")
 _WORD = re.compile(r'"[^"]*"|\S+(?:\s+(?:\[[^][]*\]|\([^()]*eV[^()]*\)))?')
 _AFFIXES = re.compile(r"^(sqrt|log|ln|abs|neg|minus)|(hat|vals?|values?|sq|[kmgt]ev\d?)$")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?", re.IGNORECASE)
@@ -44,9 +45,7 @@ def read_points(path: Path, symbols: Collection[str]) -> list[Cells]:
         delimiter, header, rows = max(layouts, key=lambda layout: sum(name in symbols for name in layout[1]))
         if not header:
             raise InputError(f"no line names a column after a symbol; they are {', '.join(sorted(symbols))}")
-        rows = [
-            (number, row) for number, row in rows if not any(_TOTAL.fullmatch(cell.strip()) for cell in row)
-        ]
+        rows = [(number, row) for number, row in rows if _is_point(header, row, symbols)]
         points = [_cells(header, number, row, delimiter) for number, row in rows]
         _check_header(header, symbols, points)
         if not points or len(points) > MAX_POINTS:
@@ -61,8 +60,16 @@ def read_points(path: Path, symbols: Collection[str]) -> list[Cells]:
                 raise InputError(
                     f"{cell!r} may be two numbers; separate the header and the rows in the same way"
                 )
-        _read_decimal_commas(points, names, delimiter)
+        _read_decimal_commas(points, names, has_semicolons=delimiter == ";" and len(header) > 1)
         return points
+
+
+def _is_point(header: list[str], row: list[str], symbols: Collection[str]) -> bool:
+    """A total is none, nor is a row of units or the end of a block of Markdown."""
+    cells = [plain(cell).strip() for cell in row]
+    values = [cell for name, cell in zip(header, cells, strict=False) if name in symbols and cell]
+    is_units = bool(values) and all(map(_UNIT_CELL.fullmatch, values))
+    return not (is_units or cells[0] == "```" or any(map(_TOTAL.fullmatch, cells)))
 
 
 def _layout(text: str, delimiter: str, symbols: Collection[str]) -> tuple[str, list[str], Rows]:
@@ -142,12 +149,12 @@ def _cells(header: list[str], line: int, row: list[str], delimiter: str) -> Cell
     return {name: cell.strip() for name, cell in itertools.zip_longest(header, row, fillvalue="") if name}
 
 
-def _read_decimal_commas(points: list[Cells], names: list[str], delimiter: str) -> None:
+def _read_decimal_commas(points: list[Cells], names: list[str], *, has_semicolons: bool) -> None:
     """A comma in a number is a decimal mark, unless it could as well mark thousands."""
     cells = [(point, name, plain(point[name])) for point in points for name in names]
     commas = [text for _, _, text in cells if _DECIMAL_COMMA.fullmatch(text)]
     dots = [text for _, _, text in cells if "." in text]
-    if commas and (dots or (delimiter != ";" and all(_THOUSANDS.fullmatch(text) for text in commas))):
+    if commas and (dots or (not has_semicolons and all(_THOUSANDS.fullmatch(text) for text in commas))):
         raise InputError(
             f"{commas[0]!r} may have a decimal comma or a thousands mark; use decimal points only"
         )

@@ -28,33 +28,44 @@ def number_text(value: fmpq) -> str:
 
 def grid(axes: Mapping[str, str]) -> list[Cells]:
     """All combinations. An axis is START:STOP:COUNT, with both ends, or a list A,B,C."""
-    columns = {}
+    counts, columns = {}, {}
     for name, text in axes.items():
         with located(f"--grid {name}"):
-            columns[name] = _axis(text)
+            counts[name], columns[name] = _axis(text)
+    with located("--grid"):
+        _check_count(math.prod(counts.values()))
     return list(map(dict, as_points(columns)))
 
 
 def as_points(points: Points) -> Sequence[Mapping[str, Any]]:
     """A list of points as it is; of a dict of lists, all combinations."""
     if not isinstance(points, Mapping):
-        return list(points)
+        return _listed(points)
     columns = [
-        list(axis) if isinstance(axis, Iterable) and not isinstance(axis, str) else [axis]
+        _listed(axis) if isinstance(axis, Iterable) and not isinstance(axis, str) else [axis]
         for axis in points.values()
     ]
-    if math.prod(map(len, columns)) > MAX_POINTS:
-        raise LimitError(f"the grid is past the limit of {MAX_POINTS} points")
+    _check_count(math.prod(map(len, columns)))
     return [dict(zip(points, values, strict=True)) for values in itertools.product(*columns)]
 
 
-def _axis(text: str) -> list[str]:
+def _listed(entries: Iterable[Any]) -> list[Any]:
+    found = list(itertools.islice(entries, MAX_POINTS + 1))
+    _check_count(len(found))
+    return found
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_POINTS:
+        raise LimitError(f"the grid is past the limit of {MAX_POINTS} points")
+
+
+def _axis(text: str) -> tuple[int, Iterable[str]]:
+    """The number of its values; and those, which are not made before they are asked for."""
     if ":" not in text:
-        return [value.strip() for value in text.split(",")]
+        return text.count(",") + 1, map(str.strip, text.split(","))
     parts = [exact(part) for part in text.split(":")]
     if len(parts) != 3 or parts[2].q != 1 or parts[2] < 2:
         raise InputError(f"expected START:STOP:COUNT with a whole COUNT of at least 2, not {text!r}")
-    start, stop, count = parts
-    if count > MAX_POINTS:
-        raise LimitError(f"the grid is past the limit of {MAX_POINTS} points")
-    return [number_text(start + (stop - start) * step / (count - 1)) for step in range(int(count.p))]
+    start, stop, count = *parts[:2], int(parts[2].p)
+    return count, (number_text(start + (stop - start) * step / (count - 1)) for step in range(count))

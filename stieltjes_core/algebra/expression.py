@@ -14,7 +14,7 @@ from typing import Any, Protocol, TypeVar
 from flint import fmpq, fmpz
 
 from ..errors import InputError, LimitError
-from ..limits import MAX_EXPONENT, MAX_NESTING
+from ..limits import MAX_EXPONENT, MAX_NESTING, MAX_NUMBER_BITS
 from .text import plain
 
 T = TypeVar("T")
@@ -51,6 +51,7 @@ _ARITHMETIC = {
 }
 # A decimal with more significant figures than this is taken to be a rounded number.
 _EXACT_FIGURES = 14
+_MOST_DIGITS = MAX_NUMBER_BITS * 3 // 10
 
 
 class ParseError(InputError):
@@ -145,6 +146,12 @@ def _apply(domain: Domain[Any], operation: str, left: Any, right: Any) -> Any:
     return domain.divide(left, right) if operation == "/" else domain.power(left, right)
 
 
+def _integer(digits: str) -> fmpq:
+    if len(digits) > _MOST_DIGITS:
+        raise LimitError(f"a number of {len(digits)} digits is past the limit of {MAX_NUMBER_BITS} bits")
+    return fmpq(fmpz(digits))
+
+
 def parse_number(text: str) -> fmpq:
     """An unsigned decimal such as 12, 0.2 or 2e-1, exactly."""
     mantissa, _, exponent = text.lower().partition("e")
@@ -152,7 +159,7 @@ def parse_number(text: str) -> fmpq:
     if len(exponent) > 12 or abs(int(exponent or 0)) > 10 * MAX_EXPONENT:
         raise LimitError(f"the power of ten in {text[:40]} is past the limit of {10 * MAX_EXPONENT}")
     shift = int(exponent or 0) - len(fraction)
-    value = fmpq(fmpz(whole + fraction))
+    value = _integer(whole + fraction)
     return value * fmpq(10) ** shift if shift else value
 
 
@@ -237,7 +244,7 @@ class _Parser:
     def _operand(self, kind: str, token: str) -> bool:
         level = self._level
         if kind == "integer":
-            level.program.append(("number", fmpq(fmpz(token))))
+            level.program.append(("number", _integer(token)))
         elif kind == "name":
             self._operand_start = self._position
             level.program.append(("symbol", token if token.isalnum() else _spelt_out(token)))

@@ -87,6 +87,14 @@ class Ring:
         raise InputError(f"{name}(...) is not a rational function{hint}")
 
 
+def terms_of_power(base: fmpq_mpoly, count: int) -> int:
+    """At most so many."""
+    if len(base) < 2:
+        return 1
+    dense = math.prod(int(degree) * count + 1 for degree in base.degrees())
+    return min(math.comb(count + len(base) - 1, len(base) - 1), dense)
+
+
 def _refuse_huge_power(base: fmpq_mpoly, count: int) -> None:
     if count > MAX_EXPONENT:
         raise LimitError(f"an exponent is past the limit of {MAX_EXPONENT}")
@@ -94,7 +102,7 @@ def _refuse_huge_power(base: fmpq_mpoly, count: int) -> None:
         return
     degrees = [int(degree) * count for degree in base.degrees()]
     bits = count * max(value.height_bits() for value in base.coeffs())
-    terms = min(math.comb(count + len(base) - 1, count), math.prod(degree + 1 for degree in degrees))
+    terms = terms_of_power(base, count)
     size = terms * (bits + count)
     if max(degrees, default=0) > MAX_DEGREE or bits > MAX_NUMBER_BITS or terms > MAX_TERMS or size > 1 << 30:
         raise LimitError(

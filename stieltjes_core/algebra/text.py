@@ -3,12 +3,15 @@
 import codecs
 import gzip
 import io
+import itertools
+import os
 import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, LimitError
+from ..limits import MAX_UNPACKED_BYTES, MAX_UNPACKED_RATIO
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,18 +60,7 @@ def encoding_of(head: bytes) -> str:
 
 def read_text(path: Path) -> str:
     """A text file, gzipped or not, in UTF-8, -16, -32 or a Windows code page, with its line ends made "\\n"."""
-    try:
-        data = path.read_bytes()
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.decompress(data)
-        text = data.decode(encoding_of(data), "stieltjes")
-    except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 or UTF-16; save the file as UTF-8", file=path) from None
-    except (OSError, EOFError, UnicodeError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read the file: {reason}", file=path) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return "".join(read_pieces(path))
 
 
 def read_pieces(path: Path, size: int = 1 << 20) -> Iterator[str]:
@@ -76,15 +68,14 @@ def read_pieces(path: Path, size: int = 1 << 20) -> Iterator[str]:
     line = 1
     try:
         with path.open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-            data = stream.read(max(size, 4))
-            characters = codecs.getincrementaldecoder(encoding_of(data))("stieltjes")
+            blocks = _blocks(file, size)
+            head = next(blocks, b"")
+            characters = codecs.getincrementaldecoder(encoding_of(head))("stieltjes")
             decoder = io.IncrementalNewlineDecoder(characters, translate=True)
-            while data:
+            for data in itertools.chain([head], blocks):
                 piece = decoder.decode(data)
                 line += piece.count("\n")
                 yield piece
-                data = stream.read(size)
             yield decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
         line += error.object.count(b"\n", 0, error.start)
@@ -92,6 +83,35 @@ def read_pieces(path: Path, size: int = 1 << 20) -> Iterator[str]:
     except (OSError, EOFError, UnicodeError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read the file: {reason}", file=path) from None
+
+
+def _blocks(file: io.BufferedReader, size: int) -> Iterator[bytes]:
+    """Its bytes, unpacked. The first block is long enough for a byte-order mark."""
+    is_packed = file.peek(2).startswith(b"\x1f\x8b")
+    # A pipe does not tell its size.
+    packed = file.read() if is_packed and not file.seekable() else b""
+    most = _unpacked_limit(len(packed) or os.fstat(file.fileno()).st_size)
+    stream = gzip.GzipFile(fileobj=io.BytesIO(packed) if packed else file) if is_packed else file
+    data = stream.read(max(size, 4))
+    while data:
+        if is_packed and stream.tell() > most:
+            raise LimitError(
+                f"it expands past the limit of {most / 1e6:.0f} MB for a gzipped file of its size; "
+                "if it is meant to be so large, unpack it first",
+                file=file.name,
+            )
+        yield data
+        data = stream.read(size)
+
+
+def _unpacked_limit(packed_bytes: int) -> int:
+    return max(MAX_UNPACKED_BYTES, MAX_UNPACKED_RATIO * packed_bytes)
+
+
+def gzipped(data: bytes) -> bytes:
+    """Never packed so tightly that `read_text` would refuse it."""
+    packed = gzip.compress(data, 3)
+    return packed if len(data) <= _unpacked_limit(len(packed)) else gzip.compress(data, 0)
 
 
 def place_in(pieces: Iterable[str], position: int) -> str:

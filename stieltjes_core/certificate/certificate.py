@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gzip
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from flint.utils.flint_exceptions import DomainError
 from pydantic import ValidationError
 
-from ..algebra import read_text
+from ..algebra.text import gzipped, read_text
 from ..errors import CertificateError, InputError, StieltjesError, located
 from ..files import write_atomically
 from ..proof import Proof, file
@@ -120,7 +119,7 @@ class Certificate:
         version = VERSION if _has_steps(content) else 2
         document = {"format": FORMAT, "version": version, "sha256": digest(content), **content}
         data = json.dumps(document).encode() + b"\n"
-        write_atomically(Path(path), gzip.compress(data, 3) if Path(path).suffix == ".gz" else data)
+        write_atomically(Path(path), gzipped(data) if Path(path).suffix == ".gz" else data)
 
     @classmethod
     def load(cls, path: Path | str) -> Certificate:

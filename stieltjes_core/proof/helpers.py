@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import multiprocessing
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from typing import Any
 
 from ..auxiliary.flow import Flow
 from ..derivation import Derivation
+from ..limits import may_fork
 from ..reduction import ReductionRequest
 from ..regions.forward import Forward
 
@@ -26,7 +26,7 @@ class Helpers:
     def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
         """In copies of this process, where those are safe."""
         count = min(self.workers, len(items))
-        if count < 2 or sys.platform != "linux":
+        if count < 2 or not may_fork():
             return map(function, items)
         _inherited.append((function, items))
         try:

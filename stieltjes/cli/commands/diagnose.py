@@ -1,5 +1,7 @@
 """`stieltjes diagnose`."""
 
+from stieltjes_core.quoting import printable
+
 from ..options import Json, ProblemArguments, Quiet, takes_problem
 from ..output import print_json
 from ..progress import progress_display
@@ -15,4 +17,4 @@ def command(arguments: ProblemArguments, as_json: Json = False, quiet: Quiet = F
     if as_json:
         print_json(diagnosis.to_json())
     else:
-        print("\n".join([*diagnosis.sentences(), "These are estimates."]))
+        print("\n".join([*map(printable, diagnosis.sentences()), "These are estimates."]))

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from stieltjes_core.errors import CertificateError, InputError
+from stieltjes_core.quoting import printable
 
 from ..options import Json, Quiet, assignments
 from ..output import note, print_json
@@ -65,7 +66,7 @@ def command(
             + "."
         )
         if problem:
-            print(f"It is about the problem in {problem}.")
+            print(f"It is about the problem in {printable(str(problem))}.")
         print("\nStatement:", *(f"  {line}" for line in subjects), "", sep="\n")
         print_result(result)
         print_list("Published theorems that it rests on:", theorems)

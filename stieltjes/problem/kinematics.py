@@ -12,6 +12,7 @@ from stieltjes_core.algebra.rational import symbols_in
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.family import Family
 
+from .large_powers import shortened
 from .momenta import by_momenta, spell, vector
 from .notation import Rules, substituted, symbol_and_power
 from .squares import with_square
@@ -115,8 +116,10 @@ class Kinematics:
         factors: set[str] = set()
         for key, text, count in places:
             with located(key):
+                short, early = shortened(text, momenta, values)
+                factors.update(early)
                 ring = Ring(tuple(name for name in symbols_in([text]) if name not in momenta))
-                terms = by_momenta(text, momenta, ring)
+                terms = by_momenta(short, momenta, ring)
                 # A term of another degree has a misspelt momentum, which is reported later.
                 for term, coefficient in terms.items():
                     if len(term) == (1 if text in vectors else 2) and term[0] < count:

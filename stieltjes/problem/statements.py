@@ -39,6 +39,28 @@ def statements_of(problem: FamilyProblem, last_power: int | None) -> list[Statem
     ]
 
 
+def targets_as_sums(problem: FamilyProblem, last_power: int | None) -> SumStatement:
+    """Each target as a sum of one term."""
+    (first, *_), zero, one = statements_of(problem, last_power), EPS_RING.number(0), EPS_RING.number(1)
+    families = tuple(
+        Summands(
+            "I" + f"(D0={dimension})" * (dimension != problem.dimension),
+            first.stored,
+            first.point,
+            first.imaginary,
+            fmpq(dimension),
+            first.msbar,
+            {
+                name: ((each.indices, (one, zero)),)
+                for name, each in problem.targets.items()
+                if each.dimension == dimension
+            },
+        )
+        for dimension in sorted({each.dimension for each in problem.targets.values()})
+    )
+    return SumStatement(dict.fromkeys(problem.targets, (zero, zero)), families, first.eps, last_power)
+
+
 def sums_of(problem: SumProblem, last_power: int | None) -> SumStatement:
     """With a part for each family and dimension that has a term at the point. The order of terms is immaterial."""
     numbers = {name: (real, problem.imaginary.get(name, fmpq(0))) for name, real in problem.point.items()}

@@ -16,7 +16,7 @@ from stieltjes_core.proof.rules.assume import SystemResults
 from stieltjes_core.results import Enclosure, Result, Value
 from stieltjes_core.system import BoundaryRequest, System
 
-from ..problem.statements import statements_of, sums_of
+from ..problem.statements import statements_of, sums_of, targets_as_sums
 from ..problem.types import FamilyProblem, Problem, SumProblem, SystemProblem
 from ..processes.forks import has_spare_core
 from ..search.bootstrap.boundary import with_assumed_ray
@@ -100,16 +100,21 @@ def _confirm_subject(certificate: Certificate, problem: Problem) -> list[str]:
             raise CertificateError("it is not about this problem: it does not hold one system at one eps")
         _confirm_system(first.system, build_system(problem))
         return []
-    if isinstance(problem, SumProblem):
+    if isinstance(problem, SumProblem) or (isinstance(problem, FamilyProblem) and certificate.sums):
         if len(certificate.sums) != 1 or len(certificate.proofs) != 1:
             raise CertificateError("it is not about this problem: it does not hold one statement of sums")
         with located(file=problem.file):
-            wanted = sums_of(problem, problem.settings.eps_order)
+            order = problem.settings.eps_order
+            wanted = (
+                sums_of(problem, order)
+                if isinstance(problem, SumProblem)
+                else targets_as_sums(problem, order)
+            )
         if difference := certificate.sums[0].difference(wanted):
             raise CertificateError(f"it is not about this problem: {difference}")
         return []
     assert isinstance(problem, FamilyProblem)
-    if certificate.sums or any(each.weights for each in certificate.statements):
+    if any(each.weights for each in certificate.statements):
         raise CertificateError("it is not about this problem: it bounds sums, and not single integrals")
     if len(certificate.statements) != len(certificate.proofs):
         raise CertificateError(

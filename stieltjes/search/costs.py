@@ -33,7 +33,7 @@ _VACUUM = (0, 0, 0.05, 0.3, 170, 5000, 50000)
 _WITHOUT_KERNEL = 4
 _START = 0.7
 _LONG = 3 * 3600
-# Each family of a recursion would be another round of jobs.
+# It may need more rounds of jobs than the other routes.
 _WITH_OUTSIDE_JOBS = 10
 # From three loops on, the bounds then meet slowly or never.
 _WITH_MASSLESS_LINES = 100

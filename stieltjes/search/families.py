@@ -11,10 +11,12 @@ from stieltjes_core.proof.claims import Claim
 from stieltjes_core.proof.conventions import conventions_of
 from stieltjes_core.results import Result
 
+from ..formats.rounds import in_one_round
 from ..problem import FamilyProblem
-from ..problem.statements import statements_of
+from ..problem.statements import statements_of, targets_as_sums
 from .choice import prove_statement
 from .equations.crosscheck import check_equations
+from .sums import evaluate_sums, has_high_powers
 from .variables import typed_space
 
 
@@ -22,7 +24,9 @@ def evaluate_family(problem: FamilyProblem, context: Context) -> Result:
     if (problem.equations and problem.equations.matrices) or problem.reductions:
         check_equations(problem, context)
     statements = admitted_statements(problem, context)
-    outcomes = [prove_statement(statement, context) for statement in statements]
+    if has_high_powers((each.indices for each in problem.targets.values()), statements[0].imaginary):
+        return evaluate_sums(targets_as_sums(problem, context.settings.eps_order), context)
+    outcomes = list(in_one_round(lambda statement: prove_statement(statement, context), statements))
     worst = min(outcomes, key=lambda outcome: outcome.status in ("converged", "fixed_order"))
     places = {name: place for place, name in enumerate(problem.targets)}
     claims = sorted(

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from stieltjes_core.algebra.laurent import order_at
 from stieltjes_core.certificate import Certificate, Outcome, Statement
 from stieltjes_core.errors import LimitError, PoleError
+from stieltjes_core.family import Indices, sector_of
+from stieltjes_core.family.definition import Point
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.limits import MAX_POLE_ORDER
 from stieltjes_core.proof import Proof
@@ -22,6 +25,7 @@ from stieltjes_core.proof.rules.combine import (
 from stieltjes_core.proof.sums import Summands, SumStatement
 from stieltjes_core.results import Result
 
+from ..formats.rounds import Rounds, in_one_round
 from ..problem import SumProblem
 from ..problem.point import refuse_euclidean_signs
 from ..problem.statements import sums_of
@@ -29,6 +33,8 @@ from .choice import prove_statement, ranked_routes
 from .equations.rows import RowSource
 from .refine import More, refined, with_more
 from .variables import typed_space
+
+_MOST_EXTRA_POWERS = 10
 
 
 @dataclass(frozen=True)
@@ -66,15 +72,20 @@ def _refuse_high_poles(problem: SumProblem, sums: SumStatement) -> None:
 
 
 def evaluate_sums(sums: SumStatement, context: Context) -> Result:
-    tasks = {each.name: task_of(each, sums, context) for each in sums.families}
+    with context.kept(Rounds).followed_by(1):
+        found_tasks = list(in_one_round(lambda each: task_of(each, sums, context), sums.families))
+    tasks = {each.name: task for each, task in zip(sums.families, found_tasks, strict=True)}
     rule = Combine(sums, tuple(name for name, task in tasks.items() if task.rows))
 
     def attempt(more: More) -> Outcome:
         premises, worst = [], Outcome(proof=None, values=(), status="converged")
+        inner = with_more(context, more)
+        statements = [task.statement for task in tasks.values() if task.statement]
+        parts = in_one_round(lambda statement: prove_statement(statement, inner), statements)
         for task in tasks.values():
             premises += [task.rows] if task.rows else []
             if task.statement:
-                if (part := prove_statement(task.statement, with_more(context, more))).proof is None:
+                if (part := next(parts)).proof is None:
                     return part
                 premises.append(part.proof)
                 worst = part if worst.status == "converged" else worst
@@ -106,6 +117,12 @@ def task_of(summands: Summands, sums: SumStatement, context: Context) -> Task:
     return Task(rows, min(offers, key=lambda offer: offer[0], default=(0, plain))[1])
 
 
+def has_high_powers(integrals: Iterable[Indices], imaginary: Point) -> bool:
+    """At a complex point their rows in an auxiliary mass, eps and i cost far more than a reduction at the point."""
+    extra = (sum(map(abs, each)) - len(sector_of(each)) for each in integrals)
+    return bool(imaginary) and max(extra, default=0) > _MOST_EXTRA_POWERS
+
+
 def _reduced(summands: Summands, context: Context) -> tuple[Proof, Terms] | None:
     """None where it would not pay, or where the reduction does not reach the point."""
     lines, integrals, reducer = (
@@ -116,13 +133,19 @@ def _reduced(summands: Summands, context: Context) -> tuple[Proof, Terms] | None
     is_linear = any(
         index > 0 and not line.momentum for each in integrals for index, line in zip(each, lines, strict=True)
     )
-    if len(integrals) < 3 or is_linear or not reducer.any_family(context) or not plain_rows(summands):
+    must = has_high_powers(integrals, summands.imaginary)
+    if (
+        (len(integrals) < 3 and not must)
+        or is_linear
+        or not reducer.any_family(context)
+        or not plain_rows(summands)
+    ):
         return None
     family, request = summands.at_point(), request_of(summands)
     try:
         reducer.admit(family, integrals, context)
         source = RowSource.of(family, request.forms, request.dimension, (), context)
-        if len(source.masters) > len(integrals):
+        if len(source.masters) > len(integrals) and not must:
             return None
         rows = source.checked(request, f"the sums of {summands.name}", context)
         return rows, reduced_rows(summands, source.masters, rows.about.matrix(family, request))

@@ -25,10 +25,9 @@ def write_job(family: Family, integrals: Sequence[Indices], threads: int) -> Job
     FIRE empties its database folder, so that is a folder of its own, which no file of ours is in.
     It finds its other programs by cutting its name off the path by which it is called.
     """
-    loops, size = family.loops, len(family.denominators)
-    if size != loops * (loops + 1) // 2 + loops * len(family.external_momenta) or size > _MOST_INDICES:
+    if (size := len(family.denominators)) > _MOST_INDICES:
         raise InputError(
-            f"a job for FIRE needs at most {_MOST_INDICES} propagators, which are linearly independent"
+            f"a job for FIRE takes at most {_MOST_INDICES} indices, and this family has {size} with its numerators"
         )
     names = safe_names(family.ring.names)
     config = [

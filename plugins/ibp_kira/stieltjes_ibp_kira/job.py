@@ -9,25 +9,22 @@ from flint import fmpq
 
 from stieltjes.formats.tables import Conventions, Job, safe_names
 from stieltjes_core.algebra import RationalFunction, Ring
-from stieltjes_core.errors import InputError
 from stieltjes_core.family import Denominator, Family, Indices, sector_of
 
 from .exports import open_table
 
 _NAME = "fam"
 _OUTPUT = f"results/{_NAME}/kira_integrals.m"
+_FERMAT = "Kira needs the program Fermat, whose path it takes from the variable FERMATPATH"
 
 
 def write_job(family: Family, integrals: Sequence[Indices], threads: int, margin: int) -> Job:
     """The job has the denominators q^2 - m^2, and linear ones as they are."""
-    loops, legs = family.loops, len(family.external_momenta)
-    if len(family.denominators) != loops * (loops + 1) // 2 + loops * legs:
-        raise InputError("Kira needs propagators that are linearly independent; use the reducer laporta")
     names = safe_names(family.ring.names)
     ring = Ring(tuple(names.values()))
     renamed = family.substituted({old: ring.symbol(new) for old, new in names.items()}, ring)
     files = {
-        "config/integralfamilies.yaml": _families(renamed, _top_sectors(integrals)),
+        "config/integralfamilies.yaml": _families(renamed, _top_sector(integrals)),
         "config/kinematics.yaml": _kinematics(renamed),
         "jobs.yaml": _jobs(integrals, margin),
         "integrals": _listed(integrals),
@@ -40,7 +37,13 @@ def write_job(family: Family, integrals: Sequence[Indices], threads: int, margin
         return {"preferred": _listed(masters, "\n\n"), "jobs.yaml": _jobs(integrals, margin, prefers=True)}
 
     return Job(
-        files, arguments, _OUTPUT, lambda folder: open_table(folder / _OUTPUT, _NAME), conventions, preferring
+        files,
+        arguments,
+        _OUTPUT,
+        lambda folder: open_table(folder / _OUTPUT, _NAME),
+        conventions,
+        preferring,
+        remark=_FERMAT,
     )
 
 
@@ -74,7 +77,7 @@ def _in_full(family: Family, denominator: Denominator) -> str:
     return f'["{_sum(terms)}", {_text(-rest)}]'
 
 
-def _families(family: Family, tops: list[int]) -> str:
+def _families(family: Family, top: int) -> str:
     momenta = _momenta(family)
     propagators = [
         f'["{_sum(zip(line.momentum, momenta, strict=True))}", {_text(line.mass)}]'
@@ -84,7 +87,7 @@ def _families(family: Family, tops: list[int]) -> str:
     ]
     return (
         f'integralfamilies:\n  - name: "{_NAME}"\n    loop_momenta: [{", ".join(momenta[: family.loops])}]\n'
-        f"    top_level_sectors: {tops}\n    propagators:\n"
+        f"    top_level_sectors: [{top}]\n    propagators:\n"
         + "".join(f"      - {each}\n" for each in propagators)
     )
 
@@ -108,26 +111,24 @@ def _kinematics(family: Family) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _top_sectors(integrals: Sequence[Indices]) -> list[int]:
-    """As bit masks whose lowest bit is the first propagator."""
-    sectors = set(map(sector_of, integrals))
-    return sorted(
-        sum(1 << line for line in top) for top in sectors if not any(top < other for other in sectors)
-    )
+def _top_sector(integrals: Sequence[Indices]) -> int:
+    """As a bit mask whose lowest bit is the first propagator.
+
+    It is the union of their sectors, since Kira skips a top-level sector that shares a line with a larger one.
+    """
+    return sum(1 << line for line in frozenset().union(*map(sector_of, integrals)))
 
 
 def _jobs(integrals: Sequence[Indices], margin: int, *, prefers: bool = False) -> str:
     """The seeds have a dot and a numerator at least, without which too many masters are left."""
-    tops = _top_sectors(integrals)
-    r = max(
-        max(tops, key=int.bit_count).bit_count() + 1, *(sum(a for a in each if a > 0) for each in integrals)
-    )
+    top = _top_sector(integrals)
+    r = max(top.bit_count() + 1, *(sum(a for a in each if a > 0) for each in integrals))
     s = max(1, *(-sum(a for a in each if a < 0) for each in integrals))
     preferred = "      preferred_masters: preferred\n" * prefers
     return f"""jobs:
   - reduce_sectors:
       reduce:
-        - {{topologies: [{_NAME}], sectors: {tops}, r: {r + margin}, s: {s + margin}}}
+        - {{topologies: [{_NAME}], sectors: [{top}], r: {r + margin}, s: {s + margin}}}
       select_integrals:
         select_mandatory_list:
           - [{_NAME}, integrals]

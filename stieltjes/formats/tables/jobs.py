@@ -15,13 +15,16 @@ from typing import Any, Literal, get_args
 
 from pydantic import Field, field_validator
 
-from stieltjes_core.errors import BackendError, InputError, located
+from stieltjes_core.algebra.matrices import left_kernel
+from stieltjes_core.errors import BackendError, InputError, LimitError, located
 from stieltjes_core.family import Family, Indices, sector_of, sectors_of
+from stieltjes_core.family.products import product_matrix
 from stieltjes_core.framework import Context, Options, find_program, run_program, write_atomically
 from stieltjes_core.framework.letter_case import as_listed
 from stieltjes_core.reduction import Reduction, ReductionRequest
 
 from ..forecast import Forecast, solving_reducer
+from ..rounds import PendingJobsError, Rounds
 from .conventions import Conventions, Signs
 from .lookup import MissingIntegralsError
 from .reduction import reduce_by_tables
@@ -79,7 +82,7 @@ class Job:
 
     It leaves the file `output`, which `table` opens from the folder, in these `conventions`.
     `preferring` gives the files that change if the program is to choose certain masters.
-    With `by_real_path`, it must be called by its full path without links.
+    With `by_real_path`, it must be called by its full path without links. `remark` says what else it needs.
     """
 
     files: Mapping[str, str]
@@ -89,6 +92,7 @@ class Job:
     conventions: Conventions
     preferring: Callable[[Sequence[Indices]], Mapping[str, str]] = lambda masters: {}
     by_real_path: bool = False
+    remark: str = ""
 
 
 def safe_names(symbols: Sequence[str]) -> dict[str, str]:
@@ -123,6 +127,7 @@ def reduce_outside(
         wanted = {each for each in integrals if not sectors_of(family).vanishes(sector_of(each))}
         wanted.update(image for images in (orbits(family, wanted) if merge else ()) for image in images)
         with located("family"):
+            _refuse_dependence(name, request)
             return write_job(family, sorted(wanted, key=lambda each: (complexity(each), each))), len(wanted)
 
     def answer(job: Job, folder: Path) -> Reduction:
@@ -130,6 +135,9 @@ def reduce_outside(
 
     if all(sectors_of(family).vanishes(sector_of(each)) for each in request.integrals):
         return reduce(request, [])
+    if context.kept(Rounds).is_by_product and (helper := solving_reducer(context)):
+        with contextlib.suppress(LimitError):
+            return helper.reduce(request, context)
     if tables:
         try:
             return reduce(request, tables, conventions)
@@ -164,6 +172,21 @@ def reduce_outside(
         _run(name, job, folder, options, context, [*reasons, f"A job for {count} integrals is written"])
     with _blaming(folder):
         return answer(job, folder)
+
+
+def _refuse_dependence(name: str, request: ReductionRequest) -> None:
+    """A family without an origin is a route's own, whose lines are scaled and may be fewer than the user's."""
+    family = request.family
+    for relation in left_kernel(product_matrix(family, family.denominators)):
+        *others, last = (str(line) for line, weight in enumerate(relation, 1) if weight != 0)
+        terms = (f"{'-+'[c > 0]} {abs(c)}*D{line}" for line, c in enumerate(relation, 1) if c != 0)
+        how = f"{' '.join(terms).replace(' 1*', ' ').removeprefix('+ ')} holds no loop momentum"
+        if family.ring.names and not request.origin:
+            how = "counting each line of the targets once"
+        raise InputError(
+            f"the propagators {', '.join(others)} and {last} are linearly dependent ({how}), which a job for "
+            f"{name} cannot take; use the reducer laporta, or split the integrals by partial fractions"
+        )
 
 
 def _offer_to_fill(name: str, error: MissingIntegralsError, context: Context) -> str:
@@ -201,13 +224,14 @@ def _run(
     name: str, job: Job, folder: Path, options: ProgramOptions, context: Context, reasons: list[str]
 ) -> None:
     found = (find_program(each, context.folder) for each in options.programs())
-    program = next(filter(None, found), None)
+    program, remark = next(filter(None, found), None), job.remark and f". {job.remark}"
     if program is None:
         command = f"{_in_shell(options.programs(), job, context.folder)} {shlex.join(job.arguments)}"
-        raise BackendError(
+        raise PendingJobsError(
             f"{'. '.join(reasons)}, but {options.executable} is not installed (see options.{name}.executable). "
             f"Run\n    cd {shlex.quote(str(folder.absolute()))} && {command}\n"
-            f"and then repeat this command, which carries on from {job.output}"
+            f"and then repeat this command, which carries on from {job.output}{remark}",
+            later=context.kept(Rounds).later if solving_reducer(context) else None,
         )
     program = program.resolve() if job.by_real_path else program
     context.progress(f"running {program.name} in {folder}")
@@ -216,7 +240,7 @@ def _run(
             [program, *job.arguments], folder, options.seconds, limit_key=f"options.{name}.seconds"
         )
         if run.status or not (folder / job.output).is_file():
-            raise BackendError(f"{run}; it has not finished {job.output}", file=folder)
+            raise BackendError(f"{run}; it has not finished {job.output}{remark}", file=folder)
     except BaseException:
         (folder / job.output).unlink(missing_ok=True)  # half a table must not pass for a whole one
         raise

@@ -22,6 +22,7 @@ from stieltjes_core.proof.rules.closed_form import ClosedForm
 from stieltjes_core.proof.rules.mass import MassFlow
 from stieltjes_core.reduction.gamma import gamma_value
 
+from ...formats.rounds import Rounds
 from ..bootstrap.shortfall import Effort
 from ..helpers import Providers
 from ..kinematic.plans import ReducedPlan
@@ -64,9 +65,10 @@ class Sampler:
         closed = {each.name: each for each in dict.fromkeys(integrals) if gamma_value(family, each.indices)}
         statement, plan = Statement.of(family, {}, closed, disc.centre), None
         if others := {each.name: each for each in integrals if each.name not in closed}:
-            tried, is_series = find_plan(
-                replace(statement, targets=others, last_power=0 if disc.radius else None), context
-            )
+            with context.kept(Rounds).by_products():
+                tried, is_series = find_plan(
+                    replace(statement, targets=others, last_power=0 if disc.radius else None), context
+                )
             if is_series and disc.radius == 0:
                 raise PoleError("a vacuum integral has a pole")
             plan = tried.reduced

@@ -24,6 +24,7 @@ from stieltjes_core.regions.boundary import Leading, Part
 from stieltjes_core.regions.openings import FreeConstantError
 from stieltjes_core.regions.problem import Recursion, with_one_line
 
+from ...formats.rounds import Rounds
 from ..costs import announce, regions_seconds
 from ..equations.rows import RowSource
 from ..heavy_line import lines_by_sectors
@@ -31,6 +32,8 @@ from .masters import better_masters
 
 _MOST_FAILURES = 3
 _MOST_ROUNDS = 6
+# One for better masters, and one for integrals with other dots.
+_LATER_JOBS = 2
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,9 @@ class Stage:
 
 def plan(statement: Statement, context: Context) -> Iterator[Stage]:
     """Each stage needs only what later ones give. Raises PoleError if the eps is special."""
-    yield (stage := _stage(statement, None, context))
+    with context.kept(Rounds).followed_by(_LATER_JOBS):
+        stage = _stage(statement, None, context)
+    yield stage
     pending = dict[object, Part]()
     while pending := {part.signature: part for part in stage.recursion.parts} | pending:
         top = max(pending.values(), key=_size)
@@ -56,7 +61,8 @@ def plan(statement: Statement, context: Context) -> Iterator[Stage]:
             if part.family == top.family and part.integral.sector <= top.integral.sector
         ]
         pending = {key: part for key, part in pending.items() if part not in group}
-        stage = _stage(_statement_of(group, statement), pending, context)
+        with context.kept(Rounds).by_products():
+            stage = _stage(_statement_of(group, statement), pending, context)
         yield replace(stage, gives=[part.signature for part in group])
 
 

@@ -7,10 +7,14 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
-from stieltjes_core.errors import BackendError
+from stieltjes_core.errors import BackendError, InputError
 
 Item = TypeVar("Item")
 T = TypeVar("T")
+
+
+class DependenceError(InputError):
+    """No job can take a family whose lines are linearly dependent."""
 
 
 class PendingJobsError(BackendError):

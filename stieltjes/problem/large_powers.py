@@ -11,7 +11,7 @@ from stieltjes_core.errors import LimitError
 from stieltjes_core.limits import MAX_FAMILY_TERMS
 
 from .notation import substituted
-from .values import Values
+from .values import Values, refuse_long
 
 
 class _TooManyTermsError(Exception):
@@ -46,5 +46,7 @@ def shortened(text: str, momenta: Collection[str], values: Values) -> tuple[str,
 def _is_small(text: str) -> bool:
     with contextlib.suppress(_TooManyTermsError):
         value = parse(text).evaluate(_SmallRing(symbols_in([text])))
-        return max(len(value.numerator), len(value.denominator)) <= MAX_FAMILY_TERMS
+        if max(len(value.numerator), len(value.denominator)) <= MAX_FAMILY_TERMS:
+            refuse_long([*value.numerator.coeffs(), *value.denominator.coeffs()])
+            return True
     return False

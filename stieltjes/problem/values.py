@@ -5,7 +5,7 @@ from __future__ import annotations
 import graphlib
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -123,10 +123,7 @@ def solve(entries: Mapping[str, str]) -> Values:
             if keys[name] != name:
                 number = _Number(number.rational, True)
             parts[name] = real, imaginary = _parts(number.value)
-            if max(real.height_bits(), imaginary.height_bits()) > MAX_POINT_BITS:
-                raise LimitError(
-                    f"the numerator or the denominator is past the limit of {MAX_POINT_BITS * 3 // 10} digits"
-                )
+            refuse_long(parts[name])
             if name == "eps" and (imaginary != 0 or number.is_root):
                 raise InputError("eps must be real and rational")
             if name == "eps" and not MIN_EPS <= real <= MAX_EPS:
@@ -138,6 +135,14 @@ def solve(entries: Mapping[str, str]) -> Values:
         {name: parts[name] for name in keys if name in roots},
         {key: entries[key] for name, key in keys.items() if needs[name] or name in roots},
     )
+
+
+def refuse_long(values: Iterable[fmpq]) -> None:
+    """For those that become part of a family's equations."""
+    if any(each.height_bits() > MAX_POINT_BITS for each in values):
+        raise LimitError(
+            f"a numerator or a denominator is past the limit of {MAX_POINT_BITS * 3 // 10} digits"
+        )
 
 
 def _parts(function: RationalFunction) -> Complex:

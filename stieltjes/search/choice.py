@@ -11,6 +11,7 @@ from stieltjes_core.errors import CertificateError, InputError
 from stieltjes_core.framework import Context, IbpReducer, Route
 from stieltjes_core.proof import Proof
 
+from ..formats.rounds import DependenceError
 from ..processes import ESTIMATE
 from .refine import DivergenceError, Fallback, unbounded
 
@@ -70,6 +71,8 @@ def prove_statement(statement: Statement, context: Context) -> Outcome:
         except DivergenceError:
             raise
         except InputError as error:
+            if isinstance(error, DependenceError) and DependenceError in map(type, refusals):
+                continue
             refusals.append(error)
             error.message = f"the route {route.name} cannot serve this: {error.message}"
             continue

@@ -43,7 +43,10 @@ def _toml(value: object) -> str:
     """JSON's strings, numbers and lists are TOML too."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_key(key)} = {_toml(entry)}" for key, entry in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    return "".join(
+        each if each.isprintable() else f"\\U{ord(each):08x}"
+        for each in json.dumps(value, ensure_ascii=False)
+    )
 
 
 def _key(name: str) -> str:

@@ -14,7 +14,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz
 
 from ..errors import InputError, LimitError, PoleError
-from ..limits import MAX_DEGREE, MAX_EXPONENT, MAX_NUMBER_BITS, MAX_TERMS
+from ..limits import MAX_DEGREE, MAX_EXPONENT, MAX_NUMBER_BITS, MAX_POWER_TERMS, MAX_TERMS
 from .expression import parse
 
 Scalar = int | fmpz | fmpq
@@ -92,7 +92,9 @@ def terms_of_power(base: fmpq_mpoly, count: int) -> int:
     if len(base) < 2:
         return 1
     dense = math.prod(int(degree) * count + 1 for degree in base.degrees())
-    return min(math.comb(count + len(base) - 1, len(base) - 1), dense)
+    symbols = sum(degree > 0 for degree in base.degrees())
+    by_degree = math.comb(int(base.total_degree()) * count + symbols, symbols)
+    return min(math.comb(count + len(base) - 1, len(base) - 1), dense, by_degree)
 
 
 def _refuse_huge_power(base: fmpq_mpoly, count: int) -> None:
@@ -104,9 +106,14 @@ def _refuse_huge_power(base: fmpq_mpoly, count: int) -> None:
     bits = count * max(value.height_bits() for value in base.coeffs())
     terms = terms_of_power(base, count)
     size = terms * (bits + count)
-    if max(degrees, default=0) > MAX_DEGREE or bits > MAX_NUMBER_BITS or terms > MAX_TERMS or size > 1 << 30:
+    if (
+        max(degrees, default=0) > MAX_DEGREE
+        or bits > MAX_NUMBER_BITS
+        or terms > MAX_POWER_TERMS
+        or size > 1 << 30
+    ):
         raise LimitError(
-            f"a power is too large: the limits are degree {MAX_DEGREE}, {MAX_TERMS} terms "
+            f"a power is too large: the limits are degree {MAX_DEGREE}, {MAX_POWER_TERMS} terms "
             f"and numbers of {MAX_NUMBER_BITS} bits"
         )
 

@@ -142,11 +142,19 @@ def test_the_table_of_numpy_moves_every_symbol(delimiter, tmp_path):
         '"s" "m2"\n1 2\n',
         "s,m2\n# 5,6\n1,2\nTotal,2\n",
         "m2,s,\n2,1,\n2,1,Total\n",
+        "s,m2\n[GeV^2],GeV\u00b2\n1,2\n",
+        "```csv\ns,m2\n1,2\n```\n",
     ],
 )
 def test_other_ways_to_write_one_point(text, tmp_path):
     (tmp_path / "in.csv").write_text(text)
     assert read_points(tmp_path / "in.csv", {"s", "m2", "eps"}) == [{"s": "1", "m2": "2"}]
+
+
+def test_a_single_column_does_not_say_what_a_comma_means(tmp_path):
+    (tmp_path / "in.csv").write_text('s\n"1,500"\n2\n')
+    with pytest.raises(InputError, match="decimal comma or a thousands mark"):
+        read_points(tmp_path / "in.csv", {"s"})
 
 
 def test_a_single_column_and_a_column_of_numbers(tmp_path):

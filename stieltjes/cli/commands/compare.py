@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stieltjes_core.errors import HypothesisError, InputError
+from stieltjes_core.quoting import printable
 
 from ..csv_and_latex import csv_line, latex_table
 from ..options import Json, ProblemArguments, Quiet, takes_problem
@@ -97,7 +98,7 @@ def _print(comparison: Comparison, layout: Format) -> None:
     for refusal in dict.fromkeys(
         f"{method.label}: {method.refusal}" for method in comparison.methods if method.refusal
     ):
-        note(refusal)
+        note(printable(refusal))
 
 
 def _plot(comparison: Comparison, title: str, path: Path) -> None:

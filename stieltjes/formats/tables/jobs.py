@@ -24,7 +24,7 @@ from stieltjes_core.framework.letter_case import as_listed
 from stieltjes_core.reduction import Reduction, ReductionRequest
 
 from ..forecast import Forecast, solving_reducer
-from ..rounds import PendingJobsError, Rounds
+from ..rounds import DependenceError, PendingJobsError, Rounds
 from .conventions import Conventions, Signs
 from .lookup import MissingIntegralsError
 from .reduction import reduce_by_tables
@@ -178,12 +178,13 @@ def _refuse_dependence(name: str, request: ReductionRequest) -> None:
     """A family without an origin is a route's own, whose lines are scaled and may be fewer than the user's."""
     family = request.family
     for relation in left_kernel(product_matrix(family, family.denominators)):
+        relation = [-c for c in relation] if next(filter(None, relation)) < 0 else relation
         *others, last = (str(line) for line, weight in enumerate(relation, 1) if weight != 0)
         terms = (f"{'-+'[c > 0]} {abs(c)}*D{line}" for line, c in enumerate(relation, 1) if c != 0)
         how = f"{' '.join(terms).replace(' 1*', ' ').removeprefix('+ ')} holds no loop momentum"
         if family.ring.names and not request.origin:
             how = "counting each line of the targets once"
-        raise InputError(
+        raise DependenceError(
             f"the propagators {', '.join(others)} and {last} are linearly dependent ({how}), which a job for "
             f"{name} cannot take; use the reducer laporta, or split the integrals by partial fractions"
         )

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from stieltjes_core.errors import CertificateError, InputError
+from stieltjes_core.limits import available_cores
 from stieltjes_core.quoting import printable
 
 from ..options import Json, Quiet, assignments
@@ -39,8 +40,6 @@ def command(
     ] = False,
 ) -> int:
     """Check a certificate again."""
-    from stieltjes_core.limits import available_cores
-
     from ...problem import load_problem
     from ...run import verify
     from ..report import print_list, print_result

@@ -11,12 +11,15 @@ from stieltjes_core.certificate import Certificate
 from stieltjes_core.certificate.certificate import verify_with
 from stieltjes_core.errors import CertificateError, located
 from stieltjes_core.framework import Context, Settings
+from stieltjes_core.proof import Proof
 from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.proof.rules.assume import SystemResults
+from stieltjes_core.proof.rules.transport.reading import Scan
 from stieltjes_core.results import Enclosure, Result, Value
 from stieltjes_core.system import BoundaryRequest, System
 
-from ..problem.statements import statements_of, sums_of
+from ..problem.point import moved
+from ..problem.statements import statements_of, sums_of, targets_as_sums
 from ..problem.types import FamilyProblem, Problem, SumProblem, SystemProblem
 from ..processes.forks import has_spare_core
 from ..search.bootstrap.boundary import with_assumed_ray
@@ -83,6 +86,14 @@ def confirmed(result: Result, problem: Problem, context: Context) -> Result:
     return as_typed(result, problem)
 
 
+def confirmed_scan(certificate: Certificate, problem: Problem, context: Context) -> Proof:
+    """The proof of a fresh copy."""
+    fresh = checked_afresh(certificate, context).certificate
+    assert fresh and isinstance(fresh.proofs[0], Proof)
+    _confirm_subject(fresh, replace(problem, settings=context.settings))
+    return fresh.proofs[0]
+
+
 @contextmanager
 def blaming(context: Context) -> Iterator[None]:
     try:
@@ -96,22 +107,31 @@ def blaming(context: Context) -> Iterator[None]:
 
 def _confirm_subject(certificate: Certificate, problem: Problem) -> list[str]:
     """Raises CertificateError if it is about anything else. Gives the results that it leaves out."""
+    if isinstance(last := next(iter(certificate.proofs), None), Proof) and isinstance(last.rule, Scan):
+        for point, proof in zip(last.rule.points, last.uses, strict=True):
+            _confirm_subject(Certificate.of(proof), moved(problem, point))
+        return []
     if isinstance(problem, SystemProblem):
         first, *others = certificate.about() or [None]
         if others or not isinstance(first, SystemResults) or problem.settings.eps_order is not None:
             raise CertificateError("it is not about this problem: it does not hold one system at one eps")
         _confirm_system(first.system, build_system(problem))
         return []
-    if isinstance(problem, SumProblem):
+    if isinstance(problem, SumProblem) or (isinstance(problem, FamilyProblem) and certificate.sums):
         if len(certificate.sums) != 1 or len(certificate.proofs) != 1:
             raise CertificateError("it is not about this problem: it does not hold one statement of sums")
         with located(file=problem.file):
-            wanted = sums_of(problem, problem.settings.eps_order)
+            order = problem.settings.eps_order
+            wanted = (
+                sums_of(problem, order)
+                if isinstance(problem, SumProblem)
+                else targets_as_sums(problem, order)
+            )
         if difference := certificate.sums[0].difference(wanted):
             raise CertificateError(f"it is not about this problem: {difference}")
         return []
     assert isinstance(problem, FamilyProblem)
-    if certificate.sums or any(each.weights for each in certificate.statements):
+    if any(each.weights for each in certificate.statements):
         raise CertificateError("it is not about this problem: it bounds sums, and not single integrals")
     if len(certificate.statements) != len(certificate.proofs):
         raise CertificateError(

@@ -9,7 +9,7 @@ from flint import acb_poly, arb, fmpq
 from stieltjes_core.algebra import precision
 from stieltjes_core.algebra.laurent import order_at
 from stieltjes_core.errors import LimitError
-from stieltjes_core.limits import MAX_POWER
+from stieltjes_core.limits import MAX_POLE_ORDER, MAX_POWER
 from stieltjes_core.proof import Proof
 from stieltjes_core.proof.formulas import FormulaStatement, expansion
 from stieltjes_core.proof.rules.formula import Formula, jets_of
@@ -41,6 +41,10 @@ class FormulaPlan:
         while (missing := self._missing(sums, length)) > 0:
             if missing == before:
                 self.last_power = (self.last_power or 0) + missing
+                if self.last_power > self._last + MAX_POLE_ORDER:
+                    raise LimitError(
+                        f"the factors of a product have poles past the limit of {MAX_POLE_ORDER}"
+                    )
                 return None
             length, before = length + max(missing, _SPARE_TERMS), missing
             if length > MAX_POWER:

@@ -6,7 +6,7 @@ from .diagnose import diagnose
 from .findings import Analysis
 from .identify import Conjecture, identify
 from .reduce import ReducedFamily, reduce
-from .scan import ScanRow, scan
+from .scan import ScanRow, scan, scan_certificate
 from .scan_plot import scan_figure
 
 __all__ = [
@@ -22,5 +22,6 @@ __all__ = [
     "identify",
     "reduce",
     "scan",
+    "scan_certificate",
     "scan_figure",
 ]

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from stieltjes_core.errors import CertificateError, InputError
+from stieltjes_core.limits import available_cores
+from stieltjes_core.quoting import printable
 
 from ..options import Json, Quiet, assignments
 from ..output import note, print_json
@@ -38,8 +40,6 @@ def command(
     ] = False,
 ) -> int:
     """Check a certificate again."""
-    from stieltjes_core.limits import available_cores
-
     from ...problem import load_problem
     from ...run import verify
     from ..report import print_list, print_result
@@ -65,7 +65,7 @@ def command(
             + "."
         )
         if problem:
-            print(f"It is about the problem in {problem}.")
+            print(f"It is about the problem in {printable(str(problem))}.")
         print("\nStatement:", *(f"  {line}" for line in subjects), "", sep="\n")
         print_result(result)
         print_list("Published theorems that it rests on:", theorems)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     )
     from stieltjes_core.results import Enclosure, Result, Value
 
+    from .formats.approximations import load_approximation
     from .problem import family_problem, load_problem, system_problem
     from .run import evaluate, verify
 
@@ -34,12 +35,20 @@ __all__ = [
     "Value",
     "evaluate",
     "family_problem",
+    "load_approximation",
     "load_problem",
     "system_problem",
     "verify",
 ]
 
-_HOMES = ("stieltjes_core.errors", "stieltjes_core.results", ".problem", ".run", "stieltjes_core.certificate")
+_HOMES = (
+    "stieltjes_core.errors",
+    "stieltjes_core.results",
+    ".problem",
+    ".run",
+    "stieltjes_core.certificate",
+    ".formats.approximations",
+)
 
 
 def __getattr__(name: str) -> Any:

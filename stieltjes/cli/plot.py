@@ -10,8 +10,10 @@ from stieltjes_core.errors import InputError
 if TYPE_CHECKING:
     from stieltjes_core.results import Result
 
+    from ..formats.approximations import Approximation
+
 _FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
-_MOST_BARS = 30
+_MOST_BARS, _MOST_ROWS = 30, 4
 
 
 def check_plot_format(path: Path | None) -> None:
@@ -71,6 +73,34 @@ def plot_convergence(result: "Result", title: str, path: Path) -> None:
         axes.xaxis.get_major_locator().set_params(integer=True)
         axes.grid(alpha=0.3)
         axes.legend(loc="lower right", fontsize="small")
+    save_figure(figure, path)
+
+
+def plot_approximation(function: "Approximation", title: str, path: Path) -> None:
+    """The last output of each result, beside the bound on its error. What is not covered stays blank."""
+    import numpy
+
+    grid = [
+        numpy.linspace(*ends, 2001 if len(function.ranges) == 1 else 301) for ends in function.ranges.values()
+    ]
+    points = dict(zip(function.variables, numpy.meshgrid(*grid) if len(grid) > 1 else grid, strict=True))
+    values, errors = (each.reshape(*map(len, grid), -1) for each in function(**points))
+    shown = list({name: k for k, (name, _) in enumerate(function.outputs)}.values())[:_MOST_ROWS]
+    figure = new_figure(figsize=(13, 0.5 + 3.2 * len(shown)))
+    figure.suptitle(title, parse_math=False)
+    for row, k in zip(figure.subplots(len(shown), 3, squeeze=False), shown, strict=True):
+        name, power = function.outputs[k]
+        parts = {"real part": values[..., k].real, "imaginary part": values[..., k].imag}
+        for axes, (part, found) in zip(
+            row, (parts | {"log10 of the error bound": numpy.log10(errors[..., k])}).items(), strict=True
+        ):
+            if len(grid) == 1:
+                axes.plot(grid[0], found)
+            else:
+                figure.colorbar(axes.pcolormesh(*grid, found), ax=axes)
+                axes.set_ylabel(function.variables[1], parse_math=False)
+            axes.set_xlabel(function.variables[0], parse_math=False)
+            axes.set_title(name + f", eps^{power}" * (power is not None) + f"\n{part}", parse_math=False)
     save_figure(figure, path)
 
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from stieltjes_core.algebra import Ring
 from stieltjes_core.certificate import Certificate
 from stieltjes_core.certificate.certificate import verify_with
 from stieltjes_core.errors import CertificateError, located
@@ -14,6 +15,8 @@ from stieltjes_core.framework import Context, Settings
 from stieltjes_core.proof import Proof
 from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.proof.rules.assume import SystemResults
+from stieltjes_core.proof.rules.transport.approximation import Approximation
+from stieltjes_core.proof.rules.transport.expansion import Expansion
 from stieltjes_core.proof.rules.transport.reading import Scan
 from stieltjes_core.results import Enclosure, Result, Value
 from stieltjes_core.system import BoundaryRequest, System
@@ -21,6 +24,7 @@ from stieltjes_core.system import BoundaryRequest, System
 from ..problem.point import moved
 from ..problem.statements import statements_of, sums_of, targets_as_sums
 from ..problem.types import FamilyProblem, Problem, SumProblem, SystemProblem
+from ..problem.variables import varying_of
 from ..processes.forks import has_spare_core
 from ..search.bootstrap.boundary import with_assumed_ray
 from ..search.helpers import Providers
@@ -86,7 +90,7 @@ def confirmed(result: Result, problem: Problem, context: Context) -> Result:
     return as_typed(result, problem)
 
 
-def confirmed_scan(certificate: Certificate, problem: Problem, context: Context) -> Proof:
+def confirmed_study(certificate: Certificate, problem: Problem, context: Context) -> Proof:
     """The proof of a fresh copy."""
     fresh = checked_afresh(certificate, context).certificate
     assert fresh and isinstance(fresh.proofs[0], Proof)
@@ -110,6 +114,12 @@ def _confirm_subject(certificate: Certificate, problem: Problem) -> list[str]:
     if isinstance(last := next(iter(certificate.proofs), None), Proof) and isinstance(last.rule, Scan):
         for point, proof in zip(last.rule.points, last.uses, strict=True):
             _confirm_subject(Certificate.of(proof), moved(problem, point))
+        return []
+    if isinstance(last, Proof) and isinstance(last.rule, Approximation | Expansion):
+        stated = last.rule.subject
+        variables = {name: Ring(stated.variables).convert(each) for name, each in stated.origin.items()}
+        if not variables or varying_of(problem, variables, stated.last_power)[0] != stated:
+            raise CertificateError("it is not about this problem: the integrals or their coefficients differ")
         return []
     if isinstance(problem, SystemProblem):
         first, *others = certificate.about() or [None]

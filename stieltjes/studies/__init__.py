@@ -5,6 +5,7 @@ from .compare import Comparison, Method, compare
 from .diagnose import diagnose
 from .findings import Analysis
 from .identify import Conjecture, identify
+from .ranges import approximate, expand
 from .reduce import ReducedFamily, reduce
 from .scan import ScanRow, scan, scan_certificate
 from .scan_plot import scan_figure
@@ -17,8 +18,10 @@ __all__ = [
     "ReducedFamily",
     "ScanRow",
     "analyze",
+    "approximate",
     "compare",
     "diagnose",
+    "expand",
     "identify",
     "reduce",
     "scan",

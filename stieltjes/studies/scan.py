@@ -9,8 +9,6 @@ from functools import partial
 from typing import Any
 
 from stieltjes_core.certificate import Certificate, Statement
-from stieltjes_core.proof import Proof
-from stieltjes_core.proof.sums import SumStatement
 from stieltjes_core.errors import (
     CertificateError,
     HypothesisError,
@@ -19,8 +17,10 @@ from stieltjes_core.errors import (
     StieltjesError,
 )
 from stieltjes_core.framework import Context, Executor
+from stieltjes_core.proof import Proof
 from stieltjes_core.proof.rules.assume import hypotheses
 from stieltjes_core.proof.rules.finite import ABSENT
+from stieltjes_core.proof.sums import SumStatement
 from stieltjes_core.results import Result
 
 from ..problem import Problem, SystemProblem, moved

@@ -13,6 +13,7 @@ from stieltjes_core.certificate import Certificate, Statement
 from stieltjes_core.errors import InputError, MissingProviderError, PoleError
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.proof import Proof
+from stieltjes_core.proof.formulas import FormulaStatement
 from stieltjes_core.proof.rules.combine import Combine, part_statement, plain_rows
 from stieltjes_core.proof.rules.transport.reading import Scan
 from stieltjes_core.proof.sums import SumStatement
@@ -23,9 +24,11 @@ from ..problem.point import refuse_euclidean_signs
 from ..problem.statements import statements_of, sums_of
 from ..problem.values import read_entries, symbol_of
 from ..problem.variables import symbols_as_functions
-from ..processes import ESTIMATE
-from ..run.confirm import blaming, confirmed_scan
+from ..run.confirm import blaming, confirmed_study
+from ..run.conventions import as_typed
+from ..search.atlas.network import Runs
 from ..search.atlas.points import Atlas, Variables
+from ..search.formulas import FormulaPlan
 from ..search.refine import finished, missing_digits
 from ..search.sealed import resumable
 from ..search.variables import typed_space
@@ -45,13 +48,18 @@ class _Point:
     subject: Statement | SumStatement
     parts: Sequence[Statement]
 
-    def proof(self, parts: Sequence[Proof]) -> Proof | None:
-        whole = (
-            Proof.by(Combine(self.subject, ()), *parts)
-            if isinstance(self.subject, SumStatement)
-            else parts[0]
-        )
-        return finished(whole, self.subject)
+    plan: FormulaPlan | None = None
+
+    def proof(self, parts: Sequence[Proof], digits: float) -> Proof | None:
+        whole: Proof | None = parts[0] if isinstance(self.subject, Statement) else None
+        if isinstance(self.subject, SumStatement):
+            whole = Proof.by(Combine(_plain(self.subject, self.plan), ()), *parts)
+            whole = copy.copy(self.plan).concluded(whole, math.ceil(digits)) if self.plan else whole
+        return whole and finished(whole, self.subject)
+
+
+def _plain(subject: SumStatement, plan: FormulaPlan | None) -> SumStatement:
+    return subject.sums(plan.last_power) if plan and isinstance(subject, FormulaStatement) else subject
 
 
 def together(problem: Problem, points: Points, context: Context) -> dict[int, Result | InputError]:
@@ -69,14 +77,14 @@ def together(problem: Problem, points: Points, context: Context) -> dict[int, Re
     if proofs and context.outsiders_used():
         with blaming(context):
             whole = scan_proof([(place, points[place], each) for place, each in proofs.items()])
-            found |= zip(proofs, confirmed_scan(Certificate.of(whole), problem, context).uses, strict=True)
+            found |= zip(proofs, confirmed_study(Certificate.of(whole), problem, context).uses, strict=True)
     fields = {
         "status": "converged",
         "providers": dict(context.providers),
         "asked_digits": context.settings.digits,
     }
     return {
-        k: Certificate.of(each).result(**fields) if isinstance(each, Proof) else each
+        k: as_typed(Certificate.of(each).result(**fields), problem) if isinstance(each, Proof) else each
         for k, each in found.items()
     }
 
@@ -97,26 +105,22 @@ def _proofs(problem: Problem, points: Points, context: Context) -> dict[int, Pro
             if (group := next(alike, None)) is None:
                 groups.append(group := [])
             group.append((place, number))
-    atlases = [(group, own) for group in groups if (own := _atlas(problem, points, asked, group, context))]
-    found, digits, seconds = dict[int, Proof | InputError](), context.settings.digits + _SPARE_DIGITS, [0.0]
-
-    def announce(more: float) -> None:
-        seconds[0] += more
-        if more:
-            context.progress(
-                f"{ESTIMATE}very roughly {math.ceil(float(f'{seconds[0]:.1g}'))} s of one core for all"
-            )
-
+    runs, found, digits = (
+        Runs(context),
+        dict[int, Proof | InputError](),
+        context.settings.digits + _SPARE_DIGITS,
+    )
+    atlases = [(group, own) for group in groups if (own := _atlas(points, asked, group, runs))]
     for _ in range(_ROUNDS):
         parts: dict[tuple[int, int], Proof] = {}
         for group, atlas in atlases:
             places = [k for k, (place, _) in enumerate(group) if place in asked]
-            parts |= {group[k]: each for k, each in atlas.proofs(places, digits, announce).items()}
+            parts |= {group[k]: each for k, each in atlas.proofs(places, digits).items()}
         short = {}
         for place, point in asked.items():
-            if all((place, number) in parts for number in range(len(point.parts))):
+            if point.parts and all((place, number) in parts for number in range(len(point.parts))):
                 try:
-                    proof = point.proof([parts[place, number] for number in range(len(point.parts))])
+                    proof = point.proof([parts[place, number] for number in range(len(point.parts))], digits)
                 except InputError as error:
                     found[place] = error
                     continue
@@ -141,30 +145,34 @@ def _point(problem: Problem, point: Mapping[str, Any], context: Context) -> _Poi
     """None if it is refused, is complex, or has linear lines."""
     last_power = context.settings.eps_order
     with contextlib.suppress(InputError, MissingProviderError, PoleError):
-        here, subject = moved(problem, point), None
+        here, subject, plan = moved(problem, point), None, None
         if "eps" in here.point and last_power is not None:
             return None
         if isinstance(here, SumProblem):
             subject = sums_of(here, last_power)
+            plan = (
+                FormulaPlan(subject, context.settings.digits)
+                if isinstance(subject, FormulaStatement)
+                else None
+            )
             rows = ((each, plain_rows(each)) for each in subject.families)
-            parts = [part_statement(each, own, subject, weighted=False) for each, own in rows if own]
+            parts = [
+                part_statement(each, own, _plain(subject, plan), weighted=False) for each, own in rows if own
+            ]
         else:
             assert isinstance(here, FamilyProblem)
             parts = statements_of(here, last_power)
         for each in parts:
             refuse_euclidean_signs(here, each.family, (own.indices for own in each.targets.values()))
         if (subject or len(parts) == 1) and all(each.is_plain and not each.imaginary for each in parts):
-            return _Point(here, subject or parts[0], parts)
+            return _Point(here, subject or parts[0], parts, plan)
     return None
 
 
 def _atlas(
-    problem: Problem,
-    points: Points,
-    asked: Mapping[int, _Point],
-    group: Sequence[tuple[int, int]],
-    context: Context,
+    points: Points, asked: Mapping[int, _Point], group: Sequence[tuple[int, int]], runs: Runs
 ) -> Atlas | None:
+    context = runs.context
     statements, variables = [asked[place].parts[number] for place, number in group], None
     first, places = statements[0], [asked[place].problem for place, _ in group]
     with contextlib.suppress(InputError, KeyError):
@@ -181,5 +189,5 @@ def _atlas(
             first.family, [each.indices for each in first.targets.values()], context
         )
         typed_space(first.family, first.point, first.imaginary, first.targets.values())
-        return Atlas(statements, variables, context)
+        return Atlas(statements, variables, runs)
     return None

@@ -11,6 +11,10 @@ def complex_parts(
     function: RationalFunction, values: Mapping[str, tuple[fmpq, fmpq]], ring: Ring
 ) -> tuple[RationalFunction, RationalFunction]:
     """The real and the imaginary part, as functions of the other symbols, which are those of `ring`."""
+    if not any(imaginary for _, imaginary in values.values()) and "_i" not in function.ring.names:
+        real = {name: x for name, (x, _) in values.items()}
+        own = function.substitute(real, ring) if ring.names else ring.number(function.at(real))
+        return own, ring.number(0)
     wider = Ring(("_i", *ring.names))
     unit = wider.symbol("_i")
     images = {name: unit * imaginary + real for name, (real, imaginary) in values.items()}

@@ -297,6 +297,30 @@ def _unpacked(names: tuple[str, ...], powers: list[int], values: list[int | fmpq
 copyreg.pickle(fmpq_mpoly, lambda each: (_unpacked, _packed(each)))
 
 
+def composed(
+    function: RationalFunction, values: Mapping[str, RationalFunction], ring: Ring
+) -> RationalFunction:
+    """With functions of `ring` for all its symbols. A denominator that becomes zero raises PoleError."""
+    above, below = (
+        sum(
+            (
+                math.prod(
+                    (
+                        values[name] ** int(n)
+                        for name, n in zip(function.ring.names, powers, strict=True)
+                        if n
+                    ),
+                    start=ring.number(value),
+                )
+                for powers, value in part.terms()
+            ),
+            ring.number(0),
+        )
+        for part in (function.numerator, function.denominator)
+    )
+    return above / below
+
+
 def common_denominator(entries: Sequence[RationalFunction]) -> fmpq_mpoly:
     common, *others = sorted((entry.denominator for entry in entries), key=len, reverse=True)
     for each in others:

@@ -125,22 +125,29 @@ class Certificate:
 
     @classmethod
     def load(cls, path: Path | str) -> Certificate:
+        document = read_document(path)
         with located(file=path):
-            try:
-                document = json.loads(read_text(Path(path)))
-            except (ValueError, RecursionError) as error:
-                raise InputError(f"this is not a whole certificate: {error}") from None
-            if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
-                raise InputError("this is not a certificate")
-            if (version := document.pop("version", None)) not in range(1, VERSION + 1):
-                raise InputError(
-                    f"the format version is {version!a}, and this release reads up to version {VERSION}"
-                )
-            if document.pop("sha256", None) != digest(document):
-                raise CertificateError("the certificate was altered after it was written")
-            if _has_steps(document) != (version == VERSION):
-                raise CertificateError(f"its proofs are not those of format {version}")
             return cls.from_json(document)
+
+
+def read_document(path: Path | str) -> dict[str, Any]:
+    """The content of a file, whose format and checksum are confirmed."""
+    with located(file=path):
+        try:
+            document = json.loads(read_text(Path(path)))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not a whole certificate: {error}") from None
+        if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+            raise InputError("this is not a certificate")
+        if (version := document.pop("version", None)) not in range(1, VERSION + 1):
+            raise InputError(
+                f"the format version is {version!a}, and this release reads up to version {VERSION}"
+            )
+        if document.pop("sha256", None) != digest(document):
+            raise CertificateError("the certificate was altered after it was written")
+        if _has_steps(document) != (version == VERSION):
+            raise CertificateError(f"its proofs are not those of format {version}")
+        return document
 
 
 def digest(content: Any) -> str:

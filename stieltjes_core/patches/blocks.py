@@ -14,8 +14,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from flint import acb, acb_poly, arb, arb_mat, fmpq, fmpq_mat, fmpq_mpoly
+from flint import acb, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat, fmpq_mpoly
 
+from ..algebra import precision
 from ..algebra.balls import column, moduli
 from ..algebra.matrices import left_kernel
 from ..algebra.rational import univariate
@@ -80,7 +81,7 @@ class NormalForm:
         """A fundamental matrix in the masters themselves, and its inverse."""
         form, residue = self.form, _residue(self.form)
         adjoint = [[entry * -1 for entry in each] for each in zip(*form.matrix, strict=True)]
-        inverse = space.inverse(space.polynomial(form.unit.body))
+        inverse = space.inverse(form.unit.body)
         forward, backward = (
             _product(space, _series(space, form.unit, inverse, matrix, own), _power(space, own))
             for matrix, own in ((form.matrix, residue), (adjoint, -residue.transpose()))
@@ -131,41 +132,39 @@ def _series(space: Space, unit: Laurent, inverse: Model, matrix: LaurentMatrix, 
         pairs = (zip(row, vector, strict=True) for row in linear.tolist())
         return [sum((x * acb(a) for a, x in own if a), acb_poly()) for own in pairs]
 
-    drift, coupling = in_w(unit), [[in_w(entry) for entry in row] for row in matrix]
     one, terms, slopes = _identity(size * size), [[acb_poly([int(i == j)]) for i, j in places]], []
-    for n in range(1, space.terms):
-        slopes.append(applied(right + one * (n - 1), terms[-1]))
-        total = [
-            sum(
-                (
-                    a * terms[n - m][k * size + j]
-                    for k in range(size)
-                    for m, a in coupling[i][k].items()
-                    if m <= n
-                ),
-                -sum((a * slopes[n - m][place] for m, a in drift.items() if m <= n), acb_poly()),
-            )
-            for place, (i, j) in enumerate(places)
-        ]
-        terms.append(applied((one * n + right - left).inv(), total))
-    bodies = [
-        acb_poly([term[place][m] for term in terms for m in range(space.width)])
-        for place in range(size * size)
-    ]
-    found = [[[(0, space.series(0, bodies[i * size + j]))] for j in range(size)] for i in range(size)]
+    with precision(ctx.prec + 2 * space.terms):
+        drift, coupling = in_w(unit), [[in_w(entry) for entry in row] for row in matrix]
+        for n in range(1, space.terms):
+            slopes.append(applied(right + one * (n - 1), terms[-1]))
+            total = [
+                sum(
+                    (
+                        a * terms[n - m][k * size + j]
+                        for k in range(size)
+                        for m, a in coupling[i][k].items()
+                        if m <= n
+                    ),
+                    -sum((a * slopes[n - m][place] for m, a in drift.items() if m <= n), acb_poly()),
+                )
+                for place, (i, j) in enumerate(places)
+            ]
+            terms.append(applied((one * n + right - left).inv(), total))
+    rows = {place: [term[k].coeffs() for term in terms] for k, place in enumerate(places)}
+    found, rests = {place: space.series(0, own).sizes for place, own in rows.items()}, []
     own = [[space.tightened(space.times(entry, inverse)) for entry in row] for row in _models(space, matrix)]
-    # With a constant beside it, a product counts its terms from v^0.
-    start = [(space.number(1), [(0, space.series(0, acb_poly()))])]
-    rests = [
-        space.rest(space.dot([*start, *((own[i][k], found[k][j]) for k in range(size))])[0][1])
-        for i, j in places
+    sizes = [
+        [sum((x.sizes.left_shift(x.order // space.root) for _, x in entry), arb_poly()) for entry in row]
+        for row in own
     ]
-    sizes = [[sum((each.sizes(arb(1)) for _, each in entry), arb(0)) for entry in row] for row in own]
-    growth = arb_mat([[sizes[i][a] * int(b == j) for a, b in places] for i, j in places]) + moduli(
+    for i, j in places:
+        rests.append(
+            sum((sizes[i][k] * found[k, j] for k in range(size)), arb_poly()).right_shift(space.terms)(arb(1))
+        )
+    growth = arb_mat([[sizes[i][a](arb(1)) * int(b == j) for a, b in places] for i, j in places]) + moduli(
         arb_mat(right)
     )
     bounds = dominating(moduli(column(rests) / space.terms), moduli(growth / space.terms))
     return [
-        [[(0, space.series(0, bodies[i * size + j], bounds[i * size + j]))] for j in range(size)]
-        for i in range(size)
+        [[(0, space.series(0, rows[i, j], bounds[i * size + j]))] for j in range(size)] for i in range(size)
     ]

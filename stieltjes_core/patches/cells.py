@@ -56,7 +56,7 @@ class Cell:
             (block, self._form(block, known)) for block in coupled_blocks(needs) if system.counts[block[0]]
         ]
         self.space = Space(terms, variables, math.lcm(*(form.root for form in known.values())))
-        self._inverses = [self.space.inverse(self.space.polynomial(each)) for each in self._poles]
+        self._inverses = list(map(self.space.inverse, self._poles))
         self._inverse = functools.cache(self._inverse_of)
 
     def _local(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:

@@ -8,7 +8,6 @@ A polynomial is made homogeneous in u by one more symbol q, so that u may be a q
 
 from __future__ import annotations
 
-import functools
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,8 @@
-"""Functions on a cell, as sums of v^a log^k v times a power series in v with a bound on its rest.
+"""Functions on a cell, as sums of v^a log^k v times a power series in v with bounds on its errors.
 
 The series have a finite sum of the moduli of their coefficients, which bounds them for |v| <= 1 and is at most
 multiplied in a product. In two variables (v, v w), the coefficient of v^n is a polynomial of degree n in w.
+Coefficients are integers in a common unit, since those are multiplied five times faster than balls.
 """
 
 from __future__ import annotations
@@ -11,33 +12,62 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from flint import acb, acb_mat, acb_poly, arb, arb_poly, fmpq, fmpq_mpoly
+from flint import acb, acb_mat, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_mpoly, fmpz, fmpz_poly
 
+from ..algebra import precision
+from ..algebra.balls import magnitude
 from ..errors import CertificateError
-from ..regions.jets import inverse_series
 
-_ZERO, _NOTHING, _UNIT = acb(0), arb(0), arb(1)
+_NOTHING, _UNIT = arb(0), arb(1)
+_ROUGH_BITS = 40
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Series:
-    """v^(order / root) times a series. `body` has v^n w^m at the place n * width + m.
+    """v^(order / root) 2^exponent (real + i imag), up to its errors. v^n w^m has the place n * width + m.
 
-    `sizes` bounds the sum of the moduli for each n, and in its last place that for all further n together.
+    For each n, `sizes` bounds the sum of the moduli of the true coefficients, and `errors` that of their errors. The
+    last place of both bounds the rest: all further n together.
     """
 
     order: int
-    body: acb_poly
+    exponent: int
+    real: fmpz_poly
+    imag: fmpz_poly
     sizes: arb_poly
+    errors: arb_poly
+
+    @functools.cached_property
+    def kept(self) -> arb_poly:
+        """Bounds the coefficients as they are kept."""
+        return self.sizes + self.errors
+
+    @functools.cached_property
+    def size(self) -> arb:
+        return self.sizes(_UNIT)
 
 
 Model = Sequence[tuple[int, Series]]
 """A sum of series, each with a power of log v."""
 
 
+def _scaled(polynomial: fmpz_poly, bits: int) -> fmpz_poly:
+    """Times 2^bits. Each coefficient is off by less than 1."""
+    if bits == 0 or polynomial.is_zero():
+        return polynomial
+    return (
+        polynomial * (1 << bits) if bits > 0 else fmpz_poly([each >> -bits for each in polynomial.coeffs()])
+    )
+
+
+def _whole(ball: arb, exponent: int) -> fmpz:
+    mantissa, own = ball.mid().man_exp()
+    return mantissa << int(own - exponent) if own >= exponent else mantissa >> int(exponent - own)
+
+
 @dataclass(frozen=True)
 class Space:
-    """Series have so many `terms` in v. Their orders count in units of 1 / `root`."""
+    """Series have so many `terms` in v, and the bits of the working precision. Orders count in units of 1 / `root`."""
 
     terms: int
     variables: int
@@ -47,129 +77,214 @@ class Space:
     def width(self) -> int:
         return self.terms if self.variables > 1 else 1
 
-    def series(self, order: int, body: acb_poly, rest: arb = _NOTHING) -> Series:
-        """With the sizes that the body shows."""
-        body, width = body.truncate(self.terms * self.width), self.width
-        given = body.coeffs()
-        sizes = [
-            sum(map(acb.abs_upper, given[first : first + min(n + 1, width)]), _NOTHING)
-            for n, first in enumerate(range(0, len(given), width))
-        ]
-        return Series(order, body, arb_poly(sizes) + arb_poly([rest]).left_shift(self.terms))
+    @functools.cached_property
+    def _counts(self) -> arb_poly:
+        return arb_poly([2 * min(n + 1, self.width) for n in range(self.terms)])
 
-    def rest(self, series: Series) -> arb:
-        return series.sizes[self.terms].abs_upper()
+    def _rounding(self, exponent: int, length: int) -> arb_poly:
+        """The errors of a body of that length, if both parts of each coefficient are off by one unit."""
+        return self._counts.truncate(-(-length // self.width)) * arb((1, exponent))
 
-    def tightened(self, model: Model) -> Model:
-        return [(k, self.series(each.order, each.body, self.rest(each))) for k, each in model]
-
-    def number(self, value: acb | fmpq | int, order: int = 0, logs: int = 0) -> Model:
-        ball = acb(value)
-        return (
-            [] if ball.is_zero() else [(logs, Series(order, acb_poly([ball]), arb_poly([ball.abs_upper()])))]
+    def series(self, order: int, rows: Sequence[Sequence[acb]], rest: arb = _NOTHING) -> Series:
+        """From the coefficients of each power of v."""
+        sizes = [sum(map(acb.abs_upper, row), _NOTHING) for row in rows]
+        rest, rows = sum(sizes[self.terms :], rest), rows[: self.terms]
+        if not (total := sum(sizes, rest)).is_finite():
+            raise CertificateError("a series on a cell has no finite bound")
+        exponent, tail = (magnitude(total) or 0) - ctx.prec, arb_poly([rest]).left_shift(self.terms)
+        real, imag = (
+            fmpz_poly(
+                [
+                    x
+                    for row in rows
+                    for x in (*(_whole(part(each), exponent) for each in row), *[0] * (self.width - len(row)))
+                ]
+            )
+            for part in (lambda each: each.real, lambda each: each.imag)
+        )
+        unit = arb((2, exponent))
+        errors = [sum((each.rad() + unit for each in row if not each.is_zero()), _NOTHING) for row in rows]
+        return Series(
+            order, exponent, real, imag, arb_poly(sizes[: self.terms]) + tail, arb_poly(errors) + tail
         )
 
+    def rest(self, series: Series) -> arb:
+        return series.errors[self.terms].abs_upper()
+
+    def rows(self, series: Series) -> list[list[acb]]:
+        """Balls that hold the coefficients of each power of v, as far as any may differ from zero."""
+        unit, rows = arb((1, series.exponent)), []
+        length = max(
+            series.real.length(),
+            series.imag.length(),
+            series.errors.truncate(self.terms).length() * self.width,
+        )
+        for n, first in enumerate(range(0, length, self.width)):
+            error = arb(0, series.errors[n].abs_upper())
+            places = range(first, first + min(n + 1, self.width))
+            rows.append([acb(series.real[k] * unit + error, series.imag[k] * unit + error) for k in places])
+        return rows
+
+    def tightened(self, model: Model) -> Model:
+        """With the sizes that the coefficients show, after any cancellation."""
+        found = []
+        for logs, each in model:
+            sums = [fmpz(0)] * self.terms
+            for part in (each.real.coeffs(), each.imag.coeffs()):
+                for n, first in enumerate(range(0, len(part), self.width)):
+                    sums[n] += sum(map(abs, part[first : first + min(n + 1, self.width)]))
+            sizes = arb_poly(sums) * arb((1, each.exponent)) + each.errors
+            found.append((logs, Series(each.order, each.exponent, each.real, each.imag, sizes, each.errors)))
+        return found
+
+    def number(self, value: acb | fmpq | int, order: int = 0, logs: int = 0) -> Model:
+        return [] if (ball := acb(value)).is_zero() else [(logs, self.series(order, [[ball]]))]
+
+    def _by_degree(self, polynomial: fmpq_mpoly) -> tuple[int, list[list[acb]]]:
+        """v is its first symbol, and w its last. In one variable, the rows start at its lowest power."""
+        terms = [(int(powers[0]), int(powers[-1]), value) for powers, value in polynomial.terms()]
+        first = terms[-1][0] * (self.variables == 1)
+        rows = [[acb(0)] * min(n + 1, self.width) for n in range(terms[0][0] - first + 1)]
+        for n, m, value in terms:
+            rows[n - first] += [acb(0)] * (m + 1 - len(rows[n - first]))
+            rows[n - first][m] = acb(value)
+        return first, rows
+
     def polynomial(self, polynomial: fmpq_mpoly, shift: int = 0) -> Model:
-        """v is its first symbol, and w its last. It is multiplied by v^shift."""
+        """Times v^shift."""
         if polynomial.is_zero():
             return []
-        terms = [(int(powers[0]), int(powers[-1]), value) for powers, value in polynomial.terms()]
-        first, end, width = terms[-1][0] * (self.variables == 1), self.terms, self.width
-        count = min(terms[0][0] - first + 1, end + 1)
-        body, sizes = [_ZERO] * (count * width), [_NOTHING] * count
-        for n, m, value in terms:
-            ball = acb(value)
-            sizes[min(n - first, end)] += ball.abs_upper()
-            if n - first < end:
-                body[(n - first) * width + m] = ball
-        return [(0, Series((first + shift) * self.root, acb_poly(body), arb_poly(sizes)))]
+        first, rows = self._by_degree(polynomial)
+        return [(0, self.series((first + shift) * self.root, rows))]
+
+    def inverse(self, polynomial: fmpq_mpoly) -> Model:
+        """It proves that the polynomial q has no zero in the cell, unless v divides it.
+
+        If g has the first terms of 1 / q, then r = 1 - q g is a rest, and 1 / q - g = g r / (1 - r).
+        """
+        with precision(ctx.prec + 2 * self.terms):
+            first, rows = self._by_degree(polynomial)
+            (lead, *others), found = map(acb_poly, rows), [acb_poly([1 / rows[0][0]])]
+            for _ in range(1, self.terms):
+                found.append(sum(map(acb_poly.__mul__, others, reversed(found)), acb_poly()) * (-1 / lead[0]))
+        own = [each.coeffs() for each in found]
+        series = self.series(-first * self.root, own)
+        if not (defect := (self.series(0, rows).sizes * series.sizes).right_shift(self.terms)(_UNIT)) < 0.5:
+            raise CertificateError("a cell comes too close to a pole of the equations")
+        return [(0, self.series(series.order, own, series.size * defect / (1 - defect)))]
 
     def dot(self, pairs: Iterable[tuple[Model, Model]]) -> Model:
         """The sum of the products."""
-        groups: dict[tuple[int, int], list[tuple[int, Series, Series]]] = {}
+        groups: dict[tuple[int, int], list[tuple[Series, Series]]] = {}
         for left, right in pairs:
             for k, a in left:
                 for m, b in right:
-                    order = a.order + b.order
-                    groups.setdefault((order % self.root, k + m), []).append((order, a, b))
-        found = []
-        for (_, logs), members in sorted(groups.items()):
-            least, body, sizes = min(order for order, _, _ in members), acb_poly(), arb_poly()
-            for order, a, b in members:
-                if shift := (order - least) // self.root:
-                    body += (a.body * b.body).left_shift(shift * self.width)
-                    sizes += (a.sizes * b.sizes).left_shift(shift)
-                else:
-                    body, sizes = body + a.body * b.body, sizes + a.sizes * b.sizes
-            rest = arb_poly([sizes.right_shift(self.terms)(_UNIT)]).left_shift(self.terms)
-            found.append(
-                (
-                    logs,
-                    Series(least, body.truncate(self.terms * self.width), sizes.truncate(self.terms) + rest),
-                )
-            )
-        return found
+                    groups.setdefault(((a.order + b.order) % self.root, k + m), []).append((a, b))
+        return [(logs, self._sum(members)) for (_, logs), members in sorted(groups.items())]
 
     def times(self, left: Model, right: Model) -> Model:
         return self.dot([(left, right)])
 
-    def inverse(self, model: Model) -> Model:
-        """Of one series. It proves that this has no zero for 0 < |v| <= 1, nor one at v = 0 beyond its order.
-
-        If g has the first terms of 1 / q, then r = 1 - q g is a rest, and 1 / q - g = g r / (1 - r).
-        """
-        if len(model) != 1 or model[0][0] or 0 in model[0][1].body[0]:
-            raise CertificateError("a cell holds a pole of the equations")
-        ((_, given),) = model
-        found = self.series(-given.order, inverse_series(given.body, self.terms * self.width))
-        if not (defect := (given.sizes * found.sizes).right_shift(self.terms)(_UNIT)) < 0.5:
-            raise CertificateError("a cell comes too close to a pole of the equations")
-        return [(0, self.series(found.order, found.body, found.sizes(_UNIT) * defect / (1 - defect)))]
+    def _sum(self, pairs: Sequence[tuple[Series, Series]]) -> Series:
+        least, lowest = (
+            min(a.order + b.order for a, b in pairs),
+            min(a.exponent + b.exponent for a, b in pairs),
+        )
+        real, imag, sizes, errors, bits = fmpz_poly(), fmpz_poly(), arb_poly(), arb_poly(), ctx.prec
+        with precision(_ROUGH_BITS):
+            for a, b in pairs:
+                shift, up = (a.order + b.order - least) // self.root, a.exponent + b.exponent - lowest
+                sizes += (a.sizes * b.sizes).left_shift(shift)
+                errors += (a.errors * b.sizes + a.kept * b.errors).left_shift(shift)
+                if (room := (self.terms - shift) * self.width) > 0:
+                    x = a.real.mul_low(b.real, room) - a.imag.mul_low(b.imag, room)
+                    y = a.real.mul_low(b.imag, room) + a.imag.mul_low(b.real, room)
+                    real += _scaled(x, up).left_shift(shift * self.width)
+                    imag += _scaled(y, up).left_shift(shift * self.width)
+            tail = arb_poly([sizes.right_shift(self.terms)(_UNIT)]).left_shift(self.terms)
+            exponent = max((magnitude(sizes(_UNIT)) or 0) - bits, lowest)
+            errors = errors.truncate(self.terms) + tail
+            if exponent > lowest:
+                errors += self._rounding(exponent, max(real.length(), imag.length()))
+        down = lowest - exponent
+        return Series(
+            least,
+            exponent,
+            _scaled(real, down),
+            _scaled(imag, down),
+            sizes.truncate(self.terms) + tail,
+            errors,
+        )
 
     def integral(self, model: Model) -> Model:
         """A function with this v d/dv, and no constant term."""
-        found: list[tuple[int, Series]] = []
-        for logs, given in model:
-            if (beyond := arb(fmpq(given.order, self.root) + self.terms)) < 1:
+        found: list[tuple[Model, Model]] = []
+        for logs, series in model:
+            exponents = [series.order + n * self.root for n in range(self.terms + 1)]
+            if exponents[-1] <= 0:
                 raise CertificateError("a series beside a singular point has too few terms")
-            terms, rest = given.body.coeffs(), self.rest(given)
-            if given.order % self.root == 0 and given.order <= 0:
-                found += self.number(
-                    given.body[-given.order // self.root * self.width] / (logs + 1), 0, logs + 1
+            if 0 in exponents and not series.sizes[place := exponents.index(0)].is_zero():
+                found.append(
+                    (self.number(self._first(series, place)), self.number(fmpq(1, logs + 1), 0, logs + 1))
                 )
-            exponents = (given.order + n * self.root for n in range(self.terms))
-            divisors = [acb(self.root) / n if n else _ZERO for n in exponents]
-            factors, weight = [each for each in divisors for _ in range(self.width)], 1
+            weight = 1
             for k in range(logs, -1, -1):
-                terms, rest = list(map(acb.__mul__, terms, factors)), rest / beyond
-                found.append((k, self.series(given.order, acb_poly(terms) * weight, rest * abs(weight))))
+                series = self._divided(series, exponents)
+                found.append(([(k, series)], self.number(weight)))
                 weight *= -k
-        return found if len(found) == 1 else self.times(found, self.number(1))
+        return found[0][0] if len(found) == len(model) == 1 else self.dot(found)
+
+    def _first(self, series: Series, n: int) -> acb:
+        """The coefficient of v^n, which is free of w."""
+        error, unit = arb(0, series.errors[n].abs_upper()), arb((1, series.exponent))
+        return acb(series.real[n] * unit + error, series.imag[n] * unit + error)
+
+    def _divided(self, series: Series, exponents: Sequence[int]) -> Series:
+        """Each term by its exponent. The constant is dropped, and the rest has the least exponent that it may."""
+        real, imag = (
+            fmpz_poly(
+                [
+                    x * self.root // n if (n := exponents[k // self.width]) else 0
+                    for k, x in enumerate(part.coeffs())
+                ]
+            )
+            for part in (series.real, series.imag)
+        )
+        sizes, errors = (
+            arb_poly(
+                [x * self.root / abs(n) if n else 0 for x, n in zip(each.coeffs(), exponents, strict=False)]
+            )
+            for each in (series.sizes, series.errors)
+        )
+        rounding = self._rounding(series.exponent, max(series.real.length(), series.imag.length()))
+        return Series(series.order, series.exponent, real, imag, sizes, errors + rounding)
 
     def at(self, model: Model, point: Sequence[fmpq]) -> acb:
         """For coordinates from -1 to 1. Beside a singular point, v is positive."""
-        total = _ZERO
+        total, v, *others = acb(0), *map(arb, point)
         for logs, series in model:
-            v, rest = arb(point[0]), self.rest(series) * arb(max(map(abs, point))) ** self.terms
-            value = series.body(acb(v)) if self.variables == 1 else self._in_plane(series, point)
-            value += acb(arb(0, rest.abs_upper()), arb(0, rest.abs_upper()))
+            matrix, error = self.matrix(series), arb(0, series.errors(arb(max(map(abs, point)))).abs_upper())
+            first, second = _powers(v, matrix.nrows()), _powers(others[0] if others else v, matrix.ncols())
+            value = (acb_mat([first]) * matrix * acb_mat(len(second), 1, second))[0, 0] + acb(error, error)
             if series.order:
                 value *= v ** fmpq(series.order, self.root)
             total += value * v.log() ** logs if logs else value
         return total
 
-    def _in_plane(self, series: Series, point: Sequence[fmpq]) -> acb:
-        rows = self.by_powers(series)
-        first, second = ([arb(x) ** n for n in range(rows.nrows())] for x in point)
-        return (acb_mat([first]) * rows * acb_mat(len(second), 1, second))[0, 0]
+    def matrix(self, series: Series) -> acb_mat:
+        """The coefficients as they are kept, by the power of each variable."""
+        known: dict[str, acb_mat] = vars(series)
+        if "matrix" not in known:
+            count = max(1, math.ceil(max(series.real.length(), series.imag.length()) / self.width))
+            columns = count if self.variables > 1 else 1
+            places = ((a + b) * self.width + b for a in range(count) for b in range(columns))
+            entries = [acb(series.real[k], series.imag[k]) for k in places]
+            known["matrix"] = acb_mat(count, columns, entries) * arb((1, series.exponent))
+        return known["matrix"]
 
-    @functools.cached_property
-    def by_powers(self) -> functools._lru_cache_wrapper[acb_mat]:
-        """The coefficients of a series in two variables, by the power of each."""
 
-        def matrix(series: Series) -> acb_mat:
-            count = max(math.ceil(series.body.length() / self.width), 1)
-            places = ((a + b) * self.width + b for a in range(count) for b in range(count))
-            return acb_mat(count, count, [series.body[each] for each in places])
-
-        return functools.lru_cache(256)(matrix)
+def _powers(x: arb, count: int) -> list[arb]:
+    found = [_UNIT]
+    for _ in range(1, count):
+        found.append(found[-1] * x)
+    return found

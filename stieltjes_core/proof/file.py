@@ -23,8 +23,10 @@ from .rules.mass import Ceilings, FlowBound, MassFlow
 from .rules.positivity import Plan
 from .rules.product import Product
 from .rules.regions import Regions
+from .rules.transport.approximation import Approximation
 from .rules.transport.chart import Chart
 from .rules.transport.edges import Edges
+from .rules.transport.expansion import Expansion
 from .rules.transport.patch import Patch
 from .rules.transport.reading import Reading, Scan
 from .rules.transport.stations import Anchor, Transport
@@ -35,7 +37,7 @@ RULES: dict[str, type[Rule]] = {
     for rule in (
         *(Assume, ClosedForm, Identities, Derive, Plan, Bootstrap, Convexity, Ceilings, MassFlow, FlowBound),
         *(Interpolate, Finite, Combine, Formula, Product, Regions),
-        *(Chart, Edges, Anchor, Transport, Patch, Reading, Scan),
+        *(Chart, Edges, Anchor, Transport, Patch, Reading, Scan, Approximation, Expansion),
     )
 }
 

@@ -6,6 +6,7 @@ import mpmath
 import pytest
 from flint import fmpq
 from references import assert_encloses_complex, mp
+from stieltjes_core.proof.rules.transport.track import Line
 
 from stieltjes import family_problem
 from stieltjes.run.evaluate import context_for
@@ -13,7 +14,6 @@ from stieltjes.studies import scan
 from stieltjes.studies.points import grid
 from stieltjes.studies.tracks import carrier, track
 from stieltjes_core.proof.rules.transport.edges import may_vanish_between
-from stieltjes_core.proof.rules.transport.track import Line
 
 DIGITS = 10
 BUBBLES = {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ Box = tuple[tuple[fmpq, fmpq], ...]
 
 # By the number of variables: the terms of a series fall at least by this ratio.
 LARGEST_RATIO = {1: 0.5, 2: 0.4}
+_SINGULAR_RATIO = 0.34
 
 
 def poles_of(chart: Charted, images: Sequence[RationalFunction]) -> list[fmpq_mpoly]:
@@ -61,7 +63,7 @@ class Poles:
             local = pole.compose(
                 *(x * b + a for x, a, b in zip(context.gens(), region.centre, region.radii, strict=True))
             )
-            sizes = [fmpq(0)] * (local.total_degree() + 1)
+            sizes = [fmpq(0)] * (pole.total_degree() + 1)
             for powers, value in local.terms():
                 sizes[sum(powers)] += abs(value)
             if sizes[0] == 0 and not region.is_singular:
@@ -72,15 +74,28 @@ class Poles:
                 worst *= 1.04
         return worst
 
-    def split(self, box: Box) -> tuple[Box, Box]:
-        """In the variable whose range comes nearest to a pole."""
-        region = region_around(box)
+    def worst_axis(self, region: Region) -> int:
+        """The variable whose range comes nearest to a pole. If the centre is one, the one that it depends on most."""
 
-        def alone(axis: int) -> tuple[float, fmpq]:
+        def alone(axis: int) -> tuple[float, float]:
             radii = tuple(each * int(k == axis) for k, each in enumerate(region.radii))
-            return self.ratio(Region(region.centre, radii)), region.radii[axis]
+            slopes = (
+                abs(each.derivative(axis)(*region.centre))
+                for each in self.factors
+                if each(*region.centre) == 0
+            )
+            return self.ratio(Region(region.centre, radii)), float(sum(slopes, fmpq(0)) * radii[axis])
 
-        return halves(box, max(range(len(box)), key=alone))
+        return max(range(len(region.radii)), key=alone)
+
+
+def singular_region(poles: Poles, point: fmpq, radius: fmpq) -> Region:
+    """On the side of that radius, which is a power of two; and no longer."""
+    for share in itertools.cycle((fmpq(3, 4), fmpq(2, 3))):
+        if poles.ratio(Region((point,), (radius,), is_singular=True)) <= _SINGULAR_RATIO:
+            break
+        radius *= share
+    return Region((point,), (radius,), is_singular=True)
 
 
 def terms_for(ratio: float, digits: float) -> int:

@@ -52,6 +52,16 @@ class Runs:
     context: Context
     _known: list[tuple[float, Proof]] = field(default_factory=list)
 
+    _seconds: float = 0.0
+
+    def announce(self, seconds: float) -> None:
+        """Adds to the estimate for the whole."""
+        self._seconds += seconds
+        if seconds:
+            self.context.progress(
+                f"{ESTIMATE}very roughly {math.ceil(float(f'{self._seconds:.1g}'))} s of one core for all"
+            )
+
     def anchor(self, chart: Proof, point: Vector, digits: float) -> Proof | None:
         statement = masters_statement(chart.about, point)
         known = (each for own, each in self._known if own >= digits and not each.about.difference(statement))

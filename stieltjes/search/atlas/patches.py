@@ -31,8 +31,6 @@ from .cover import terms_for
 from .network import seconds_per_leg
 from .planes import Vector
 
-# By the number of variables: the rest of a target is so many digits larger than the ratio alone would make it.
-_LOSS = {1: 2.0, 2: 0.0}
 _ROUNDS = 3
 
 
@@ -44,18 +42,23 @@ class Wanted:
     region: Region
     ratio: float
     digits: float
+    least_terms: int = 0
 
     @property
     def station(self) -> Vector:
         return tuple(image_of(self.images, self.region.station))
 
-    @property
-    def terms(self) -> int:
-        return terms_for(self.ratio, self.digits + _LOSS[len(self.region.radii)])
+    def terms(self, chart: Charted) -> int:
+        """The rest of a target is larger than the ratio alone would make it, the more so with many masters."""
+        most = MOST_TERMS if len(self.region.radii) == 1 else MOST_TERMS_IN_A_PLANE
+        return min(
+            max(terms_for(self.ratio, self.digits + 1 + min(len(chart.masters) / 7, 5)), self.least_terms),
+            most,
+        )
 
     def seconds(self, chart: Charted) -> float:
-        size = self.terms ** len(self.region.radii) * (1 + 2 * self.region.is_singular)
-        return seconds_per_leg(chart) * (1 + size / 30)
+        size = self.terms(chart) ** len(self.region.radii) * (1 + 2 * self.region.is_singular)
+        return seconds_per_leg(chart) * (1 + size / 100)
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,6 @@ class _Job(Job):
                     for each in rests
                 )
                 missing = max((float(each.log_base(10).mid()) for each in shares), default=0)
-            print("P", self.wanted.ratio, rule.terms, missing)
             if not 0 < missing < math.inf or rule.terms == most:
                 break
             terms = min(rule.terms + terms_for(self.wanted.ratio, missing * 1.2), most)
@@ -99,9 +101,8 @@ def patches_of(
     jobs = {}
     for place, each in enumerate(wanted):
         if station := stations.get(each.station):
-            bits = math.ceil(each.digits * math.log2(10)) + 64 + each.terms
-            terms = min(each.terms, MOST_TERMS if len(each.region.radii) == 1 else MOST_TERMS_IN_A_PLANE)
-            rule = Patch(each.images[0].ring, each.images, each.region, terms, bits)
+            bits = math.ceil(each.digits * math.log2(10)) + 48 + 32 * each.region.is_singular
+            rule = Patch(each.images[0].ring, each.images, each.region, each.terms(station.about.chart), bits)
             jobs[place] = _Job(rule, (station,), each.seconds(station.about.chart), each)
     with context.stage("patches", f"{len(jobs)} cells"):
         found = dict(zip(jobs, applied(list(jobs.values()), context, "patches"), strict=True))

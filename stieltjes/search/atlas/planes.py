@@ -48,12 +48,14 @@ class Kinematics:
 
     def planes(self, vectors: Sequence[Vector]) -> list[Plane]:
         """The least that holds the vectors. If that has no sides, first one with another axis that has."""
-        first = vectors[0]
+        first, size = vectors[0], len(vectors[0])
+        whole = (
+            self._rays([tuple(fmpq(int(a == b)) for b in range(size)) for a in range(size)]) if size else []
+        )
         if not (span := _basis([tuple(a - b for a, b in zip(each, first, strict=True)) for each in vectors])):
-            return []
+            return [Plane(self, first, [each], has_sides=True) for each in whole]
         if len(rays := _basis(self._rays(span))) == len(span):
             return [Plane(self, first, rays, has_sides=True)]
-        whole = self._rays([tuple(fmpq(int(a == b)) for b in range(len(first))) for a in range(len(first))])
         faces = (each for size in range(2, len(first) + 1) for each in itertools.combinations(whole, size))
         plain = Plane(self, first, [tuple(map(fmpq, primitive(each))) for each in span], has_sides=False)
         for face in itertools.islice(faces, _MOST_FACES):

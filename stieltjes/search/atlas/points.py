@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -11,10 +10,10 @@ from flint import arb, fmpq
 
 from stieltjes_core.algebra import RationalFunction, Ring
 from stieltjes_core.algebra.balls import magnitude
+from stieltjes_core.algebra.rational import composed
 from stieltjes_core.certificate import Statement
 from stieltjes_core.errors import CertificateError, InputError, PoleError
 from stieltjes_core.family import Indices
-from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
 from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.proof.rules.mass import mass_family
@@ -28,7 +27,7 @@ from ..jobs import Job, applied
 from ..reality import real_targets
 from ..sealed import Finished
 from .charts import MOST_AXES, chart_of
-from .cover import LARGEST_RATIO, Poles, poles_of, region_around
+from .cover import LARGEST_RATIO, Poles, halves, poles_of, region_around
 from .network import Network, Runs, seconds_per_leg
 from .patches import Wanted, patches_of
 from .planes import Kinematics, Plane, Vector
@@ -74,11 +73,9 @@ class _Plan:
 class Atlas:
     """For statements that differ only in their points, which are real. It finds the charts once."""
 
-    def __init__(
-        self, statements: Sequence[Statement], variables: Variables | None, context: Context
-    ) -> None:
-        self._statements, self._variables, self._context = statements, variables, context
-        self._runs, self._sheets = Runs(context), list[_Sheet]()
+    def __init__(self, statements: Sequence[Statement], variables: Variables | None, runs: Runs) -> None:
+        self._statements, self._variables, self._context = statements, variables, (context := runs.context)
+        self._runs, self._sheets = runs, list[_Sheet]()
         if len(statements) >= _LEAST_POINTS:
             self._kinematics = Kinematics(statements[0])
             self._vectors = [self._kinematics.vector(each.point) for each in statements]
@@ -135,10 +132,8 @@ class Atlas:
                 masters = sheet.chart.rule.masters  # type: ignore[attr-defined]
                 yield replace(sheet, first=line.coordinates(start))
 
-    def proofs(
-        self, places: Sequence[int], digits: float, announce: Callable[[float], None]
-    ) -> dict[int, Proof]:
-        """Of the series at those of these points that can be served. It announces the seconds that they may take."""
+    def proofs(self, places: Sequence[int], digits: float) -> dict[int, Proof]:
+        """Of the series at those of these points that can be served."""
         work, chosen = [], set(places)
         for sheet in self._sheets:
             if points := {k: each for k, each in sheet.points.items() if k in chosen}:
@@ -151,7 +146,7 @@ class Atlas:
         runs = (
             sum(network.runs for _, _, network in work) if not any(each.first for each in self._sheets) else 1
         )
-        announce(
+        self._runs.announce(
             sum(plan.seconds + network.seconds for plan, _, network in work) + 3 * runs * self.seconds_per_run
         )
         loss, jobs = max((network.loss for _, _, network in work), default=0), {}
@@ -186,29 +181,6 @@ class Atlas:
                     return _best(sheet.chart.about, images, {k: given.values[k] for k in points}, digits)
         ring = sheet.plane.statement.family.ring
         return _best(sheet.chart.about, tuple(map(ring.symbol, ring.names)), points, digits)
-
-
-def composed(
-    function: RationalFunction, values: Mapping[str, RationalFunction], ring: Ring
-) -> RationalFunction:
-    above, below = (
-        sum(
-            (
-                math.prod(
-                    (
-                        values[name] ** int(n)
-                        for name, n in zip(function.ring.names, powers, strict=True)
-                        if n
-                    ),
-                    start=ring.number(value),
-                )
-                for powers, value in part.terms()
-            ),
-            ring.number(0),
-        )
-        for part in (function.numerator, function.denominator)
-    )
-    return above / below
 
 
 def _grouped(places: Sequence[int], key: Callable[[int], fmpq]) -> list[list[int]]:
@@ -284,7 +256,7 @@ def _cells(
             _Plan(step + wanted.seconds(chart), [(wanted, dict(points))]),
             key=lambda each: each.seconds,
         )
-    low, _ = poles.split(box)
+    low, _ = halves(box, poles.worst_axis(region))
     first = {
         k: each for k, each in points.items() if all(x <= end for x, (_, end) in zip(each, low, strict=True))
     }

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
-from flint import acb, acb_poly, arb, fmpq
+from flint import acb, arb, fmpq
 from pydantic import Field
 
 from ....algebra import RationalFunction, Ring, precision
@@ -108,32 +108,31 @@ class Patch(Rule):
         return Conclusion(Patched(chart, self), derive)
 
     def _values(self, space: Space, place: int, power: int, model: Model) -> Iterator[Value]:
-        """A name has the target, the order, the power of the logarithm, and the place in the body."""
+        """A name has the target, the order, the power of the logarithm, and those of v and w."""
         is_whole = self.whole is None or power >= self.whole
         if not model or not is_whole:
-            size = sum((each.sizes(arb(1)) for _, each in model), arb(0)).abs_upper()
-            yield value_of(f"{place} 0 0 0", acb(arb(0, size), arb(0, size)), False, power)
+            size = sum((each.size for _, each in model), arb(0)).abs_upper()
+            yield value_of(f"{place} 0 0 0,0", acb(arb(0, size), arb(0, size)), False, power)
         for logs, series in model if is_whole else ():
             name = f"{place} {fmpq(series.order, space.root)} {logs}"
             yield value_of(f"{name} rest", acb(arb(0, space.rest(series))), True, power)
-            for k, ball in enumerate(series.body.coeffs()):
-                if k % space.width <= k // space.width:
-                    yield value_of(f"{name} {k}", ball, False, power)
+            for n, row in enumerate(space.rows(series)):
+                yield from (value_of(f"{name} {n},{m}", ball, False, power) for m, ball in enumerate(row))
 
 
-class _Read(dict[int, tuple[Space, Models]]):
-    """By the root."""
+class _Read(dict[Space | None, tuple[Space, Models]]):
+    """By the space that was asked for."""
 
 
 def root_of(patch: Premise[Patched]) -> int:
     return math.lcm(*(int(fmpq(each).q) for each in {value.name.split()[1] for value in patch.values}))
 
 
-def models_of(patch: Premise[Patched], root: int = 0) -> tuple[Space, Models]:
-    """A series without a rest is a ball that holds the function on all of the cell."""
+def models_of(patch: Premise[Patched], wanted: Space | None = None) -> tuple[Space, Models]:
+    """The `wanted` space has no more terms than its own. A series without a rest is a ball that holds the function on all of the cell."""
     rule, names, read = patch.about.rule, list(patch.about.chart.statement.targets), patch.about.kept(_Read)
-    if root not in read:
-        space, groups = Space(rule.terms, len(rule.ring.names), root or root_of(patch)), {}
+    if wanted not in read:
+        space, groups = wanted or Space(rule.terms, len(rule.ring.names), root_of(patch)), {}
         with precision(rule.precision):
             for value in patch.values:
                 place, order, logs, k = value.name.split()
@@ -141,10 +140,14 @@ def models_of(patch: Premise[Patched], root: int = 0) -> tuple[Space, Models]:
             found: Models = {name: {} for name in names}
             for (place, power, order, logs), balls in groups.items():
                 rest, own = balls.pop("rest", acb(0)).abs_upper(), found[names[place]]
-                body = acb_poly([balls.get(str(k), 0) for k in range(1 + max(map(int, balls), default=0))])
+                rows = [
+                    [balls[f"{n},{m}"] for m in range(n + 1 if space.variables > 1 else 1)]
+                    for n in range(rule.terms)
+                    if f"{n},0" in balls
+                ]
                 own[power] = [
                     *own.get(power, ()),
-                    (logs, space.series(int(fmpq(order) * space.root), body, rest)),
+                    (logs, space.series(int(fmpq(order) * space.root), rows, rest)),
                 ]
-        read[root] = space, found
-    return read[root]
+        read[wanted] = space, found
+    return read[wanted]

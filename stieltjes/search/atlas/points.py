@@ -79,6 +79,7 @@ class Atlas:
     ) -> None:
         self._statements, self._variables, self._context = statements, variables, context
         self._runs, self._sheets = Runs(context), list[_Sheet]()
+        self.seconds_per_run = _OVERHEAD
         if len(statements) >= _LEAST_POINTS:
             self._kinematics = Kinematics(statements[0])
             self._vectors = [self._kinematics.vector(each.point) for each in statements]

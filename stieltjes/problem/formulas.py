@@ -10,7 +10,7 @@ from __future__ import annotations
 import graphlib
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from flint import fmpq
 
@@ -122,7 +122,9 @@ class _Value:
     product: str = ""
 
     def copy(self) -> _Value:
-        return replace(self, parts={factors: each.copy() for factors, each in self.parts.items()})
+        return _Value(
+            self.domain, {key: each.copy() for key, each in self.parts.items()}, self.integral, self.product
+        )
 
     def add(self, factors: _Factors, part: Linear) -> None:
         self.parts[factors] = self.parts[factors] + part if factors in self.parts else part
@@ -134,7 +136,9 @@ class _Value:
         return self
 
     def __neg__(self) -> _Value:
-        return replace(self, parts={factors: -each for factors, each in self.parts.items()})
+        return _Value(
+            self.domain, {key: -each for key, each in self.parts.items()}, self.integral, self.product
+        )
 
     def __sub__(self, other: _Value) -> _Value:
         return self + -other
@@ -155,7 +159,7 @@ class _Value:
             raise LimitError(f"a product is past the limit of {MAX_TERMS // 100} closed forms")
         for first, a in left.parts.items():
             for second, b in right.parts.items():
-                found.add(tuple(sorted(first + second)), a * b)
+                found.add(tuple(sorted(first + second)) if second else first, a * b)
         return found
 
 

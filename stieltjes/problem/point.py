@@ -47,10 +47,11 @@ def placed(problem: P, values: Values, changed: Collection[str]) -> P:
     own = _own_symbols(problem)
     in_lines = {name for each in _families(problem) for name in each.ring.names}
     for name in sorted(values.closed.keys() & (in_lines if isinstance(problem, SumProblem) else own)):
-        message = (
-            f"{values.closed[name]}; only a symbol that occurs in coefficients of amplitudes alone may be any"
+        raise InputError(
+            f"{values.closed[name]}; {name} is in a line, a scalar product or a system, so it or its square must be "
+            "rational: only a symbol that occurs in coefficients alone may be any closed form",
+            key=f"point.{name}",
         )
-        raise InputError(f"{message} closed form, and {name} does not", key=f"point.{name}")
     if isinstance(problem, SumProblem):
         own = own.union(*(symbols_in_entry(values.formulas[name]) for name in values.closed))
     point = dict(values.numbers)

@@ -214,7 +214,7 @@ def test_the_commands(cli, tmp_path):
         ("[amplitudes]", 'prefactor = "msbar"\n[amplitudes]', "prefactors"),
         ("[amplitudes]", "dimension = 2\n[amplitudes]", "dimensions"),
         ("m2 = 2", "m2 = 2\neps = 0.1", "its eps"),
-        ("[amplitudes]\nA", "#", "bounds sums"),
+        ("[amplitudes]\nA", "#", "names of the results"),
     ]:
         file.write_text(TEXT.replace(old, new))
         outcome = cli("verify", proof, "--problem", file)

@@ -44,7 +44,9 @@ def test_a_value_may_be_complex(value):
     assert solve(read_entries({"s": value})).numbers == {"s": (3, 2)}
 
 
-@pytest.mark.parametrize("value", ["1/2i", "1/(1+I^2)", "pi", "log(2)", "1,5", "", True, [1], float("nan")])
+@pytest.mark.parametrize(
+    "value", ["1/2i", "1/(1+I^2)", "sin(1)", "log(2, 3)", "1,5", "", True, [1], float("nan")]
+)
 def test_a_value_that_is_no_exact_number_is_refused(value):
     with pytest.raises(InputError, match=r"point\.s"):
         solve(read_entries({"s": value}))

@@ -13,6 +13,7 @@ from stieltjes_core.certificate import Certificate, Statement
 from stieltjes_core.errors import InputError, MissingProviderError, PoleError
 from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.proof import Proof
+from stieltjes_core.proof.formulas import FormulaStatement
 from stieltjes_core.proof.rules.combine import Combine, part_statement, plain_rows
 from stieltjes_core.proof.rules.transport.reading import Scan
 from stieltjes_core.proof.sums import SumStatement
@@ -25,7 +26,9 @@ from ..problem.values import read_entries, symbol_of
 from ..problem.variables import symbols_as_functions
 from ..processes import ESTIMATE
 from ..run.confirm import blaming, confirmed_scan
+from ..run.conventions import as_typed
 from ..search.atlas.points import Atlas, Variables
+from ..search.formulas import FormulaPlan
 from ..search.refine import finished, missing_digits
 from ..search.sealed import resumable
 from ..search.variables import typed_space
@@ -44,14 +47,17 @@ class _Point:
     problem: Problem
     subject: Statement | SumStatement
     parts: Sequence[Statement]
+    sums: SumStatement | None
+    plan: FormulaPlan | None
 
-    def proof(self, parts: Sequence[Proof]) -> Proof | None:
-        whole = (
-            Proof.by(Combine(self.subject, ()), *parts)
-            if isinstance(self.subject, SumStatement)
-            else parts[0]
-        )
-        return finished(whole, self.subject)
+    def proof(self, parts: Sequence[Proof], digits: float) -> Proof | None:
+        whole = Proof.by(Combine(self.sums, ()), *parts) if self.sums else parts[0]
+        found = self.plan.concluded(whole, math.ceil(digits)) if self.plan else whole
+        return found and finished(found, self.subject)
+
+    @property
+    def needs_more_powers(self) -> bool:
+        return bool(self.plan and self.sums and self.plan.last_power != self.sums.last_power)
 
 
 def together(problem: Problem, points: Points, context: Context) -> dict[int, Result | InputError]:
@@ -76,7 +82,7 @@ def together(problem: Problem, points: Points, context: Context) -> dict[int, Re
         "asked_digits": context.settings.digits,
     }
     return {
-        k: Certificate.of(each).result(**fields) if isinstance(each, Proof) else each
+        k: as_typed(Certificate.of(each).result(**fields), problem) if isinstance(each, Proof) else each
         for k, each in found.items()
     }
 
@@ -116,14 +122,14 @@ def _proofs(problem: Problem, points: Points, context: Context) -> dict[int, Pro
         for place, point in asked.items():
             if all((place, number) in parts for number in range(len(point.parts))):
                 try:
-                    proof = point.proof([parts[place, number] for number in range(len(point.parts))])
+                    proof = point.proof([parts[place, number] for number in range(len(point.parts))], digits)
                 except InputError as error:
                     found[place] = error
                     continue
                 gap = max(missing_digits(proof.values, context.settings.digits).values()) if proof else digits
                 if proof and gap <= 0:
                     found[place] = proof
-                else:
+                elif not point.needs_more_powers:
                     short[place] = min(gap, digits + 20)
         if not (asked := {place: asked[place] for place in short}):
             break
@@ -141,20 +147,23 @@ def _point(problem: Problem, point: Mapping[str, Any], context: Context) -> _Poi
     """None if it is refused, is complex, or has linear lines."""
     last_power = context.settings.eps_order
     with contextlib.suppress(InputError, MissingProviderError, PoleError):
-        here, subject = moved(problem, point), None
+        here, subject, sums, plan = moved(problem, point), None, None, None
         if "eps" in here.point and last_power is not None:
             return None
         if isinstance(here, SumProblem):
-            subject = sums_of(here, last_power)
+            subject = sums = sums_of(here, last_power)
+            if isinstance(subject, FormulaStatement):
+                plan = FormulaPlan(subject, context.settings.digits)
+                sums = subject.sums(plan.last_power)
             rows = ((each, plain_rows(each)) for each in subject.families)
-            parts = [part_statement(each, own, subject, weighted=False) for each, own in rows if own]
+            parts = [part_statement(each, own, sums, weighted=False) for each, own in rows if own]
         else:
             assert isinstance(here, FamilyProblem)
             parts = statements_of(here, last_power)
         for each in parts:
             refuse_euclidean_signs(here, each.family, (own.indices for own in each.targets.values()))
         if (subject or len(parts) == 1) and all(each.is_plain and not each.imaginary for each in parts):
-            return _Point(here, subject or parts[0], parts)
+            return _Point(here, subject or parts[0], parts, sums, plan)
     return None
 
 

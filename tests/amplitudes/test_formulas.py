@@ -7,7 +7,7 @@ import mpmath
 import pytest
 from flint import acb_poly
 from mpmath import euler, exp, gamma, log, pi, sqrt, zeta
-from proofs import with_witness
+from proofs import rules_of, with_witness
 from references import assert_encloses, assert_encloses_complex, mp
 
 from stieltjes import Certificate, CertificateError, InputError, evaluate, family_problem, verify
@@ -187,3 +187,15 @@ def test_the_mass_renormalisation_of_qed(example, check_expected):
         0 in value.real and value.width < 1e-30 for value in result.laurent("z2") if value.eps_power < 0
     )
     assert "5/32" in result["Z2", -2].real
+
+
+def test_a_scan_carries_the_integrals_of_a_formula(monkeypatch):
+    monkeypatch.setattr("stieltjes.search.atlas.points.LEAST_SECONDS", 0)
+    lines = {"propagators": ["m2 - k^2", "m2 - (k+p)^2"], "scalar_products": {"p^2": "-s"}}
+    problem = problem_of("s^eps sqrt(s) I[1,0] I[2,1]", **lines, external_momenta=["p"], eps_order=-1)
+    rows = list(scan(problem, {"s": list(range(1, 13))}, proofs=True))
+    for row in rows:
+        s = row.point["s"]
+        bubble = mpmath.quad(lambda x, s=s: x / (2 + x * (1 - x) * s), [0, 1])
+        assert_encloses(row.result["A", -1].real, -2 * sqrt(s) * bubble, 16)
+    assert rules_of(rows[-1].result.certificate, "reading")

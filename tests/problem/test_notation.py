@@ -1,7 +1,6 @@
 """Each spelling gives the integral of the plain one, and each refusal shows a spelling that works."""
 
 from fractions import Fraction
-from unittest import mock
 
 import mpmath
 import numpy
@@ -13,7 +12,6 @@ import stieltjes
 from stieltjes import InputError, evaluate, family_problem, verify
 from stieltjes.problem import moved, parse_problem
 from stieltjes.studies import reduce, scan
-from stieltjes.studies.tracks import carrier, track
 
 BUBBLE = {
     "loop_momenta": ["k"],
@@ -241,11 +239,11 @@ def test_the_euclidean_metric():
     assert "mostly minus" in verify(result.certificate).conventions[2]
 
 
-def test_a_euclidean_graph_in_a_scan():
+def test_a_euclidean_graph_in_a_scan(monkeypatch):
+    monkeypatch.setattr("stieltjes.search.atlas.points.LEAST_SECONDS", 0)
     graph = {"edges": [[1, 2, "msq"]] * 2, "legs": [[1, "p"], [2, "-p"]], "external_momenta": ["q", "p"]}
     problem = family_problem(**graph, **EUCLIDEAN, targets=[2, 1])
-    with mock.patch.object(track, "_LEAST_SECONDS", 0), mock.patch.object(carrier.Carrier, "_pays"):
-        rows = list(scan(problem, {"P": [1, 2, 3]}))
+    rows = list(scan(problem, {"P": [Fraction(n, 4) for n in range(1, 13)]}))
     assert_bubble([-rows[-1].result.values[0]], -3, 1)
     assert all("metric Euclidean" in row.result.conventions[2] for row in rows)
 

@@ -47,19 +47,17 @@ class _Point:
     problem: Problem
     subject: Statement | SumStatement
     parts: Sequence[Statement]
-
-    plan: FormulaPlan | None = None
+    sums: SumStatement | None
+    plan: FormulaPlan | None
 
     def proof(self, parts: Sequence[Proof], digits: float) -> Proof | None:
-        whole: Proof | None = parts[0] if isinstance(self.subject, Statement) else None
-        if isinstance(self.subject, SumStatement):
-            whole = Proof.by(Combine(_plain(self.subject, self.plan), ()), *parts)
-            whole = copy.copy(self.plan).concluded(whole, math.ceil(digits)) if self.plan else whole
-        return whole and finished(whole, self.subject)
+        whole = Proof.by(Combine(self.sums, ()), *parts) if self.sums else parts[0]
+        found = self.plan.concluded(whole, math.ceil(digits)) if self.plan else whole
+        return found and finished(found, self.subject)
 
-
-def _plain(subject: SumStatement, plan: FormulaPlan | None) -> SumStatement:
-    return subject.sums(plan.last_power) if plan and isinstance(subject, FormulaStatement) else subject
+    @property
+    def needs_more_powers(self) -> bool:
+        return bool(self.plan and self.sums and self.plan.last_power != self.sums.last_power)
 
 
 def together(problem: Problem, points: Points, context: Context) -> dict[int, Result | InputError]:
@@ -127,7 +125,7 @@ def _proofs(problem: Problem, points: Points, context: Context) -> dict[int, Pro
                 gap = max(missing_digits(proof.values, context.settings.digits).values()) if proof else digits
                 if proof and gap <= 0:
                     found[place] = proof
-                else:
+                elif not point.needs_more_powers:
                     short[place] = min(gap, digits + 20)
         if not (asked := {place: asked[place] for place in short}):
             break
@@ -145,27 +143,23 @@ def _point(problem: Problem, point: Mapping[str, Any], context: Context) -> _Poi
     """None if it is refused, is complex, or has linear lines."""
     last_power = context.settings.eps_order
     with contextlib.suppress(InputError, MissingProviderError, PoleError):
-        here, subject, plan = moved(problem, point), None, None
+        here, subject, sums, plan = moved(problem, point), None, None, None
         if "eps" in here.point and last_power is not None:
             return None
         if isinstance(here, SumProblem):
-            subject = sums_of(here, last_power)
-            plan = (
-                FormulaPlan(subject, context.settings.digits)
-                if isinstance(subject, FormulaStatement)
-                else None
-            )
+            subject = sums = sums_of(here, last_power)
+            if isinstance(subject, FormulaStatement):
+                plan = FormulaPlan(subject, context.settings.digits)
+                sums = subject.sums(plan.last_power)
             rows = ((each, plain_rows(each)) for each in subject.families)
-            parts = [
-                part_statement(each, own, _plain(subject, plan), weighted=False) for each, own in rows if own
-            ]
+            parts = [part_statement(each, own, sums, weighted=False) for each, own in rows if own]
         else:
             assert isinstance(here, FamilyProblem)
             parts = statements_of(here, last_power)
         for each in parts:
             refuse_euclidean_signs(here, each.family, (own.indices for own in each.targets.values()))
         if (subject or len(parts) == 1) and all(each.is_plain and not each.imaginary for each in parts):
-            return _Point(here, subject or parts[0], parts, plan)
+            return _Point(here, subject or parts[0], parts, sums, plan)
     return None
 
 

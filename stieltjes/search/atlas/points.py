@@ -75,7 +75,7 @@ class Atlas:
 
     def __init__(self, statements: Sequence[Statement], variables: Variables | None, runs: Runs) -> None:
         self._statements, self._variables, self._context = statements, variables, (context := runs.context)
-        self._runs, self._sheets = runs, list[_Sheet]()
+        self._runs, self._sheets, self.seconds_per_run = runs, list[_Sheet](), _OVERHEAD
         if len(statements) >= _LEAST_POINTS:
             self._kinematics = Kinematics(statements[0])
             self._vectors = [self._kinematics.vector(each.point) for each in statements]

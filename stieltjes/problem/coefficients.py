@@ -5,7 +5,7 @@ The point is put in before terms are added, since thousands of functions of many
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import fmpq
@@ -46,6 +46,12 @@ def meaning_of(name: str, symbols: Collection[str], dimensions: Collection[fmpq]
     return None
 
 
+class CoefficientPoleError(InputError):
+    """The sum may still have a limit as one of the `symbols` moves."""
+
+    symbols: Sequence[str] = ()
+
+
 def _pole(
     name: str, function: RationalFunction, squares: Collection[str], values: Mapping[str, Complex]
 ) -> InputError:
@@ -54,7 +60,9 @@ def _pole(
     zeros = [each for each in plain if not any(complex_parts(each, values, EPS_RING))]
     subject = f"the coefficient of {name}" if name else "a coefficient"
     where = f", where {str(zeros[0])[:80]} = 0" if zeros else ""
-    return InputError(f"{subject} has a pole at this point{where}; move the point")
+    error = CoefficientPoleError(f"{subject} has a pole at this point{where}")
+    error.symbols = sorted({symbol for each in zeros for symbol in each.symbols} - {"eps"})
+    return error
 
 
 @dataclass(slots=True)

@@ -46,7 +46,7 @@ class _Formulas(Ring):
             return self.variables[name]
         squares = problem.squares if isinstance(problem, FamilyProblem | SumProblem) else {}
         root = next((root for root, square in squares.items() if square == name), None)
-        if root in self.variables:
+        if root and root in self.variables:
             return self.variables[root] ** 2
         if name in problem.imaginary:
             raise InputError(f"{name} is complex, and a range needs real kinematics", key=f"point.{name}")
@@ -73,7 +73,7 @@ def varying_of(
     if isinstance(problem, FamilyProblem):
         statements, one = statements_of(problem, last_power), wider.number(1)
         places = {name: place for place, each in enumerate(statements) for name in each.targets}
-        sums = {name: ((places[name], name, one, one * 0),) for name in problem.targets}
+        sums: dict[str, _Terms] = {name: ((places[name], name, one, one * 0),) for name in problem.targets}
     elif isinstance(problem, SumProblem):
         statements, sums = _sums(
             problem, {name: wider.convert(each) for name, each in variables.items()}, last_power
@@ -110,7 +110,11 @@ def _sums(
     )
     rows = {name: domain.result(name) for name in problem.targets}
     integrals = sorted({term for row in rows.values() for term in row if term}, key=str)
-    groups, statements, labels = sorted({(each.family, each.dimension) for each in integrals}), [], {}
+    groups, statements, labels = (
+        sorted({(each.family, each.dimension) for each in integrals}),
+        [],
+        dict[Term | None, tuple[int, str]]({None: (NO_INTEGRAL, "")}),
+    )
     for place, (name, dimension) in enumerate(groups):
         written, own = (
             problem.families[name],
@@ -130,8 +134,7 @@ def _sums(
     if not statements:
         raise InputError("no result holds an integral")
     return statements, {
-        name: tuple((*(labels[term] if term else (NO_INTEGRAL, "")), *sides) for term, sides in row.items())
-        for name, row in rows.items()
+        name: tuple((*labels[term], *sides) for term, sides in row.items()) for name, row in rows.items()
     }
 
 

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from flint import fmpq
+
 from stieltjes_core.algebra import Ring
 from stieltjes_core.certificate import Certificate
 from stieltjes_core.certificate.certificate import verify_with
@@ -118,7 +120,11 @@ def _confirm_subject(certificate: Certificate, problem: Problem) -> list[str]:
     if isinstance(last, Proof) and isinstance(last.rule, Approximation | Expansion):
         stated = last.rule.subject
         variables = {name: Ring(stated.variables).convert(each) for name, each in stated.origin.items()}
-        if not variables or varying_of(problem, variables, stated.last_power)[0] != stated:
+        is_limit = isinstance(last.rule, Expansion) and last.rule.form == "limit"
+        if is_limit and any(x.at({"x": fmpq(0)}) != problem.point.get(name) for name, x in variables.items()):
+            raise CertificateError("it is not about this problem: it has the limit at another point")
+        last_power = problem.settings.eps_order if is_limit else stated.last_power
+        if not variables or varying_of(problem, variables, last_power)[0] != stated:
             raise CertificateError("it is not about this problem: the integrals or their coefficients differ")
         return []
     if isinstance(problem, SystemProblem):

@@ -19,6 +19,7 @@ from stieltjes_core.proof.rules.assume import Assume
 from stieltjes_core.results import Result
 from stieltjes_core.system import System
 
+from ..problem.coefficients import CoefficientPoleError
 from ..problem.document import load_problem
 from ..problem.point import moved, refuse_euclidean_signs
 from ..problem.refusals import in_plain_words
@@ -106,7 +107,12 @@ def _evaluate(problem: Problem, context: Context) -> Result:
         elif isinstance(problem, SumProblem):
             from ..search.sums import admitted_sums, evaluate_sums
 
-            result = evaluate_sums(admitted_sums(problem, context), context)
+            try:
+                result = evaluate_sums(admitted_sums(problem, context), context)
+            except CoefficientPoleError as pole:
+                from .limits import evaluate_limit
+
+                result = evaluate_limit(problem, pole, context)
         elif not isinstance(problem, SystemProblem):
             raise TypeError(f"expected a problem, not {problem!r}")
         elif context.settings.eps_order is not None:

@@ -23,7 +23,7 @@ from ..problem.refusals import in_plain_words
 from ..problem.variables import symbols_as_functions, varying_of
 from ..run.confirm import blaming, confirmed_study
 from ..run.evaluate import context_for
-from ..search.atlas.asymptotics import expansion_of
+from ..search.atlas.asymptotics import Form, expansion_of
 from ..search.atlas.pieces import approximation_of
 from ..search.atlas.survey import Survey
 from ..search.sealed import resumable
@@ -35,7 +35,7 @@ _AROUND = re.compile(r"(?P<sign>[-+]?)\s*(inf|infinity|oo)|(?P<value>.+?)\s*(?P<
 
 @dataclass(frozen=True)
 class Approximated:
-    """`result` has the largest error of each output, and its certificate is the file. `share` of the range is covered."""
+    """`result` has the largest errors, and its certificate is the file. The pieces cover a `share` of the range."""
 
     result: Result
     share: float
@@ -70,13 +70,13 @@ def approximate(problem: Problem, ranges: Mapping[str, tuple[Any, Any]], **setti
         return approximation_of(survey, box, context)
 
     result = _result(problem, prove, context)
-    assert result.certificate and isinstance(proof := result.certificate.proofs[0], Proof)
-    assert isinstance(proof.rule, Approximation)
+    proof = result.certificate and result.certificate.proofs[0]
+    assert isinstance(proof, Proof) and isinstance(proof.rule, Approximation)
     share = fmpq(0)
     for piece in proof.rule.pieces:
         own = fmpq(1)
         for centre, radius, (low, high) in zip(piece.centre, piece.radii, box, strict=True):
-            own *= max(min(centre + radius, high) - max(centre - radius, low), 0) / (high - low)
+            own *= max(min(centre + radius, high) - max(centre - radius, low), fmpq(0)) / (high - low)
         share += own
     return Approximated(result, float(share), len(proof.rule.pieces))
 
@@ -102,8 +102,8 @@ def expand(
     context = context.updated(eps_order=last)
 
     def prove(own: Problem) -> tuple[Proof, float]:
-        form = "expanded" if in_eps or last is None else "exponents"
-        return expansion_of(*varying_of(own, {name: function}, last), terms, form, context)  # type: ignore[arg-type]
+        form: Form = "expanded" if in_eps or last is None else "exponents"
+        return expansion_of(*varying_of(own, {name: function}, last), terms, form, context)
 
     result = _result(problem, prove, context)
     return replace(result, conventions=(f"x = {meaning} falls to 0.", *result.conventions))
@@ -134,9 +134,10 @@ def _result(problem: Problem, prove: Callable[[Problem], tuple[Proof, float]], c
     if context.outsiders_used():
         with blaming(context):
             proof = confirmed_study(Certificate.of(proof), problem, context)
-    fields = {"providers": dict(context.providers), "timings": dict(context.timings)}
-    if missing > 0:
-        fields |= {"status": "stalled", "message": f"Some bounds lack up to {missing:.1f} of the digits."}  # type: ignore[dict-item]
     return Certificate.of(proof).result(
-        **{"status": "converged", **fields}, asked_digits=context.settings.digits
+        status="stalled" if missing > 0 else "converged",
+        message=f"Some bounds lack up to {missing:.1f} of the digits." * (missing > 0),
+        providers=dict(context.providers),
+        timings=dict(context.timings),
+        asked_digits=context.settings.digits,
     )

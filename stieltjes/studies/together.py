@@ -108,7 +108,7 @@ def _proofs(problem: Problem, points: Points, context: Context) -> dict[int, Pro
         dict[int, Proof | InputError](),
         context.settings.digits + _SPARE_DIGITS,
     )
-    atlases = [(group, own) for group in groups if (own := _atlas(points, asked, group, runs))]
+    atlases = [(group, each) for group in groups if (each := _atlas(points, asked, group, runs))]
     for _ in range(_ROUNDS):
         parts: dict[tuple[int, int], Proof] = {}
         for group, atlas in atlases:

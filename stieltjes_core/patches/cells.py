@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from flint import acb, fmpq, fmpq_mpoly
@@ -22,7 +23,8 @@ from .blocks import NormalForm
 from .equations import Expanded, Terms
 from .models import Model, Space
 
-_Groups = Mapping[Powers, Mapping[int, Sequence[Model]]]
+_Row = Mapping[tuple[int, int], Model]
+"""By the master and the power of x."""
 
 
 def local_variables(centre: Sequence[fmpq], radii: Sequence[fmpq]) -> list[fmpq_mpoly]:
@@ -56,7 +58,13 @@ class Cell:
             (block, self._form(block, known)) for block in coupled_blocks(needs) if system.counts[block[0]]
         ]
         self.space = Space(terms, variables, math.lcm(*(form.root for form in known.values())))
-        self._inverses = list(map(self.space.inverse, self._poles))
+        places = dict[str, int]()
+        self._factored = [
+            [(places.setdefault(str(each), len(places)), count, each) for each, count in pole.factor()[1]]
+            for pole in self._poles
+        ]
+        self._factors = list({place: each for own in self._factored for place, _, each in own}.values())
+        self._inverses = list(map(self.space.inverse, self._factors))
         self._inverse = functools.cache(self._inverse_of)
 
     def _local(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
@@ -86,31 +94,32 @@ class Cell:
         fewer = (*others, *[(place, count - 1)] * (count > 1))
         return self.space.tightened(self.space.times(self._inverse(fewer), self._inverses[place]))
 
-    def _grouped(self, row: Mapping[int, Terms], count: int, block: Sequence[int] = ()) -> _Groups:
-        """Without the block's own entries at x = 0."""
-        groups = dict[Powers, dict[int, list[Model]]]()
-        for j, entry in row.items():
-            groups.setdefault(entry.powers, {})[j] = [
-                self.space.polynomial(self._local(each)) if each and (k or j not in block) else []
-                for k, each in enumerate(entry.terms[:count])
-            ]
-        return groups
+    def _quotient(self, term: fmpq_mpoly, powers: Powers) -> Model:
+        """In lowest terms, and then it is still much smaller than its two parts suggest."""
+        above, counts = self._local(term), Counter[int]()
+        for pole, count in powers:
+            above /= self._poles[pole].leading_coefficient() ** count
+            for place, own, factor in self._factored[pole]:
+                above *= factor.leading_coefficient() ** (own * count)
+                counts[place] += own * count
+        for place in counts:
+            while counts[place] and (parts := divmod(above, self._factors[place]))[1].is_zero():
+                above, counts[place] = parts[0], counts[place] - 1
+        inverse = self._inverse(tuple(sorted((+counts).items())))
+        return self.space.tightened(self.space.times(self.space.polynomial(above), inverse))
 
-    def _total(self, groups: _Groups, masters: Sequence[Sequence[Model]], k: int) -> Model:
+    def _row(self, row: Mapping[int, Terms], count: int, block: Sequence[int] = ()) -> _Row:
+        """Without the block's own entries at x = 0."""
+        return {
+            (j, k): self._quotient(each, entry.powers)
+            for j, entry in row.items()
+            for k, each in enumerate(entry.terms[:count])
+            if each and (k or j not in block)
+        }
+
+    def _total(self, row: _Row, masters: Sequence[Sequence[Model]], k: int) -> Model:
         """Its term with x^k."""
-        dot = self.space.dot
-        return dot(
-            (
-                self._inverse(powers),
-                dot(
-                    (a, masters[j][k - m])
-                    for j, terms in own.items()
-                    for m, a in enumerate(terms[: k + 1])
-                    if a
-                ),
-            )
-            for powers, own in groups.items()
-        )
+        return self.space.dot((entry, masters[j][k - m]) for (j, m), entry in row.items() if m <= k)
 
     def targets(self, values: Sequence[Sequence[acb]]) -> list[list[Model]]:
         """The terms of each, from the `values` of the masters at v = 0; or at v = 1, if the cell is singular."""
@@ -118,9 +127,7 @@ class Cell:
         solutions = {id(form): form for _, form in self._blocks}
         found = {key: form.solutions(space) for key, form in solutions.items()}
         rows = {
-            i: self._grouped(system.rows[i], system.counts[i], block)
-            for block, _ in self._blocks
-            for i in block
+            i: self._row(system.rows[i], system.counts[i], block) for block, _ in self._blocks for i in block
         }
         for k in range(max(system.counts, default=0)):
             for block, form in (each for each in self._blocks if k < system.counts[each[0][0]]):
@@ -144,6 +151,6 @@ class Cell:
                     masters[i].append(space.tightened(space.dot(zip(row, inner, strict=True))))
         counts = [system.equations.last + 1 - order for order in system.orders]
         return [
-            [space.tightened(self._total(groups, masters, k)) for k in range(count)]
-            for groups, count in zip(map(self._grouped, system.targets, counts), counts, strict=True)
+            [space.tightened(self._total(row, masters, k)) for k in range(count)]
+            for row, count in zip(map(self._row, system.targets, counts), counts, strict=True)
         ]

@@ -133,7 +133,10 @@ class Space:
             for part in (each.real.coeffs(), each.imag.coeffs()):
                 for n, first in enumerate(range(0, len(part), self.width)):
                     sums[n] += sum(map(abs, part[first : first + min(n + 1, self.width)]))
-            sizes = arb_poly(sums) * arb((1, each.exponent)) + each.errors
+            shown = arb_poly(sums) * arb((1, each.exponent)) + each.errors
+            sizes = arb_poly(
+                [min(a.abs_upper(), shown[n].abs_upper()) for n, a in enumerate(each.sizes.coeffs())]
+            )
             found.append((logs, Series(each.order, each.exponent, each.real, each.imag, sizes, each.errors)))
         return found
 

@@ -61,7 +61,8 @@ def command(
         print_table([("term", "", "coefficient"), *rows])
         if widths:
             print(
-                f"{len(widths)} more may be zero, and lie within {decimal(exact(max(widths)), 1, 'up')} of it; --json lists them."
+                f"{len(widths)} more may be zero, and lie within {decimal(exact(max(widths)), 1, 'up')} of it; "
+                "--json lists them."
             )
         print(*filter(None, [result.message]), end="\n" * bool(result.message))
         if result.assumptions:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy
 from flint import arb, fmpq, fmpq_mpoly
 
 from stieltjes_core.algebra import RationalFunction
@@ -19,8 +20,9 @@ Box = tuple[tuple[fmpq, fmpq], ...]
 """The two ends in each variable."""
 
 # By the number of variables: the terms of a series fall at least by this ratio.
-LARGEST_RATIO = {1: 0.5, 2: 0.4}
-_SINGULAR_RATIO = 0.34
+LARGEST_RATIO = {1: 0.5, 2: 0.42}
+_SINGULAR_RATIO, _HUGE = 0.34, fmpq(10**30)
+_TURNS = numpy.exp(1j * numpy.linspace(0, math.pi, 7))
 
 
 def poles_of(chart: Charted, images: Sequence[RationalFunction]) -> list[fmpq_mpoly]:
@@ -32,7 +34,7 @@ def poles_of(chart: Charted, images: Sequence[RationalFunction]) -> list[fmpq_mp
 
 def region_around(box: Box) -> Region:
     """It has short numbers, and is a little larger."""
-    centres, radii = [], []
+    centres, radii = list[fmpq](), list[fmpq]()
     for low, high in box:
         unit = fmpq(2) ** ((magnitude(arb(high - low)) or 0) - 7)
         first, last = (low / unit).floor() * unit, (high / unit).ceil() * unit
@@ -56,22 +58,24 @@ class Poles:
         return cls(list({str(each): each for each in found}.values()))
 
     def ratio(self, region: Region) -> float:
-        """By which the terms of 1 / p fall at least, for the worst pole p. At a singular centre, that one is spared."""
+        """By which the terms of 1 / p fall, for the worst pole p. At a singular centre, that one is spared."""
         worst = 0.01
         for pole in self.factors:
             context = pole.context()
             local = pole.compose(
                 *(x * b + a for x, a, b in zip(context.gens(), region.centre, region.radii, strict=True))
             )
-            sizes = [fmpq(0)] * (pole.total_degree() + 1)
-            for powers, value in local.terms():
-                sizes[sum(powers)] += abs(value)
-            if sizes[0] == 0 and not region.is_singular:
+            terms = sorted((int(sum(powers)), int(powers[-1]), value) for powers, value in local.terms())
+            if not terms or (terms[0][0] and not region.is_singular):
                 return math.inf
-            first, *others = sizes[sizes[0] == 0 :]
-            shares = [float(min(each / first, 10**30)) for each in others]
-            while worst < 1e6 and sum(a / worst**n for n, a in enumerate(shares, 1)) > 1:
-                worst *= 1.04
+            turns = _TURNS if sum(map(bool, region.radii)) > 1 and min(local.degrees()) > 0 else _TURNS[:1]
+            rows = numpy.zeros((len(turns), terms[-1][0] + 1 - terms[0][0]), complex)
+            for n, m, value in terms:
+                rows[:, n - terms[0][0]] += float(max(min(value / terms[0][2], _HUGE), -_HUGE)) * turns**m
+            if rows.shape[1] > 1:
+                companions = numpy.tile(numpy.eye(rows.shape[1] - 1, k=-1, dtype=complex), (len(turns), 1, 1))
+                companions[:, 0] = -rows[:, 1:]
+                worst = max(worst, float(abs(numpy.linalg.eigvals(companions)).max()))
         return worst
 
     def worst_axis(self, region: Region) -> int:

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy
 
+from stieltjes_core.auxiliary.flow import Stop
+from stieltjes_core.certificate import Statement
 from stieltjes_core.counting import counted
 from stieltjes_core.errors import CertificateError, InputError, PoleError
 from stieltjes_core.framework import Context
@@ -19,7 +21,7 @@ from stieltjes_core.proof.rules.transport.chart import Charted
 from stieltjes_core.proof.rules.transport.stations import Anchor, Transport, masters_statement
 
 from ...processes import ESTIMATE
-from ..choice import prove_statement
+from ..choice import prove_statement, ranked_routes
 from ..jobs import Job, applied
 from ..sealed import Finished
 from .planes import Vector
@@ -28,7 +30,7 @@ from .ways import way_between
 _NEIGHBOURS = 6
 # Each step widens the bounds, and so does each leg of a long way.
 _DIGITS_PER_STEP, _DIGITS_PER_LEG = 1.6, 0.4
-_SECONDS_PER_ENTRY_AND_LEG = 4e-4
+_SECONDS_PER_ENTRY_AND_LEG, _OVERHEAD = 4e-4, 0.15
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class Attempt(Job):
         with contextlib.suppress(CertificateError, PoleError):
             return super().done(helpers)
         return None
+
+
+def seconds_per_run(statement: Statement, context: Context) -> float:
+    return _OVERHEAD + min((cost for cost, _ in ranked_routes(statement, context)), default=0.0)
 
 
 def seconds_per_leg(chart: Charted) -> float:
@@ -88,7 +94,7 @@ class _Node:
 
     point: Vector
     parent: _Node | None = None
-    path: tuple = ()  # type: ignore[type-arg]
+    path: tuple[Stop, ...] = ()
     proof: Proof | None = None
 
     def __post_init__(self) -> None:
@@ -105,10 +111,10 @@ class Network:
     def __init__(self, chart: Proof, points: Iterable[Vector], first: Vector | None = None) -> None:
         self._chart, self._nodes = chart, dict[Vector, _Node]()
         wanted = [each for each in dict.fromkeys(points) if not chart.about.is_singular(each)]
-        order = [*[first] * bool(first), *_coarse_first(wanted)] if wanted else []
-        places = numpy.array([list(map(float, each)) for each in order if each])
+        order = [*([first] if first else []), *_coarse_first(wanted)] if wanted else []
+        places = numpy.array([list(map(float, each)) for each in order])
         roots: list[int] = []
-        for number, point in enumerate(filter(None, order)):
+        for number, point in enumerate(order):
             distances = numpy.abs(places[:number] - places[number]).sum(axis=1)
             candidates = dict.fromkeys([*numpy.argsort(distances)[:_NEIGHBOURS].tolist(), *roots])
             if point not in self._nodes and not any(self._joined(order[k], point) for k in candidates):

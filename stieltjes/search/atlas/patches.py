@@ -31,7 +31,9 @@ from .cover import terms_for
 from .network import seconds_per_leg
 from .planes import Vector
 
-_ROUNDS = 3
+_ROUNDS = 4
+# A short series shows how long one must be.
+_WORTH_A_PROBE, _TERMS_OF_A_PROBE = 2.0, 14
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,18 @@ class Wanted:
         """The rest of a target is larger than the ratio alone would make it, the more so with many masters."""
         most = MOST_TERMS if len(self.region.radii) == 1 else MOST_TERMS_IN_A_PLANE
         return min(
-            max(terms_for(self.ratio, self.digits + 1 + min(len(chart.masters) / 7, 5)), self.least_terms),
+            max(
+                terms_for(
+                    self.ratio, self.digits + 1 + min(len(chart.masters) * len(self.region.radii) / 7, 9)
+                ),
+                self.least_terms,
+            ),
             most,
         )
 
     def seconds(self, chart: Charted) -> float:
         size = self.terms(chart) ** len(self.region.radii) * (1 + 2 * self.region.is_singular)
-        return seconds_per_leg(chart) * (1 + size / 100)
+        return float(seconds_per_leg(chart) * (1 + size / 45))
 
 
 @dataclass(frozen=True)
@@ -76,6 +83,8 @@ class _Job(Job):
         noise = [max(each.rad() for each in own.values()) for own in values.values()]
         goals = [(a * 10**-self.wanted.digits).max(b) for a, b in zip(sizes, noise, strict=True)]
         most = MOST_TERMS if len(rule.region.radii) == 1 else MOST_TERMS_IN_A_PLANE
+        if self.seconds > _WORTH_A_PROBE and len(rule.region.radii) > 1:
+            rule = replace(rule, terms=_TERMS_OF_A_PROBE)
         for _ in range(_ROUNDS):
             missing = self.wanted.digits / 2
             with contextlib.suppress(CertificateError, PoleError):
@@ -90,8 +99,8 @@ class _Job(Job):
                 missing = max((float(each.log_base(10).mid()) for each in shares), default=0)
             if not 0 < missing < math.inf or rule.terms == most:
                 break
-            terms = min(rule.terms + terms_for(self.wanted.ratio, missing * 1.2), most)
-            rule = replace(rule, terms=terms, precision=rule.precision + 3 * (terms - rule.terms))
+            terms = min(rule.terms + terms_for(self.wanted.ratio, missing * 1.08) - 1, most)
+            rule = replace(rule, terms=terms, precision=rule.precision + min(terms - rule.terms, 8))
         return found
 
 
@@ -101,7 +110,7 @@ def patches_of(
     jobs = {}
     for place, each in enumerate(wanted):
         if station := stations.get(each.station):
-            bits = math.ceil(each.digits * math.log2(10)) + 48 + 32 * each.region.is_singular
+            bits = math.ceil(each.digits * math.log2(10)) + 40 + 40 * each.region.is_singular
             rule = Patch(each.images[0].ring, each.images, each.region, each.terms(station.about.chart), bits)
             jobs[place] = _Job(rule, (station,), each.seconds(station.about.chart), each)
     with context.stage("patches", f"{len(jobs)} cells"):

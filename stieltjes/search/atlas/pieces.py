@@ -179,7 +179,7 @@ def approximation_of(survey: Survey, ranges: Box, context: Context) -> tuple[Pro
     """With the digits that its worst piece lacks."""
     subject, digits, cells = survey.subject, context.settings.digits, _cover(survey.poles, ranges)
     wanted, best = (
-        dict.fromkeys(cells, digits + _SPARE_DIGITS),
+        dict.fromkeys(cells, float(digits + _SPARE_DIGITS)),
         dict[Region, tuple[list[Proof], list[_Fit]]](),
     )
     helpers = Providers(context.workers, context=context)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from flint import arb, fmpq
 
-from stieltjes_core.algebra import RationalFunction, Ring
+from stieltjes_core.algebra import RationalFunction
 from stieltjes_core.algebra.balls import magnitude
 from stieltjes_core.algebra.rational import composed
 from stieltjes_core.certificate import Statement
@@ -17,23 +17,21 @@ from stieltjes_core.family import Indices
 from stieltjes_core.proof import Proof
 from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.proof.rules.mass import mass_family
-from stieltjes_core.proof.rules.transport.chart import Charted
 from stieltjes_core.proof.rules.transport.patch import image_of
 from stieltjes_core.proof.rules.transport.reading import Reading
 
-from ..choice import ranked_routes
 from ..helpers import Providers
 from ..jobs import Job, applied
 from ..reality import real_targets
 from ..sealed import Finished
 from .charts import MOST_AXES, chart_of
-from .cover import LARGEST_RATIO, Poles, halves, poles_of, region_around
-from .network import Network, Runs, seconds_per_leg
-from .patches import Wanted, patches_of
+from .network import Network, Runs, seconds_per_run
+from .patches import patches_of
 from .planes import Kinematics, Plane, Vector
+from .plans import Plan, plan_for, slices_of
 
 # Points that the routes expect to take fewer seconds in all are evaluated one by one.
-LEAST_SECONDS, _OVERHEAD = 2.0, 0.15
+LEAST_SECONDS = 2.0
 _LEAST_POINTS, _LEAST_POINTS_PER_FURTHER_AXIS = 3, 8
 # Lines from one anchor pay only where a run takes so long.
 _SECONDS_FOR_A_STAR = 2.0
@@ -59,28 +57,16 @@ class _Sheet:
     first: Vector | None = None
 
 
-@dataclass
-class _Plan:
-    """Each patch with the values of its variables at the points that it serves. The others are stations."""
-
-    seconds: float = 0.0
-    patches: list[tuple[Wanted, dict[int, Vector]]] = field(default_factory=list)
-
-    def __add__(self, other: _Plan) -> _Plan:
-        return _Plan(self.seconds + other.seconds, self.patches + other.patches)
-
-
 class Atlas:
     """For statements that differ only in their points, which are real. It finds the charts once."""
 
     def __init__(self, statements: Sequence[Statement], variables: Variables | None, runs: Runs) -> None:
         self._statements, self._variables, self._context = statements, variables, (context := runs.context)
-        self._runs, self._sheets, self.seconds_per_run = runs, list[_Sheet](), _OVERHEAD
+        self._runs, self._sheets, self.seconds_per_run = runs, list[_Sheet](), 0.0
         if len(statements) >= _LEAST_POINTS:
             self._kinematics = Kinematics(statements[0])
             self._vectors = [self._kinematics.vector(each.point) for each in statements]
-            costs = ranked_routes(statements[len(statements) // 2], context)
-            self.seconds_per_run = _OVERHEAD + min((cost for cost, _ in costs), default=0.0)
+            self.seconds_per_run = seconds_per_run(statements[len(statements) // 2], context)
             self._sheets = list(self._sheets_for(list(range(len(statements)))))
 
     def _sheets_for(self, places: list[int]) -> Iterator[_Sheet]:
@@ -110,7 +96,7 @@ class Atlas:
     def _slices(self, places: Sequence[int]) -> list[list[int]]:
         """Of a grid, across the variable with the fewest values."""
         values = self._variables.values if self._variables else self._vectors
-        found = [_grouped(places, lambda k, a=axis: values[k][a]) for axis in range(len(values[0]))]  # type: ignore[misc]
+        found = slices_of({k: values[k] for k in places})
         return min(
             (each for each in found if 1 < len(each) <= len(places) / _LEAST_POINTS), key=len, default=[]
         )
@@ -129,7 +115,7 @@ class Atlas:
             line = Plane(self._kinematics, start, [direction], has_sides=True)
             with contextlib.suppress(InputError, PoleError):
                 sheet = self._sheet(line, [place], masters)
-                masters = sheet.chart.rule.masters  # type: ignore[attr-defined]
+                masters = getattr(sheet.chart.rule, "masters", None)
                 yield replace(sheet, first=line.coordinates(start))
 
     def proofs(self, places: Sequence[int], digits: float) -> dict[int, Proof]:
@@ -138,22 +124,24 @@ class Atlas:
         for sheet in self._sheets:
             if points := {k: each for k, each in sheet.points.items() if k in chosen}:
                 plan = self._plan(sheet, points, digits)
-                alone = points.keys() - {k for _, own in plan.patches for k in own}
-                stations = [*(each.station for each, _ in plan.patches), *(points[k] for k in sorted(alone))]
-                network = Network(sheet.chart, stations, sheet.first)
+                rest = points.keys() - {k for _, own in plan.patches for k in own}
+                stops = [*(each.station for each, _ in plan.patches), *(points[k] for k in sorted(rest))]
+                network = Network(sheet.chart, stops, sheet.first)
                 if sheet.first or 2 * network.runs <= len(points):
-                    work.append((plan, {k: points[k] for k in alone}, network))
+                    work.append((plan, {k: points[k] for k in rest}, network))
         runs = (
             sum(network.runs for _, _, network in work) if not any(each.first for each in self._sheets) else 1
         )
         self._runs.announce(
             sum(plan.seconds + network.seconds for plan, _, network in work) + 3 * runs * self.seconds_per_run
         )
-        loss, jobs = max((network.loss for _, _, network in work), default=0), {}
+        loss, jobs = max((network.loss for _, _, network in work), default=0), dict[int, Job]()
         for plan, alone, network in work:
             stations = network.stations(digits + _SPARE_DIGITS + loss - network.loss, self._runs)
             patches = patches_of([each for each, _ in plan.patches], stations, self._context)
-            sources = [(k, stations.get(point), ()) for k, point in alone.items()]
+            sources: list[tuple[int, Proof | None, Vector]] = [
+                (k, stations.get(point), ()) for k, point in alone.items()
+            ]
             sources += [
                 (k, patch, x)
                 for patch, (_, own) in zip(patches, plan.patches, strict=True)
@@ -168,7 +156,7 @@ class Atlas:
             found = zip(jobs, applied(list(jobs.values()), self._context), strict=True)
             return {k: each for k, each in found if each}
 
-    def _plan(self, sheet: _Sheet, points: Mapping[int, Vector], digits: float) -> _Plan:
+    def _plan(self, sheet: _Sheet, points: Mapping[int, Vector], digits: float) -> Plan:
         """In the scan's own variables, whose range is more often a box; or else in the chart's."""
         if (given := self._variables) and len(given.values[0]) <= len(sheet.plane.axes):
             ring = next(iter(given.functions.values())).ring
@@ -178,90 +166,9 @@ class Atlas:
                 ]
                 images = sheet.plane.coordinates(vector)
                 if all(tuple(image_of(images, given.values[k])) == each for k, each in points.items()):
-                    return _best(sheet.chart.about, images, {k: given.values[k] for k in points}, digits)
+                    return plan_for(sheet.chart.about, images, {k: given.values[k] for k in points}, digits)
         ring = sheet.plane.statement.family.ring
-        return _best(sheet.chart.about, tuple(map(ring.symbol, ring.names)), points, digits)
-
-
-def _grouped(places: Sequence[int], key: Callable[[int], fmpq]) -> list[list[int]]:
-    groups: dict[fmpq, list[int]] = {}
-    for place in places:
-        groups.setdefault(key(place), []).append(place)
-    return list(groups.values())
-
-
-def _best(
-    chart: Charted, images: tuple[RationalFunction, ...], points: Mapping[int, Vector], digits: float
-) -> _Plan:
-    """Points often fill a cone, which is a box in one variable and the ratio of the other to it."""
-    ring, plans = images[0].ring, [_cheapest(chart, images, points, digits)]
-    for axis in (0, 1) if len(ring.names) == 2 else ():
-        if len({each[axis] > 0 for each in points.values()}) == 1 and all(
-            each[axis] for each in points.values()
-        ):
-            x, y = map(ring.symbol, ring.names)
-            values = {ring.names[axis]: x, ring.names[1 - axis]: x * y}
-            ratios = {k: (each[axis], each[1 - axis] / each[axis]) for k, each in points.items()}
-            plans.append(
-                _cheapest(chart, tuple(each.substitute(values, ring) for each in images), ratios, digits)
-            )
-    return min(plans, key=lambda each: each.seconds)
-
-
-def _cheapest(
-    chart: Charted, images: tuple[RationalFunction, ...], points: Mapping[int, Vector], digits: float
-) -> _Plan:
-    """By cells in all variables, or in one fewer for each value of the other."""
-    ring, plans = images[0].ring, [_Plan(2 * seconds_per_leg(chart) * len(points))]
-    slices = [_grouped(list(points), lambda k, a=axis: points[k][a]) for axis in range(len(ring.names))]  # type: ignore[misc]
-    axis = min(range(len(slices)), key=lambda each: len(slices[each]))
-    if len(slices) > 1 and len(slices[axis]) <= len(points) / _LEAST_POINTS:
-        fewer = Ring(ring.names[:axis] + ring.names[axis + 1 :])
-        with contextlib.suppress(PoleError):
-            parts = (
-                _cheapest(
-                    chart,
-                    tuple(
-                        each.substitute({ring.names[axis]: points[own[0]][axis]}, fewer) for each in images
-                    ),
-                    {k: points[k][:axis] + points[k][axis + 1 :] for k in own},
-                    digits,
-                )
-                for own in slices[axis]
-            )
-            plans.append(sum(parts, _Plan()))
-    if len(slices) <= 2 and all(poles := poles_of(chart, images)):
-        plans.append(_cells(chart, images, Poles.of(poles), points, digits))
-    return min(plans, key=lambda each: each.seconds)
-
-
-def _cells(
-    chart: Charted,
-    images: tuple[RationalFunction, ...],
-    poles: Poles,
-    points: Mapping[int, Vector],
-    digits: float,
-) -> _Plan:
-    step = 2 * seconds_per_leg(chart)
-    box, alone = (
-        tuple((min(each), max(each)) for each in zip(*points.values(), strict=True)),
-        _Plan(step * len(points)),
-    )
-    if len(points) < _LEAST_POINTS ** len(box) or any(low == high for low, high in box):
-        return alone
-    if (ratio := poles.ratio(region := region_around(box))) <= LARGEST_RATIO[len(box)]:
-        wanted = Wanted(images, region, ratio, digits)
-        return min(
-            alone,
-            _Plan(step + wanted.seconds(chart), [(wanted, dict(points))]),
-            key=lambda each: each.seconds,
-        )
-    low, _ = halves(box, poles.worst_axis(region))
-    first = {
-        k: each for k, each in points.items() if all(x <= end for x, (_, end) in zip(each, low, strict=True))
-    }
-    parts = first, {k: each for k, each in points.items() if k not in first}
-    return sum((_cells(chart, images, poles, each, digits) for each in parts), _Plan())
+        return plan_for(sheet.chart.about, tuple(map(ring.symbol, ring.names)), points, digits)
 
 
 @dataclass(frozen=True)

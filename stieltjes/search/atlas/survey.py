@@ -19,7 +19,7 @@ from stieltjes_core.proof.varying import Varying, series_in_eps
 
 from .charts import MOST_AXES, chart_of
 from .cover import Poles, poles_of
-from .network import Network, Runs
+from .network import Network, Runs, seconds_per_run
 from .patches import Wanted, patches_of
 from .planes import Kinematics
 
@@ -56,12 +56,16 @@ class Survey:
     def patches(self, cells: Mapping[Region, float], least_terms: int = 0) -> dict[Region, list[Proof]]:
         """One of each part, on those of the cells where all could be proved. Each cell has its digits."""
         found = []
-        for part in self.parts:
+        for part in self.parts if cells else ():
             wanted = [
                 Wanted(part.images, each, self.poles.ratio(each), x, least_terms) for each, x in cells.items()
             ]
             network = Network(part.chart, [each.station for each in wanted])
-            self._runs.announce(network.seconds + sum(each.seconds(part.chart.about) for each in wanted))
+            self._runs.announce(
+                3 * network.runs * seconds_per_run(part.chart.about.at(wanted[0].station), self._context)
+                + network.seconds
+                + sum(each.seconds(part.chart.about) for each in wanted)
+            )
             stations = network.stations(max(cells.values(), default=0) + _SPARE_DIGITS, self._runs)
             found.append(patches_of(wanted, stations, self._context))
         return {cell: list(filter(None, own)) for cell, *own in zip(cells, *found, strict=True) if all(own)}

@@ -1,6 +1,6 @@
 """The rule `approximation`: polynomials with doubles for coefficients, each within its error of a result on its box.
 
-With x = centre + radius * t, a polynomial of degree d with n terms is evaluated in doubles, in any order. Each term then
+With x = centre + radius * t, a polynomial of degree d with n terms is evaluated in doubles, in any order. Each term
 meets at most 5 d + n + 4 roundings, those of t included. The error has room for that, and for underflow.
 
 Beside a singular point, v^a log^k v times a polynomial is analytic for |v / v0 - 1| <= 9/10. Cauchy's estimate on that
@@ -141,9 +141,13 @@ def polynomials_at(
     subject: Varying, parts: Sequence[Premise[Statement]], point: Sequence[fmpq]
 ) -> dict[str, dict[int, Polynomial]]:
     """Constants, from the parts at that very point."""
-    values, last, found = dict(zip(subject.variables, point, strict=True)), subject.last_power or 0, {}
-    for part, given in zip(subject.parts, parts, strict=True):
-        if given.about.difference(replace(part, point=values, last_power=given.about.last_power)):
+    values, last, found = (
+        dict(zip(subject.variables, point, strict=True)),
+        subject.last_power or 0,
+        dict[str, dict[int, Polynomial]](),
+    )
+    for wanted, given in zip(subject.parts, parts, strict=True):
+        if given.about.difference(replace(wanted, point=values, last_power=given.about.last_power)):
             raise CertificateError("a piece of one point has other integrals than its parts")
     for name, terms in subject.sums.items():
         total = {last: acb(0)}
@@ -190,7 +194,8 @@ class Approximated(Study):
     def sentences(self) -> list[str]:
         return [
             *self.subject.sentences(),
-            f"On each of {self.pieces} boxes in {' and '.join(self.subject.variables)}, a polynomial is within its error of each result.",
+            f"On each of {self.pieces} boxes in {' and '.join(self.subject.variables)}, "
+            "a polynomial is within its error of each result.",
             "The values below are the largest of those errors.",
         ]
 
@@ -251,7 +256,10 @@ class Approximation(Rule):
                 value_of(name, acb(x), True, k) for (name, k), x in zip(self.outputs, largest, strict=True)
             ]
 
-        lowest = [min(value.eps_power or 0 for value in each.values) for each in (*patches, *points)]
+        lowest = [
+            min(value.eps_power or 0 for value in each)
+            for each in [x.values for x in patches] + [x.values for x in points]
+        ]
         weights = (
             series_in_eps(x, subject.eps)
             for terms in subject.sums.values()

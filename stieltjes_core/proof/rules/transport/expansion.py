@@ -158,14 +158,14 @@ class Expanded(Study):
             return [*rule.subject.sentences(), f"The values are the limits as {x} falls to 0."]
         return [
             *rule.subject.sentences(),
-            f"The values are the coefficients in the expansion as x = {x} falls to 0, of each power a below {rule.below}."
+            f"The values are the coefficients of each power of x below {rule.below}, as x = {x} falls to 0."
             " A term that is not listed vanishes.",
         ]
 
 
 @dataclass(frozen=True)
 class Expansion(Rule):
-    """Of the terms with a `below` that. They have their `exponents` in eps, or are `expanded`, or only give the `limit`."""
+    """Of the terms with a `below` that. They keep their exponents in eps, are expanded, or give the limit."""
 
     name = "expansion"
 
@@ -202,7 +202,7 @@ class Expansion(Rule):
                 subject, [exponents_of(each.about.chart, each.about.rule.images) for each in patches]
             )
         cell = on_cell(subject, patches, last + (further_powers(exponents) if exponents else 0))
-        if cell.region.centre != (0,) or cell.region.radii[0] < 0:
+        if cell.region.centre != (fmpq(0),) or cell.region.radii[0] < 0:
             raise CertificateError("the patches of an expansion do not start at x = 0")
         found = {name: terms_of(cell, name, self.below) for name in subject.sums}
         return {name: resolved(each, exponents, last) for name, each in found.items()} if exponents else found

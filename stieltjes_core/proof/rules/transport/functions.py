@@ -34,16 +34,16 @@ def on_cell(subject: Varying, patches: Sequence[Premise[Patched]], last: int) ->
         (each.ring, each.region) != (ring, rules[0].region) for each in rules
     ):
         raise CertificateError("the parts do not have a patch each, on one cell")
-    for part, patch, rule in zip(subject.parts, patches, rules, strict=True):
+    for wanted, patch, rule in zip(subject.parts, patches, rules, strict=True):
         given = patch.about.chart.statement
         family = composed_family(
             given.family, dict(zip(given.family.ring.names, rule.images, strict=True)), ring
         )
         if (given.targets, given.eps, given.msbar) != (
-            part.targets,
-            part.eps,
-            part.msbar,
-        ) or not same_functions(family, part.family):
+            wanted.targets,
+            wanted.eps,
+            wanted.msbar,
+        ) or not same_functions(family, wanted.family):
             raise CertificateError("a patch is not about the integrals of its part")
     region, bits = rules[0].region, max(each.precision for each in rules)
     space = Space(min(each.terms for each in rules), len(ring.names), math.lcm(*map(root_of, patches)))

@@ -129,17 +129,20 @@ def root_of(patch: Premise[Patched]) -> int:
 
 
 def models_of(patch: Premise[Patched], wanted: Space | None = None) -> tuple[Space, Models]:
-    """The `wanted` space has no more terms than its own. A series without a rest is a ball that holds the function on all of the cell."""
+    """The `wanted` space has no more terms than its own. Without a rest, a ball holds the function on all the cell."""
     rule, names, read = patch.about.rule, list(patch.about.chart.statement.targets), patch.about.kept(_Read)
     if wanted not in read:
-        space, groups = wanted or Space(rule.terms, len(rule.ring.names), root_of(patch)), {}
+        space = wanted or Space(rule.terms, len(rule.ring.names), root_of(patch))
+        groups: dict[tuple[int, int, str, int], dict[str, acb]] = {}
         with precision(rule.precision):
             for value in patch.values:
                 place, order, logs, k = value.name.split()
-                groups.setdefault((int(place), value.eps_power, order, int(logs)), {})[k] = ball_of(value)
+                groups.setdefault((int(place), value.eps_power or 0, order, int(logs)), {})[k] = ball_of(
+                    value
+                )
             found: Models = {name: {} for name in names}
-            for (place, power, order, logs), balls in groups.items():
-                rest, own = balls.pop("rest", acb(0)).abs_upper(), found[names[place]]
+            for (target, power, order, count), balls in groups.items():
+                rest, own = balls.pop("rest", acb(0)).abs_upper(), found[names[target]]
                 rows = [
                     [balls[f"{n},{m}"] for m in range(n + 1 if space.variables > 1 else 1)]
                     for n in range(rule.terms)
@@ -147,7 +150,7 @@ def models_of(patch: Premise[Patched], wanted: Space | None = None) -> tuple[Spa
                 ]
                 own[power] = [
                     *own.get(power, ()),
-                    (logs, space.series(int(fmpq(order) * space.root), rows, rest)),
+                    (count, space.series(int(fmpq(order) * space.root), rows, rest)),
                 ]
         read[wanted] = space, found
     return read[wanted]

@@ -51,7 +51,11 @@ class _Point:
     plan: FormulaPlan | None
 
     def proof(self, parts: Sequence[Proof], digits: float) -> Proof | None:
-        whole = Proof.by(Combine(self.sums, ()), *parts) if self.sums else parts[0]
+        whole, own = parts[0], list(filter(None, map(finished, parts, self.parts if self.sums else ())))
+        if self.sums:
+            if len(own) < len(parts):
+                return None
+            whole = Proof.by(Combine(self.sums, ()), *own)
         found = self.plan.concluded(whole, math.ceil(digits)) if self.plan else whole
         return found and finished(found, self.subject)
 
@@ -120,7 +124,7 @@ def _proofs(problem: Problem, points: Points, context: Context) -> dict[int, Pro
                 try:
                     proof = point.proof([parts[place, number] for number in range(len(point.parts))], digits)
                 except InputError as error:
-                    found[place] = error
+                    found |= {} if point.sums else {place: error}
                     continue
                 gap = max(missing_digits(proof.values, context.settings.digits).values()) if proof else digits
                 if proof and gap <= 0:

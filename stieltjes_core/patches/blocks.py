@@ -106,13 +106,14 @@ def _power(space: Space, matrix: fmpq_mat) -> Models:
     """v^M."""
     spaces, size = _eigenspaces(matrix), matrix.nrows()
     rows = fmpq_mat([row for own in spaces.values() for row in own])
-    values, found = [value for value, own in spaces.items() for _ in own], [[] for _ in range(size * size)]
+    values = [value for value, own in spaces.items() for _ in own]
+    found: list[Model] = [[]] * size**2
     for value in spaces:
         chosen = [int(i == j and values[i] == value) for i in range(size) for j in range(size)]
         part = rows.inv() * fmpq_mat(size, size, chosen) * rows
         for k in range(len(spaces[value])):
-            for model, entry in zip(found, part.entries(), strict=True):
-                model += space.number(entry, int(value * space.root), k)
+            pairs = zip(found, part.entries(), strict=True)
+            found = [[*model, *space.number(entry, int(value * space.root), k)] for model, entry in pairs]
             part = part * (matrix - _identity(size) * value) / (k + 1)
     return [found[i * size : (i + 1) * size] for i in range(size)]
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mpoly
 
-from ..algebra import Matrix, RationalFunction, Ring
+from ..algebra import Matrix, RationalFunction, Ring, Row
 from ..algebra.rational import common_denominator
 from ..regions.series import Powers
 from ..system.line import coupled_blocks, least_sums
@@ -68,7 +68,10 @@ class Equations:
         self.last, self.size, self.ring = last, len(names), Ring((*names, *(f"d{u}" for u in names), "q"))
         self.poles, self._places = [self.ring.context.gen(2 * self.size)], dict[str, int]()
         self._factors: dict[str, tuple[int, Counter[int], fmpq_mpoly]] = {}
-        reached, rows = {j for row in targets for j, entry in enumerate(row) if entry}, {}
+        reached, rows = (
+            {j for row in targets for j, entry in enumerate(row) if entry},
+            dict[int, dict[int, Row]](),
+        )
         while new := reached - rows.keys():
             for i in new:
                 columns = enumerate(zip(*(matrix[i] for matrix in derivatives), strict=True))

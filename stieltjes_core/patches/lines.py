@@ -29,7 +29,7 @@ def on_line(start: Sequence[fmpq], end: Sequence[fmpq]) -> Callable[[fmpq_mpoly]
     """For the polynomials of `equations`."""
     steps = [b - a for a, b in zip(start, end, strict=True)]
     images = [_LINE.gen(0) * step + a for a, step in zip(start, steps, strict=True)]
-    images += map(_LINE.constant, (*steps, 1))
+    images += map(_LINE.constant, (*steps, fmpq(1)))
     return lambda polynomial: univariate(polynomial.compose(*images, ctx=_LINE))
 
 

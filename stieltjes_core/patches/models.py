@@ -18,7 +18,7 @@ from ..algebra import precision
 from ..algebra.balls import magnitude
 from ..errors import CertificateError
 
-_NOTHING, _UNIT = arb(0), arb(1)
+_ZERO, _NOTHING, _UNIT = acb(0), arb(0), arb(1)
 _ROUGH_BITS = 40
 
 
@@ -92,16 +92,9 @@ class Space:
         if not (total := sum(sizes, rest)).is_finite():
             raise CertificateError("a series on a cell has no finite bound")
         exponent, tail = (magnitude(total) or 0) - ctx.prec, arb_poly([rest]).left_shift(self.terms)
-        real, imag = (
-            fmpz_poly(
-                [
-                    x
-                    for row in rows
-                    for x in (*(_whole(part(each), exponent) for each in row), *[0] * (self.width - len(row)))
-                ]
-            )
-            for part in (lambda each: each.real, lambda each: each.imag)
-        )
+        padded = [each for row in rows for each in (*row, *[_ZERO] * (self.width - len(row)))]
+        real = fmpz_poly([0 if each is _ZERO else _whole(each.real, exponent) for each in padded])
+        imag = fmpz_poly([0 if each is _ZERO else _whole(each.imag, exponent) for each in padded])
         unit = arb((2, exponent))
         errors = [sum((each.rad() + unit for each in row if not each.is_zero()), _NOTHING) for row in rows]
         return Series(

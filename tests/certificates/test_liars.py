@@ -16,10 +16,10 @@ from stieltjes_ibp_laporta import exact as laporta
 
 from stieltjes import Certificate, CertificateError, StieltjesError, evaluate, examples, load_problem
 from stieltjes.run import confirm
+from stieltjes.search.atlas import points
 from stieltjes.search.bootstrap import resume
 from stieltjes.search.helpers import Providers
 from stieltjes.studies import scan
-from stieltjes.studies.tracks import carrier, track
 from stieltjes_core.algebra import Constant
 from stieltjes_core.checker import Dual, Squares
 from stieltjes_core.framework import (
@@ -267,8 +267,7 @@ def idle_plugin():
 
 def test_a_plugin_that_is_not_used_costs_no_second_check(monkeypatch):
     monkeypatch.delattr(confirm, "verify_with")
-    monkeypatch.setattr(track, "_LEAST_SECONDS", 0)
-    monkeypatch.setattr(carrier.Carrier, "_pays", lambda *_: True)
+    monkeypatch.setattr(points, "LEAST_SECONDS", 0)
     for route in ("mass", None):
         assert_encloses(
             evaluate(BUBBLE, registry=idle_plugin(), route=route).values[0].real, TRUE, 6, known_to=25
@@ -276,21 +275,20 @@ def test_a_plugin_that_is_not_used_costs_no_second_check(monkeypatch):
     messages = []
     *_, row = scan(BUBBLE, [{"s": s} for s in (-3, -2, -1)], registry=idle_plugin(), progress=messages.append)
     assert_encloses(row.result.values[0].real, TRUE, 6, known_to=25)
-    assert "transport: to the next point" in messages
+    assert "patches: the values at 3 points" in messages
 
 
 @pytest.mark.parametrize(
     ("kind", "lie"), [(IbpReducer, changed_family), (IbpReducer, false_rows), (IbpReducer, None)]
 )
-def test_a_track_holds_a_plugin_that_it_uses_to_the_problem(kind, lie, monkeypatch):
-    monkeypatch.setattr(track, "_LEAST_SECONDS", 0)
-    monkeypatch.setattr(carrier.Carrier, "_pays", lambda *_: True)
+def test_a_scan_holds_a_plugin_that_it_uses_to_the_problem(kind, lie, monkeypatch):
+    monkeypatch.setattr(points, "LEAST_SECONDS", 0)
     registry, messages = registry_with(kind, lie or (lambda honest, *given: honest(*given))), []
     settings = {"registry": registry, "reducer": "liar", "cache": False, "progress": messages.append}
     with contextlib.suppress(*[StieltjesError] * bool(lie)):
         *_, row = scan(copy.deepcopy(BUBBLE), [{"s": s} for s in (-3, -2, -1)], **settings)
         assert mpmath.nstr(TRUE, 30) in row.result.values[0].real if row.result else lie
-    assert lie or "transport: to the next point" in messages
+    assert lie or "patches: the values at 3 points" in messages
 
 
 def test_a_plugin_that_only_a_worker_uses_is_noted(monkeypatch):

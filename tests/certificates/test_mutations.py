@@ -10,23 +10,29 @@ import random
 import re
 from collections import defaultdict
 from dataclasses import replace
+from fractions import Fraction
 from unittest import mock
 
 import pytest
 from graphs import EYE, MANDELSTAM, banana, two_point
 
 from stieltjes import Certificate, StieltjesError, evaluate, examples, family_problem, load_problem
+from stieltjes.formats.approximations import Approximation
 from stieltjes.problem import moved
 from stieltjes.run.evaluate import context_for
 from stieltjes.search import ask
+from stieltjes.search.atlas import points as atlas
 from stieltjes.search.families import admitted_statements
 from stieltjes.search.sums import evaluate_sums
-from stieltjes.studies.tracks import carrier, track
+from stieltjes.studies import approximate, expand, scan, scan_certificate
 from stieltjes_core import verify
+from stieltjes_core.algebra import exact
 from stieltjes_core.certificate import Statement
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import product
-from stieltjes_core.proof.file import RULES
+from stieltjes_core.proof.file import RULES, adapter, as_json
+from stieltjes_core.proof.statement import Study
+from stieltjes_core.proof.varying import Varying
 
 
 def vacuum(masses, eps):
@@ -38,16 +44,23 @@ def run(problem, **settings):
     return lambda change: evaluate(moved(problem, change), digits=3, workers=1, **settings).certificate
 
 
-def on_track(problem, points):
-    """That of the last point."""
+def scanned(problem, points, *, is_whole=False):
+    """That of the last point, or of all."""
 
     def certificate(change):
-        there = moved(problem, change)
-        with mock.patch.object(track, "_LEAST_SECONDS", 0), mock.patch.object(carrier.Carrier, "_pays"):
-            _, found = track.next_track(there, points, 0, context_for(there, digits=3, workers=1))
-            return [found.result(place) for place in range(len(points))][-1].certificate
+        with mock.patch.object(atlas, "LEAST_SECONDS", 0):
+            rows = list(scan(moved(problem, change), points, proofs=True, digits=3, workers=1))
+        return scan_certificate(rows) if is_whole else rows[-1].result.certificate
 
     return certificate
+
+
+def approximated(change):
+    return approximate(moved(EQUAL, change), {"s": (1, 3)}, digits=3, workers=1).result.certificate
+
+
+def expanded(change):
+    return expand(moved(EQUAL, change), {"s": "4-"}, 2, digits=3, workers=1).certificate
 
 
 def two_bubbles(change):
@@ -58,6 +71,7 @@ def two_bubbles(change):
     return Certificate.of(product(statement, *(ask(statement.factor([name]), context) for name in "kl")))
 
 
+EQUAL = banana((1, 1), -1, "1/5")
 TWO_POINT = {"loop_momenta": ["k"], "external_momenta": ["p"], "scalar_products": {"p^2": "s"}}
 TWO_POINT |= {"point": {"s": -1, "eps": "1/5"}}
 SUM = family_problem(
@@ -85,7 +99,7 @@ SMALL = {
     "sum": (run(SUM), S),
     "formula": (run(FORMULA), S),
     "product": (two_bubbles, S),
-    "track": (on_track(banana((1, 1), -1, "1/5"), [{"s": s} for s in (1, 3, 5)]), EPS),
+    "station": (scanned(EQUAL, [{"s": s} for s in (1, 3, 5)]), EPS),
     "system": (run(load_problem(examples.path("log2"))), {"u": 3}),
 }
 LARGE = {
@@ -101,7 +115,10 @@ LARGE = {
     "mass with a vacuum graph": (run(banana((0, 0, 0), 2, "1/5", dimension=2), route="mass"), EPS),
     "regions at one eps": (run(banana((1, 2), -1, "1/5"), route="regions"), EPS),
     "regions with recursion": (run(two_point(EYE, (1, 2, 0, 1), -1, "1/5"), route="regions"), S),
-    "track with edges": (on_track(BOX, [{"s": f"-3 - ({t})", "t": t} for t in ("-2", "-7/4", "-1")]), EPS),
+    "scan": (scanned(EQUAL, [{"s": f"{n}/9"} for n in range(5, 12)], is_whole=True), EPS),
+    "approximation": (approximated, EPS),
+    "expansion": (expanded, EPS),
+    "edges": (scanned(BOX, [{"s": f"-3 - ({t})", "t": t} for t in ("-2", "-7/4", "-1")]), EPS),
 }
 ALL = [*SMALL, *(pytest.param(name, marks=pytest.mark.slow) for name in LARGE)]
 # One certificate of each route has every entry changed. In the others, long lists are sampled.
@@ -172,12 +189,45 @@ def is_inside(true, claimed):
     )
 
 
+@functools.cache
+def _value_at(text, x):
+    """Of the one result of a varying subject."""
+    subject = adapter(Varying).validate_json(text)
+    point = {subject.variables[0]: exact(x)}
+    values = [{each.name: each for each in values_of(replace(part, point=point))} for part in subject.parts]
+    (terms,) = subject.sums.values()
+    at = point | {"eps": subject.eps}
+    return sum(
+        complex(float(a.at(at)), float(b.at(at))) * (complex(values[part][name]) if part >= 0 else 1)
+        for part, name, a, b in terms
+    )
+
+
+def hold_study(result, change):
+    """Against runs at single points."""
+    (proof,), (about,) = result.certificate.proofs, result.certificate.about()
+    if proof.rule.name == "scan":
+        label, statement = about.points[-1]
+        assert all(is_inside(true, result[f"{label}: {true.name}"]) for true in values_of(statement)), change
+        return
+    text = adapter(Varying).dump_json(proof.rule.subject)
+    if proof.rule.name == "approximation":
+        for x in (1.25, 2.875):
+            value, error = Approximation(as_json(proof.rule))(**{proof.rule.subject.variables[0]: x})
+            assert not abs(value - _value_at(text, x)) > error, change
+    elif proof.rule.form == "expanded":
+        terms = (complex(each) * 1e-3 ** Fraction(each.name.split("(")[-1][:-1]) for each in result)
+        assert abs(sum(terms) - _value_at(text, "1/1000")) < 10 * 1e-3 ** float(proof.rule.below), change
+
+
 class Judge:
     """Verifies changed copies of a document, and holds those that pass against the truth."""
 
     def __init__(self, document):
         self._truths = {}
-        if not (result := verify(Certificate.from_json(document))).conventions[0].startswith("Dimension"):
+        if not (result := verify(Certificate.from_json(document))).conventions[0].startswith(
+            "Dimension"
+        ) and not isinstance(result.certificate.about()[0], Study):
             self._truths[self._subject(result)] = result.values
 
     @staticmethod
@@ -194,6 +244,9 @@ class Judge:
         except StieltjesError:
             return True
         (about,) = result.certificate.about()
+        if isinstance(about, Study):
+            hold_study(result, change)
+            return False
         if (subject := self._subject(result)) not in self._truths:
             if hasattr(about, "system") or any(each.startswith("Boundary") for each in result.trusted):
                 return False

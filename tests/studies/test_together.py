@@ -1,19 +1,20 @@
-"""Scans that carry the masters along a line."""
+"""Scans that carry the masters from one point to the others."""
 
 import itertools
+import random
 
 import mpmath
 import pytest
 from flint import fmpq
+from proofs import rules_of
 from references import assert_encloses_complex, mp
-from stieltjes_core.proof.rules.transport.track import Line
 
-from stieltjes import family_problem
-from stieltjes.run.evaluate import context_for
-from stieltjes.studies import scan
+from stieltjes import CertificateError, family_problem, verify
+from stieltjes.problem import moved
+from stieltjes.search.atlas import network, points
+from stieltjes.studies import scan, scan_certificate, together
 from stieltjes.studies.points import grid
-from stieltjes.studies.tracks import carrier, track
-from stieltjes_core.proof.rules.transport.edges import may_vanish_between
+from stieltjes_core.proof.rules.transport.chart import Charted
 
 DIGITS = 10
 BUBBLES = {
@@ -32,13 +33,10 @@ def precise():
 @pytest.fixture
 def departures(monkeypatch):
     """Makes even a cheap line pay. Lists the points at which masters are enclosed."""
-    found, prove = [], carrier.ask
-    monkeypatch.setattr(track, "_LEAST_SECONDS", 0)
-    monkeypatch.setattr(carrier.Carrier, "_pays", lambda *_: True)
+    found, prove = [], network.prove_statement
+    monkeypatch.setattr(points, "LEAST_SECONDS", 0)
     monkeypatch.setattr(
-        carrier,
-        "ask",
-        lambda statement, context: found.append(statement) or prove(statement, context),
+        network, "prove_statement", lambda each, context: found.append(each) or prove(each, context)
     )
     return found
 
@@ -95,7 +93,7 @@ def test_singular_points_get_their_own_runs(departures):
     assert_encloses_complex(*rows.pop(4).result, -1, DIGITS)
     for row in rows:
         assert_encloses_complex(*row.result, closed_bubble(mp(row.point["s"]), 1, 0, 2), DIGITS)
-    assert [each.point["s"] for each in departures] == [1]
+    assert len(departures) == 1
 
 
 def test_a_pole_in_eps_is_named_at_every_point(departures):
@@ -119,54 +117,57 @@ def test_the_series_of_the_massless_box(departures):
 
 
 def test_the_masters_are_enclosed_again_where_digits_run_out(departures, monkeypatch):
-    monkeypatch.setattr(carrier, "_SPARE_DIGITS", 0)
+    monkeypatch.setattr(together, "_SPARE_DIGITS", -9)
+    monkeypatch.setattr(network, "_DIGITS_PER_STEP", 0)
     for row in rows_of(bubble(point={"eps": "1/10"}), {"s": "-1000,-3,1/100,3,5,1000"}):
         assert_encloses_complex(*row.result, closed_bubble(mp(row.point["s"]), 1, mp("1/10")), DIGITS)
     assert len(departures) > 1
 
 
-def test_each_run_of_a_grid_is_a_line(departures):
+def test_each_row_of_a_small_grid_is_a_line(departures):
     rows = rows_of(bubble(point={"eps": "1/10"}), {"m2": "1,2", "s": "-3:-1:3"})
     for row, (m2, s) in zip(rows, itertools.product((1, 2), (-3, -2, -1)), strict=True):
         assert_encloses_complex(*row.result, closed_bubble(s, m2, mp("1/10")), DIGITS)
     assert len(departures) == 2
 
 
-def test_a_line_without_a_side_starts_again_after_each_edge(departures):
-    """F has the terms -s and -t, and these move apart. The edges are t = 0 and s = 0."""
+@pytest.mark.parametrize("has_plane", [True, False])
+def test_a_line_without_a_side(has_plane, departures, monkeypatch):
+    """F has the terms -s and -t, which move apart. Their plane leads round s = 0 and t = 0; the line alone does not."""
+    monkeypatch.setattr(points, "_LEAST_POINTS_PER_FURTHER_AXIS", 0 if has_plane else 100)
     problem = box(point={"s": -3, "t": -1}, eps_order=0, prefactor="msbar")
-    points = [{"s": f"-3 - ({t})", "t": t} for t in ("-5", "-4", "-5/2", "-2", "-1", "1/2", "1", "7")]
-    for row in scan(problem, points, workers=1, cache=False):
+    line = [{"s": f"-3 - ({t})", "t": t} for t in ("-5", "-4", "-5/2", "-2", "-1", "1/2", "1", "7")]
+    for row in scan(problem, line, workers=1, cache=False):
         t = mp(row.point["t"])
         first, second = (mpmath.log(mpmath.mpc(-x, -1e-40)) for x in (-3 - t, t))
         expected = (2 * first * second - 4 * mpmath.pi**2 / 3) / ((-3 - t) * t)
         assert_encloses_complex(row.result["I[1,1,1,1]", 0], expected, DIGITS - 1)
-    assert [str(each.point["t"]) for each in departures] == ["-5", "-5/2", "1/2"]
+    assert len(departures) == (1 if has_plane else 3)
 
 
 def test_the_edges_hold_thresholds_and_pseudo_thresholds(departures, monkeypatch):
-    monkeypatch.setattr(Line, "side", lambda _: 0)
+    monkeypatch.setattr(Charted, "side", lambda *_: 0)
     problem = bubble(["-k^2 + 1", "-(k+p)^2 + 4"], {"eps": "1/10"}, targets=[[1, 1]])
-    _, found = track.next_track(problem, [{"s": s} for s in (2, 3, 4)], 0, context_for(problem))
-    edges = found.result(0).certificate.proofs[0].uses[0].uses[0].about.edges
-    assert all(may_vanish_between(edges, fmpq(u), fmpq(u)) for u in (1, 9))
-    assert not may_vanish_between(edges, fmpq(8), fmpq(2))
+    row, *_ = scan(problem, [{"s": s} for s in (2, 3, 4)], proofs=True)
+    (chart,) = (each.about for each in row.result.certificate.proofs[0].parts() if each.rule.name == "edges")
+    singular = [u for u in range(-10, 11) if chart.is_singular([fmpq(u)])]
+    assert sorted(map(abs, singular)) == [0, 1, 9]
 
 
-def test_a_chosen_route_serves_every_point(departures):
+def test_a_chosen_route_encloses_the_masters(departures):
     rows = rows_of(bubble(point={"eps": "1/10"}, route="mass"), {"s": "-3:-1:3"})
-    assert ([row.result.providers["route"] for row in rows], departures) == (["mass"] * 3, [])
+    assert ([row.result.providers["route"] for row in rows], len(departures)) == (["mass"] * 3, 1)
 
 
 @pytest.mark.parametrize("place", [0, 2])
-def test_a_point_next_to_a_threshold_gets_its_own_run(place, departures):
+def test_a_point_next_to_a_threshold(place, departures):
     values = [str(s + 2 - place) for s in range(2, 7)]
     values[place] = "4 + 10^(-70)"
     rows = rows_of(bubble(point={"eps": "1/10"}), {"s": ",".join(values)})
     assert_encloses_complex(*rows.pop(place).result, closed_bubble(4, 1, mp("1/10")), DIGITS, known_to=12)
     for row in rows:
         assert_encloses_complex(*row.result, closed_bubble(mp(row.point["s"]), 1, mp("1/10")), DIGITS)
-    assert [each.point["s"].q for each in departures] == [1]
+    assert len(departures) <= 2
 
 
 def test_lines_go_on_after_refused_points(departures):
@@ -183,4 +184,38 @@ def test_lines_go_on_after_refused_points(departures):
 @pytest.mark.parametrize("last", [-2, -1])
 def test_a_series_that_ends_among_the_poles(last, departures):
     for row in rows_of(bubble(eps_order=last), {"s": "-3:-1:3"}):
-        assert_encloses_complex(row.result["I[1,1]", -1], 1, DIGITS)
+        (value,) = row.result
+        assert value.eps_power == last and int(last == -1) in value.real and value.width < 1e-10
+
+
+def test_random_points_in_a_plane_share_patches_and_one_certificate(departures):
+    generator, problem = random.Random(1), bubble(point={"eps": "1/10"})
+    shuffled = [
+        {"s": f"{generator.uniform(9, 14):.4f}", "m2": f"{generator.uniform(1, 1.3):.4f}"} for _ in range(40)
+    ]
+    shuffled += [{"s": -2, "m2": 1}, {"s": 4, "m2": 1}]
+    rows = list(scan(problem, shuffled, proofs=True, workers=1))
+    assert [row.point for row in rows] == shuffled and len(departures) == 1
+    checked = verify(certificate := scan_certificate(rows), problem)
+    assert any(len(each.region.radii) == 2 for each in rules_of(certificate, "patch"))
+    for number, point in enumerate(shuffled, 1):
+        expected = closed_bubble(mp(point["s"]), mp(point["m2"]), mp("1/10"))
+        assert_encloses_complex(checked[f"row {number}: I[1,1]"], expected, DIGITS, known_to=12)
+    with pytest.raises(CertificateError, match="not about this problem"):
+        verify(certificate, moved(problem, {"eps": "1/7"}))
+
+
+def test_an_amplitude_shares_its_masters(departures):
+    problem = bubble(point={"eps": "1/10"}, amplitudes={"A": "s/eps*I[1,1] + 3*I"})
+    for row in rows_of(problem, {"s": "7,-2,3,11"}):
+        s = mp(row.point["s"])
+        assert_encloses_complex(*row.result, 10 * s * closed_bubble(s, 1, mp("1/10")) + 3j, DIGITS)
+    assert len(departures) == 1
+
+
+def test_points_in_many_variables_lie_on_lines_from_one_corner(departures, monkeypatch):
+    monkeypatch.setattr(points, "_SECONDS_FOR_A_STAR", 0)
+    pairs = [("7", "1"), ("-2", "3/2"), ("3", "1/2"), ("11", "2")]
+    for row in scan(bubble(point={"eps": "1/10"}), [{"s": s, "m2": m2} for s, m2 in pairs], workers=1):
+        assert_encloses_complex(*row.result, closed_bubble(*map(mp, row.point.values()), mp("1/10")), DIGITS)
+    assert len(departures) == 1

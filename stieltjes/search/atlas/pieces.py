@@ -48,6 +48,14 @@ def _exactly(box: Box) -> Region:
     return Region(tuple((a + b) / 2 for a, b in box), tuple((b - a) / 2 for a, b in box))
 
 
+def _shortest(low: fmpq, high: fmpq) -> fmpq:
+    """The binary fraction with the fewest digits between them."""
+    unit = fmpq(2) ** ((high - low).p.bit_length() - (high - low).q.bit_length() + 2)
+    while (found := ((low / unit).floor() + 1) * unit) >= high:
+        unit /= 2
+    return found
+
+
 def _singular_points(poles: Poles, box: Box) -> list[fmpq]:
     linear = [univariate(each) for each in poles.factors if each.total_degree() == 1 and len(box) == 1]
     return sorted(x for x in (-each[0] / each[1] for each in linear) if box[0][0] <= x <= box[0][1])
@@ -85,7 +93,7 @@ def _cover(poles: Poles, ranges: Box) -> dict[Region, list[Box]]:
                 any(abs(region.centre[0] - x.centre[0]) < abs(x.radii[0]) for x in beside),
             )
             if region.radii[axis] > outer.radii[axis] * (_FINEST if is_beside else _FINEST_PATCH[size]):
-                for half in halves(box, axis, region.centre[axis]):
+                for half in halves(box, axis, _shortest(*box[0]) if is_beside else region.centre[axis]):
                     heapq.heappush(waiting, (share / 2, next(order), half))
     return {region: list(dict.fromkeys(boxes)) for region, boxes in found.items()}
 

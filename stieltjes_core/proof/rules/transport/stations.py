@@ -102,7 +102,9 @@ class Transport(Rule):
     def apply(self, premises: Premises) -> Conclusion:
         given = premises.take(Station)
         start, end = given.about, replace(given.about, point=self.end)
-        if [(each.real, each.imaginary) for each in self.path[:1] + self.path[-1:]] != [(0, 0), (1, 0)]:
+        if not self.path or any(
+            (self.path[k].real + k, self.path[k].imaginary) != (fmpq(0), fmpq(0)) for k in (0, -1)
+        ):
             raise CertificateError("a path does not lead from one point to the other")
         side = start.chart.side([b - a for a, b in zip(start.point, end.point, strict=True)])
         if not (side or start.chart.is_analytic) or any(

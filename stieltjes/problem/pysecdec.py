@@ -1,11 +1,14 @@
 """A `LoopIntegral` of pySecDec as the keys of `[family]`. Only its attributes are read, so the package is optional."""
 
+import re
 from typing import Any
 
 from stieltjes_core.errors import InputError
 
 from .construct import graph_as_propagators
 from .notation import substituted
+
+_CALL = re.compile(r"(\w+)\(")
 
 
 def family_keys(integral: Any) -> dict[str, Any]:
@@ -43,28 +46,17 @@ def family_keys(integral: Any) -> dict[str, Any]:
     regulator = {str(name): "eps" for name in integral.regulators[:1]}
     target: dict[str, Any] = {"indices": list(map(str, integral.powerlist))}
     if numerator != 1:
-        text = " + ".join(_contracted(term, integral) for term in numerator.as_ordered_terms())
+        text = _with_our_metric(numerator, integral)
         target |= {"numerator": substituted(text, regulator), "name": f"I[{','.join(target['indices'])}]"}
     return keys | {"dimension": substituted(str(integral.dimensionality), regulator), "targets": [target]}
 
 
-def _contracted(term: Any, integral: Any) -> str:
-    """A product such as 2*k(mu)*p(mu), with scalar products for its pairs of Lorentz indices."""
-    factors, momenta = [], dict[Any, list[str]]()
-    for base, power in term.as_powers_dict().items():
-        if (
-            base.is_Function
-            and len(base.args) == 1
-            and base.args[0] in integral.Lorentz_indices
-            and power > 0
-        ):
-            momenta.setdefault(base.args[0], []).extend([str(base.func)] * int(power))
-        elif base.is_Function:
-            raise InputError(
-                f"{base} is not read; write contracted momenta, as in k(mu)*p(mu)", key="numerator"
-            )
-        else:
-            factors.append(f"({base})^({power})")
-    if any(len(pair) != 2 for pair in momenta.values()):
-        raise InputError(f"each Lorentz index of {term} must occur twice", key="numerator")
-    return "*".join([*factors, *(f"({a}*{b})" for a, b in momenta.values())])
+def _with_our_metric(numerator: Any, integral: Any) -> str:
+    """The user may have given the metric another name."""
+    metric, momenta = str(integral.metric_tensor), {*map(str, integral.all_momenta)}
+    if unknown := {*_CALL.findall(text := str(numerator))} - {metric, *momenta}:
+        raise InputError(
+            f"{min(unknown)}(...) is not read; write momenta and the metric, as in k(mu)*p(nu)*{metric}(mu,nu)",
+            key="numerator",
+        )
+    return _CALL.sub(lambda call: "g(" if call[1] == metric else call[0], text)

@@ -51,9 +51,9 @@ def test_a_box_with_four_momenta():
 
 def test_a_numerator():
     """In the tadpole, (k.p)^2 averages to s k^2 / 4, and k^2 is the denominator plus m^2."""
-    numerator, indices = "8*k(mu)*p(mu)*k(nu)*p(nu) - m**2*k(mu)*k(mu)", ["mu", "nu"]
+    numerator, indices = "8*k(mu)*p(mu)*k(1)*p(1) - m**2*k(mu)*k(1)*eta(mu,1)", ["mu", 1]
     tadpole = Propagators(
-        ["k**2-m**2"], ["k"], ["p"], indices, numerator, replacement_rules=RULES, powerlist=[4]
+        ["k**2-m**2"], ["k"], ["p"], indices, numerator, "eta", replacement_rules=RULES, powerlist=[4]
     )
     (value,) = evaluate(family_problem(tadpole, point={"s": -3, "msq": 2}), workers=1)
     assert (-6 - 2) * (Fraction(-1, 4) + Fraction(2, 24)) in value.real and value.digits >= 16
@@ -63,7 +63,7 @@ def test_a_numerator():
     ("keys", "words"),
     [
         ({"powerlist": ["1+eps"]}, "not an integer"),
-        ({"numerator": "k(mu)*k(nu)*g(mu,nu)", "Lorentz_indices": ["mu", "nu"]}, "contracted momenta"),
+        ({"numerator": "k(mu)*k(mu)*f(2)", "Lorentz_indices": ["mu"]}, "write momenta and the metric"),
     ],
 )
 def test_refusals(keys, words):

@@ -18,8 +18,7 @@ from stieltjes_core.framework import Context
 from .amplitudes import read_amplitude
 from .coefficients import UNIT
 from .family import WrittenFamily, read_written
-from .numerators import expanded
-from .targets import checked_indices
+from .numerators import results_of
 from .toml import named
 from .types import Sum, SumFamily, SumProblem, Term
 from .values import Values
@@ -83,11 +82,10 @@ def sum_family(name: str, key: str, written: WrittenFamily, values: Values) -> S
     symbols = {*values.names} - _RESERVED | {*family.ring.names}
     for number, (label, target) in enumerate(written.targets.items(), 1):
         with located(place := f"{key}.targets.{number}" + ".numerator" * (target.numerator is not None)):
-            terms = {target.indices: family.ring.number(1)}
-            if target.numerator is not None:
-                terms = expanded(target, family, written.kinematics, symbols)
-            terms = {checked_indices(indices, family): value for indices, value in terms.items()}
-            targets[label] = _as_sum(name, target.dimension, terms, place)
+            dimension, results = results_of(label, target, family, written.kinematics, symbols)
+            if twice := sorted(results.keys() & written.targets.keys() - {label}):
+                raise InputError(f"two results are called {twice[0]}")
+            targets |= {result: _as_sum(name, dimension, terms, place) for result, terms in results.items()}
     return SumFamily(
         key, family, written.dimension, written.prefactor == "msbar", targets, written.factors, written.table
     )

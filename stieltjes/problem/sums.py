@@ -78,7 +78,7 @@ def read_sum_family(
 
 
 def sum_family(name: str, key: str, written: WrittenFamily, values: Values) -> SumFamily:
-    family, targets = written.family, {}
+    family, targets = written.family, dict[str, Sum]()
     symbols = {*values.names} - _RESERVED | {*family.ring.names}
     for number, (label, target) in enumerate(written.targets.items(), 1):
         with located(place := f"{key}.targets.{number}" + ".numerator" * (target.numerator is not None)):

@@ -89,7 +89,7 @@ class _Gaussian:
 
         def cofactor(a: int, b: int) -> fmpq_mpoly:
             minor = [[form[i][j] for j in loops if j != b] for i in loops if i != a]
-            return determinant(minor, self._one) * (-1) ** (a + b)
+            return determinant(minor, self._one) * (-1 if (a + b) % 2 else 1)
 
         self._adjugate = [[cofactor(a, b) for b in loops] for a in loops]
         self.u = sum((self._adjugate[0][b] * form[0][b] for b in loops), zero)

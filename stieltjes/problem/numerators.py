@@ -19,7 +19,7 @@ from stieltjes_core.family.products import in_denominators
 
 from .coefficients import UNIT, meaning_of
 from .kinematics import Kinematics
-from .lorentz import INDEX, Structure, contracted, with_unit_vectors
+from .lorentz import INDEX, Structure, contracted, spelt, with_unit_vectors
 from .notation import substituted, with_products
 from .squares import in_square
 from .targets import Target, checked_indices
@@ -42,17 +42,31 @@ def results_of(
     """
     tensor = {_SCALAR: {target.indices: family.ring.number(1)}}
     if target.numerator is not None:
-        tensor = expanded(target, family, kinematics, symbols)
+        tensor = _tensor(target, family, kinematics, symbols)
     shift, structures = decomposed(family, tensor)
-    return target.dimension + shift, {
-        f"{label}: {structure}" if structure else label: {
-            checked_indices(indices, family): value for indices, value in terms.items()
-        }
-        for structure, terms in (structures or {"": {}}).items()
-    }
+    momenta, results = (*family.loop_momenta, *family.external_momenta), {}
+    for structure, terms in structures.items():
+        if (
+            kinematics
+            and kinematics.is_euclidean
+            and (count := sum(isinstance(a, int) for a, _ in structure))
+        ):
+            # A Euclidean momentum is i times ours.
+            terms = {key: value * (-value.ring.symbol(UNIT)) ** count for key, value in terms.items()}
+        if terms:
+            name = f"{label}: {spelt(structure, momenta)}" if structure else label
+            results[name] = {checked_indices(indices, family): value for indices, value in terms.items()}
+    return target.dimension + shift, dict(sorted(results.items())) or {label: {}}
 
 
 def expanded(
+    target: Target, family: Family, kinematics: Kinematics | None, symbols: Collection[str]
+) -> dict[Indices, RationalFunction]:
+    """The coefficient of each integral, for a numerator without open indices."""
+    return _tensor(target, family, kinematics, symbols)[_SCALAR]
+
+
+def _tensor(
     target: Target, family: Family, kinematics: Kinematics | None, symbols: Collection[str]
 ) -> dict[Structure, dict[Indices, RationalFunction]]:
     """For each product of momenta and metrics with open indices, the coefficient of each integral.

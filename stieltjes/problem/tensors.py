@@ -23,15 +23,15 @@ from stieltjes_core.errors import LimitError
 from stieltjes_core.family import Family, Indices
 from stieltjes_core.family.symanzik import determinant, parameters
 
-from .lorentz import Structure, pair, spelt
+from .lorentz import Structure, pair
 
 Terms = dict[Indices, RationalFunction]
 
 _MOST_STRUCTURES = 5000
 
 
-def decomposed(family: Family, tensor: Mapping[Structure, Terms]) -> tuple[int, dict[str, Terms]]:
-    """What is added to the dimension, and the coefficient of each structure that occurs, by its text.
+def decomposed(family: Family, tensor: Mapping[Structure, Terms]) -> tuple[int, dict[Structure, Terms]]:
+    """What is added to the dimension, and the coefficient of each structure.
 
     The structures of `tensor` may have loop momenta. Those of the result have only the metric and external ones.
     """
@@ -40,7 +40,7 @@ def decomposed(family: Family, tensor: Mapping[Structure, Terms]) -> tuple[int, 
         for each in tensor
     }
     if not (rank := max(map(len, inner.values()))):
-        return 0, _named(tensor, family)
+        return 0, dict(tensor)
     _check_size(rank, len(family.external_momenta))
     steps, found = rank if family.external_momenta else rank // 2, dict[Structure, Terms]()
     gaussian = _Gaussian(family)
@@ -50,12 +50,7 @@ def decomposed(family: Family, tensor: Mapping[Structure, Terms]) -> tuple[int, 
             operator = polynomial * gaussian.u ** (steps - len(factors))
             for indices, coefficient in integrals.items():
                 add_to(terms, {key: coefficient * weight for key, weight in _raised(indices, operator)}, 1)
-    return 2 * steps, _named(found, family)
-
-
-def _named(tensor: Mapping[Structure, Terms], family: Family) -> dict[str, Terms]:
-    momenta = (*family.loop_momenta, *family.external_momenta)
-    return dict(sorted((spelt(each, momenta), terms) for each, terms in tensor.items() if terms))
+    return 2 * steps, found
 
 
 def _check_size(rank: int, legs: int) -> None:

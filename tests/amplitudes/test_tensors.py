@@ -1,5 +1,7 @@
 """Lorentz indices in numerators: contracted ones against scalar products, and open ones against other methods."""
 
+from fractions import Fraction
+
 import mpmath
 import pytest
 from references import assert_encloses, mp
@@ -109,6 +111,25 @@ def test_the_structures_add_up_to_each_contraction(loops, lines, indices, tensor
             c * mp(result[f"T: {each}"].real.midpoint) for c, each in zip(row, structures, strict=True)
         )
         assert_encloses(result[structure].real, total, 15, known_to=13)
+
+
+def test_euclidean_tensors():
+    """In a tadpole, k = q - p, and q(mu) q(nu) averages to the metric times q^2 / 4."""
+    keys = {
+        "loop_momenta": ["k"],
+        "external_momenta": ["p"],
+        "propagators": ["(k+p)^2 + 1"],
+        "metric": "euclidean",
+    }
+    for numerator, values in {
+        "k(mu)": {"T: p(mu)": "-1/6"},
+        "k(mu)*k(nu)": {"T: g(mu,nu)": "1/12", "T: p(mu)*p(nu)": "1/6"},
+        "k(mu)*k(nu)*g(mu,nu)": {"T": "5/6"},
+    }.items():
+        result = evaluate(problem(numerator, keys, [4], scalar_products={"p^2": 3}))
+        assert len(result) == len(values)
+        for name, value in values.items():
+            assert_encloses(result[name].real, Fraction(value), 16)
 
 
 def test_vacuum_tensors():

@@ -26,12 +26,7 @@ def as_mathematica(series: Mapping[str, Sequence[Value]], remarks: Sequence[str]
     """Rules from the names, as strings. A value without bounds is Indeterminate."""
     rules = []
     for name, values in series.items():
-        texts = {
-            each.eps_power: complex_text(list(map(_with_accuracy, each.bounds)))
-            if each.bounds
-            else "Indeterminate"
-            for each in values
-        }
+        texts = {each.eps_power: mathematica_number(each) for each in values}
         first, last = values[0].eps_power, values[-1].eps_power
         if first is None or last is None:
             body = texts[None]
@@ -42,6 +37,10 @@ def as_mathematica(series: Mapping[str, Sequence[Value]], remarks: Sequence[str]
     comment = "\n   ".join("".join(filter(str.isprintable, line)) for line in remarks)
     comment = comment.replace("\\", "/").replace("(*", "( *").replace("*)", "* )")
     return f"(* {comment} *)\n{{\n" + ",\n".join(rules) + "\n}"
+
+
+def mathematica_number(value: Value) -> str:
+    return complex_text(list(map(_with_accuracy, value.bounds))) if value.bounds else "Indeterminate"
 
 
 def _in_string(letter: str) -> str:

@@ -1,6 +1,7 @@
 """Studies of one problem: its positivity and its equations, methods side by side, scans, and convergence."""
 
 from .analyze import analyze
+from .bases.basis import ReducedBasis
 from .compare import Comparison, Method, compare
 from .diagnose import diagnose
 from .findings import Analysis
@@ -14,6 +15,7 @@ __all__ = [
     "Comparison",
     "Conjecture",
     "Method",
+    "ReducedBasis",
     "ReducedFamily",
     "ScanRow",
     "analyze",

@@ -6,18 +6,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from flint import fmpq
+
 from stieltjes_core.algebra import Ring, Row
 from stieltjes_core.errors import InputError, PoleError, located
-from stieltjes_core.family import Integral
+from stieltjes_core.family import Family, Integral
 from stieltjes_core.framework import Context, DeSource, IbpReducer
 from stieltjes_core.reduction.calculus import common_dimension, form_of
 from stieltjes_core.system import EquationRequest, Equations
 
 from ..problem import FamilyProblem, Problem
+from ..problem.squares import with_square
 from ..problem.types import SUMS, SumProblem
 from ..run.evaluate import context_for
 from ..search.equations.closure import Closure
 from ..search.equations.ibp import in_basis
+from .bases.basis import ReducedBasis
+from .bases.elements import elements_of
+from .bases.equations import equations_of
+from .bases.masters import separating_masters
+from .bases.radicals import Radical
 from .writing import as_mathematica, as_problem_file
 
 
@@ -42,6 +50,16 @@ class ReducedFamily:
         """A target that vanishes has none."""
         return self.problem.reductions
 
+    @property
+    def basis(self) -> ReducedBasis:
+        """The masters as a basis, which knows whether it is in eps-form and writes files for DiffExp."""
+        problem = replace(self.problem, targets=self.masters, masters={}, equations=None, reductions={})
+        matrices = {
+            name: [list(map(Radical.of, row)) for row in rows]
+            for name, rows in self.equations.matrices.items()
+        }
+        return ReducedBasis(problem, tuple(self.masters), matrices, self.trust)
+
     def to_toml(self) -> str:
         """A `[system]` problem that names its family."""
         return as_problem_file(self.problem, self.equations, self.trust)
@@ -60,23 +78,28 @@ class ReducedFamily:
             "sectors": len({master.sector for master in self.masters.values()}),
             "reductions": {name: list(map(str, row)) for name, row in self.reductions.items()},
             "matrices": {name: [list(map(str, row)) for row in rows] for name, rows in matrices.items()},
+            "eps_form": self.basis.is_eps_form,
             "assumptions": [self.trust],
         }
 
 
-def reduce(problem: Problem, variables: Sequence[str] | None = None, **settings: Any) -> ReducedFamily:
-    """In the problem's own masters if it has any, and else in the reducer's. Takes the arguments of `evaluate`.
+def reduce(
+    problem: Problem, variables: Sequence[str] | None = None, **settings: Any
+) -> ReducedFamily | ReducedBasis:
+    """In the problem's own masters or amplitudes if it has any, and else in masters that are chosen for it.
 
+    Takes the arguments of `evaluate`.
     With `variables`, the other symbols take their values at the point, which is much cheaper.
     """
     context = context_for(problem, **settings)
     with located(file=problem.file):
         if isinstance(problem, SumProblem):
-            raise InputError(f"no equations are written for {SUMS}; give one [family] with plain targets")
+            return _in_amplitudes(replace(problem, settings=context.settings), variables, context)
         if not isinstance(problem, FamilyProblem):
             raise InputError("a reduction needs a family: give [family], or [system.family]")
-        problem = problem if variables is None else _with_variables(problem, variables)
-        family = problem.family
+        family, fixed = _with_variables(problem.family, problem, variables)
+        point = {name: value for name, value in problem.point.items() if name not in fixed}
+        problem = replace(problem, family=family, point=point)
         context.provider(IbpReducer).admit(
             family, [each.indices for each in problem.targets.values()], context
         )
@@ -86,9 +109,10 @@ def reduce(problem: Problem, variables: Sequence[str] | None = None, **settings:
         closure = Closure(family, family.ring.names, context)
         closure.require(forms)
         reduction, _ = closure.reduce()
-        masters = problem.masters or {
-            f"M{number}": Integral(indices, dimension) for number, indices in enumerate(reduction.masters, 1)
-        }
+        masters = problem.masters
+        if reduction.masters and not masters:
+            chosen = separating_masters(family, reduction.masters, forms, dimension, context)
+            masters = {f"M{number}": Integral(indices, dimension) for number, indices in enumerate(chosen, 1)}
         if not masters:
             raise InputError("every target is scaleless and vanishes", key="family.targets")
         rows = in_basis(family, forms, list(masters.values()), dimension, context)
@@ -109,8 +133,31 @@ def _equations(problem: FamilyProblem, masters: Mapping[str, Integral], context:
     return context.provider(DeSource, "ibp").load(request, context)
 
 
-def _with_variables(problem: FamilyProblem, variables: Sequence[str]) -> FamilyProblem:
-    names = problem.family.ring.names
+def _in_amplitudes(problem: SumProblem, variables: Sequence[str] | None, context: Context) -> ReducedBasis:
+    if not problem.amplitudes or len(problem.families) > 1:
+        raise InputError(
+            f"no equations are written for {SUMS}; give one [family] with plain targets, "
+            "or one family and a basis of its integrals as [amplitudes]"
+        )
+    (written,) = problem.families.values()
+    family = written.family
+    for root, symbol in problem.squares.items():
+        if root in family.ring.names:
+            with located(f"point.{root}"):
+                family = with_square(family, root, Ring((symbol,)).symbol(symbol))
+    family, fixed = _with_variables(family, problem, variables)
+    fixed |= {name: problem.point[name] for name in written.factors}
+    elements = elements_of(problem, family.ring, fixed)
+    return ReducedBasis(problem, tuple(elements), *equations_of(family, elements, context))
+
+
+def _with_variables(
+    family: Family, problem: Problem, variables: Sequence[str] | None
+) -> tuple[Family, dict[str, fmpq]]:
+    """The family in those symbols alone, and the values of the others."""
+    if variables is None:
+        return family, {}
+    names = family.ring.names
     if unknown := [name for name in variables if name not in names]:
         raise InputError(
             f"the family has no symbol {unknown[0]!r}; it has {', '.join(names)}", key="--variables"
@@ -119,9 +166,8 @@ def _with_variables(problem: FamilyProblem, variables: Sequence[str]) -> FamilyP
     if unbound := [name for name in fixed if name not in problem.point or name in problem.imaginary]:
         raise InputError(f"{unbound[0]} is not among the variables, so it needs a real value", key="point")
     ring = Ring(tuple(name for name in names if name in variables))
+    values = {name: problem.point[name] for name in fixed}
     try:
-        family = problem.family.substituted({name: problem.point[name] for name in fixed}, ring)
+        return family.substituted(values, ring), values
     except PoleError:
         raise InputError("a mass or a scalar product has a pole at this point", key="point") from None
-    point = {name: value for name, value in problem.point.items() if name not in fixed}
-    return replace(problem, family=family, point=point)

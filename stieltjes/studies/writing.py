@@ -5,18 +5,16 @@ from __future__ import annotations
 import itertools
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from stieltjes_core.algebra import Row
-from stieltjes_core.algebra.expression import NAME
 from stieltjes_core.family import Family, Integral
 from stieltjes_core.system import Equations
 
 from ..problem import FamilyProblem
 from ..problem.document import FORMAT
 from ..problem.momenta import spell
-
-_PROTECTED = frozenset("CDEIKNO")
+from .mathematica import association, listed, matrix_text, one_line, safe
 
 
 def denominator_texts(family: Family) -> list[str]:
@@ -95,22 +93,10 @@ def as_problem_file(problem: FamilyProblem, equations: Equations, trust: str) ->
         "run": settings.model_dump(include={"digits", "eps_order"}, exclude_none=True),
     }
     parts = ["\n".join([f"[{name}]", *_entries(table)]) for name, table in tables.items() if table]
-    return "\n\n".join([f"# {_one_line(trust)}\nformat = {FORMAT}", *parts]) + "\n"
-
-
-def _one_line(text: str) -> str:
-    return "".join(filter(str.isprintable, text)).replace("(*", "( *").replace("*)", "* )")
+    return "\n\n".join([f"# {one_line(trust)}\nformat = {FORMAT}", *parts]) + "\n"
 
 
 def as_mathematica(problem: FamilyProblem, equations: Equations, trust: str) -> str:
-    """An association. A symbol that Mathematica protects gets a $, and so does each underscore."""
-
-    def safe(value: object) -> str:
-        return NAME.sub(lambda name: name[0].replace("_", "$") + "$" * (name[0] in _PROTECTED), str(value))
-
-    def listed(entries: Iterable[str], gap: str = " ") -> str:
-        return "{" + f",{gap}".join(entries) + "}"
-
     def integral(each: Integral) -> str:
         return f"G[{each.dimension}, {listed(map(str, each.indices))}]"
 
@@ -122,15 +108,11 @@ def as_mathematica(problem: FamilyProblem, equations: Equations, trust: str) -> 
         f"{integral(target)} -> {combination(problem.reductions.get(name, ()))}"
         for name, target in problem.targets.items()
     )
-    matrices = (
-        listed((listed(map(safe, row)) for row in rows), "\n   ") for rows in equations.matrices.values()
-    )
     items = {
         "propagators": listed(map(safe, denominator_texts(problem.family))),
         "masters": listed(map(integral, problem.masters.values())),
         "reductions": listed(rules, "\n  "),
         "variables": listed(map(safe, equations.matrices)),
-        "matrices": listed(matrices, "\n  "),
+        "matrices": listed(map(matrix_text, equations.matrices.values()), "\n  "),
     }
-    body = ",\n".join(f' "{key}" -> {value}' for key, value in items.items())
-    return f"(* G[D0, indices] lives in D = D0 - 2 eps. {_one_line(trust)} *)\n<|\n{body}\n|>\n"
+    return association([f"G[D0, indices] lives in D = D0 - 2 eps. {trust}"], items)

@@ -202,8 +202,7 @@ def test_the_commands(cli, tmp_path):
     assert outcome.status == 0 and f'"A" -> {str(in_text(-3))[:12]}' in outcome.stdout and plot.exists()
     assert "It is about the problem" in cli("verify", proof, "--problem", file).stdout
     assert cli("diagnose", file, "--json").json["route"] in ("bootstrap", "mass")
-    for command in ("reduce", "analyze"):
-        assert "give one [family] with plain targets" in cli(command, file).stderr
+    assert "give one [family] with plain targets" in cli("analyze", file).stderr
     for old, new, words in [
         ("3*I", "4*I", "coefficients differ"),
         ("3*I", "(3+I)*I", "coefficients differ"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +13,10 @@ from stieltjes_core.results import Enclosure, Result, Value
 
 from ..run import evaluate
 from .shifts import Coefficient, argument_names, problem_of
+
+_CONVENTIONS = (
+    "The functions are those of LoopTools in D = 4 - 2 eps. They are sums of integrals, as follows."
+)
 
 
 def coefficients(names: Sequence[str], *arguments: Any, mudim: Any = 1, **settings: Any) -> Result:
@@ -24,7 +29,8 @@ def coefficients(names: Sequence[str], *arguments: Any, mudim: Any = 1, **settin
     if problem.point.get("mudim", 1) <= 0 or "mudim" in problem.imaginary:
         raise InputError("the squared scale must be positive", key="mudim")
     # At one loop this route is about twice as quick as the one that the estimates choose.
-    return evaluate(problem, **{"eps_order": 0, "route": "mass", **settings})
+    result = evaluate(problem, **{"eps_order": 0, "route": "mass", **settings})
+    return replace(result, conventions=(_CONVENTIONS, *result.conventions))
 
 
 @functools.cache

@@ -19,7 +19,7 @@ INDEX = "_index_"
 """How the symbol of an index's unit vector starts."""
 
 _METRIC = re.compile(r"(?<![A-Za-z_])([A-Za-z]\w*+)\s*\(\s*(\w+)\s*,\s*(\w+)\s*\)", re.ASCII)
-_COMPONENT = re.compile(r"((?<![A-Za-z_])[A-Za-z]\w*+|\([^()]*+\))\s*\(\s*(\w+)\s*\)", re.ASCII)
+_ARGUMENT = re.compile(r"(\s*\(\s*([A-Za-z]\w*|\d+)\s*\))", re.ASCII)
 
 
 def with_unit_vectors(text: str, is_vector: Callable[[str], bool]) -> str:
@@ -31,12 +31,26 @@ def with_unit_vectors(text: str, is_vector: Callable[[str], bool]) -> str:
             raise InputError(f"{found[0]} is not read; the metric is g(mu,nu), and a scalar product is k.p")
         return f"({INDEX}{first}*{INDEX}{second})"
 
-    def component(found: re.Match[str]) -> str:
-        vector, index = found.groups()
-        is_index = (index.isidentifier() or index.isdigit()) and is_vector(vector) and not is_vector(index)
-        return f"({vector}*{INDEX}{index})" if is_index else found[0]
+    done, *pieces = _ARGUMENT.split(_METRIC.sub(metric, text))
+    for argument, index, after in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True):
+        vector = _last_operand(done)
+        if vector and is_vector(vector) and not is_vector(index):
+            done = f"{done.removesuffix(vector)}({vector}*{INDEX}{index}){after}"
+        else:
+            done += argument + after
+    return done
 
-    return _METRIC.sub(metric, _COMPONENT.sub(component, text))
+
+def _last_operand(text: str) -> str:
+    """The name or the bracket with which the text ends, if any."""
+    start, depth = len(text), 0
+    if text.endswith(")"):
+        while start and (depth := depth + (text[start - 1] == ")") - (text[start - 1] == "(")):
+            start -= 1
+        return "" if depth else text[start - 1 :]
+    while start and (text[start - 1].isalnum() or text[start - 1] == "_"):
+        start -= 1
+    return text[start:].lstrip("0123456789")
 
 
 def pair(first: Slot, second: str) -> tuple[Slot, str]:

@@ -92,7 +92,9 @@ def sum_family(name: str, key: str, written: WrittenFamily, values: Values) -> S
             dimension, results = results_of(label, target, family, written.kinematics, symbols)
             if twice := sorted(results.keys() & written.targets.keys() - {label}):
                 raise InputError(f"two results are called {twice[0]}")
-            targets |= {result: _as_sum(name, dimension, terms, place) for result, terms in results.items()}
+            own = target.dimension if dimension != target.dimension else None
+            for result, terms in results.items():
+                targets[result] = replace(_as_sum(name, dimension, terms, place), dimension=own)
     msbar = written.prefactor == "msbar"
     found = SumFamily(
         key, family, written.dimension, msbar, targets, written.factors, written.table, written.kinematics

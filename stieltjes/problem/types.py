@@ -104,7 +104,7 @@ class Sum:
     """A formula whose symbols include the `integrals`, scalar `products` with their texts, and other `results`.
 
     `symbols` has those that need a value, each with its first place in the text. `key` and `file` locate the text,
-    which only a prefactor keeps.
+    which only a prefactor keeps. The coefficient of a tensor has the tensor's `dimension`, below that of its integrals.
     """
 
     expression: Expression = field(repr=False)
@@ -115,6 +115,7 @@ class Sum:
     products: Mapping[str, str] = field(default_factory=dict)
     results: tuple[str, ...] = ()
     text: str = ""
+    dimension: fmpq | None = None
 
 
 @dataclass(frozen=True)

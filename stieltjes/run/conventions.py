@@ -28,6 +28,11 @@ def as_typed(result: Result, problem: Problem) -> Result:
             _prefactor(each) + f" for {name}" * (len(tables) > 1) for name, each in problem.families.items()
         )
         sentences[1] = f"{sentences[1].partition('. ')[0]}. Prefactor: {prefactors}."
+    if isinstance(problem, SumProblem) and (
+        tensors := {each.dimension for each in problem.targets.values()} - {None}
+    ):
+        dimensions = " and ".join(sorted(f"D = {each} - 2 eps" for each in tensors))
+        sentences[0] += f" The tensors are in {dimensions}; their coefficients are sums of those integrals."
     if names := [name for name, table in tables.items() if table.get("metric", "").lower() == "euclidean"]:
         if len(names) == len(tables):
             sentences[1:3] = f"{_MEASURE}. {sentences[1].partition('. ')[2]}", f"{_SIGNS}."

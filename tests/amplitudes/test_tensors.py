@@ -31,6 +31,7 @@ def problem(numerator, keys=TRIANGLE, indices=(1, 1, 1), **more):
         ("2k(mu) p1(mu)", "2 k.p1"),
         ("mu*k(mu)**2", "7 k^2"),
         ("k(1)*k(2)*g(2,nu)*g(1,rho)*p3(nu)*(p1 + 2k)(rho)", "-k.(p1+p2) * k.(p1 + 2k)"),
+        ("(2*(k + p1) - p1)(mu) ((k)) (mu)", "2 k^2 + k.p1"),
         ("g(mu,nu)^2 + g(mu,mu)", "2d"),
         ("(k(mu)*k(nu) - g(mu,nu)*k^2/d) * (p1(mu) + p2(mu))*p1(nu)", "k.(p1+p2) k.p1 - k^2 (a+c)/d"),
         ("(k(mu)*p1(mu))^3", "k(p1) k.p1^2"),
@@ -69,6 +70,7 @@ def test_a_vanishing_gram_determinant():
         )
         expected = -mpmath.quad(lambda x: (x * (1 - x) / (1 + x)) ** 2, [0, 1]) / 2
         assert_encloses(result["T: p(mu)*p(nu)"].real, expected, 16)
+    assert "The tensors are in D = 4 - 2 eps" in result.conventions[0]
     verify(result.certificate, tensor)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy
 
-_NODES = {1: 600, 2: 300, 3: 80}
+_NODES = {1: 600, 2: 300, 3: 120}
 
 
 def finite_part(

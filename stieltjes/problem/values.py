@@ -5,7 +5,7 @@ from __future__ import annotations
 import graphlib
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +14,8 @@ from flint import fmpq
 from stieltjes_core.algebra import RationalFunction, Ring, exact, parse
 from stieltjes_core.algebra.gaussian import complex_parts
 from stieltjes_core.algebra.rational import as_text
-from stieltjes_core.errors import InputError, located
+from stieltjes_core.errors import InputError, LimitError, located
+from stieltjes_core.limits import MAX_EPS, MAX_POINT_BITS, MIN_EPS
 from stieltjes_core.proof.formulas import FUNCTIONS
 
 from .notation import symbol_and_power, with_products
@@ -138,8 +139,11 @@ def solve(entries: Mapping[str, str]) -> Values:
             if keys[name] != name:
                 number = _Number(number.rational, True)
             parts[name] = real, imaginary = _parts(number.value)
+            refuse_long(parts[name])
             if name == "eps" and (imaginary != 0 or number.is_root):
                 raise InputError("eps must be real and rational")
+            if name == "eps" and not MIN_EPS <= real <= MAX_EPS:
+                raise LimitError(f"eps is past its limits of {MIN_EPS} and {MAX_EPS}")
             domain.known[name] = _Number(_RING.symbol("I") * imaginary + real, number.is_root)
     roots = {name for name, number in domain.known.items() if number.is_root}
     return Values(
@@ -148,6 +152,14 @@ def solve(entries: Mapping[str, str]) -> Values:
         {key: entries[key] for name, key in keys.items() if needs[name] or name in {*roots, *closed}},
         closed,
     )
+
+
+def refuse_long(values: Iterable[fmpq]) -> None:
+    """For those that become part of a family's equations."""
+    if any(each.height_bits() > MAX_POINT_BITS for each in values):
+        raise LimitError(
+            f"a numerator or a denominator is past the limit of {MAX_POINT_BITS * 3 // 10} digits"
+        )
 
 
 def _parts(function: RationalFunction) -> Complex:

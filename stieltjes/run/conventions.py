@@ -15,14 +15,15 @@ _ROTATED = "The certificate is in the metric mostly minus, with -a.b for each Eu
 
 
 def as_typed(result: Result, problem: Problem) -> Result:
-    if result.certificate is None:
+    """Those of a system, and of a whole scan, are one sentence that holds as it is."""
+    sentences = list(result.certificate.conventions() if result.certificate else result.conventions)
+    if len(sentences) < 2:
         return result
     tables: Mapping[str, Mapping[str, Any]] = {}
     if isinstance(problem, SumProblem):
         tables = {name: each.table for name, each in problem.families.items()}
     elif isinstance(problem, FamilyProblem):
         tables = {"I": problem.table}
-    sentences = list(result.certificate.conventions())
     if isinstance(problem, SumProblem) and any(each.prefactor for each in problem.families.values()):
         prefactors = "; ".join(
             _prefactor(each) + f" for {name}" * (len(tables) > 1) for name, each in problem.families.items()

@@ -14,7 +14,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz
 
 from ..errors import InputError, LimitError, PoleError
-from ..limits import MAX_DEGREE, MAX_EXPONENT, MAX_NUMBER_BITS, MAX_TERMS
+from ..limits import MAX_DEGREE, MAX_EXPONENT, MAX_NUMBER_BITS, MAX_POWER_TERMS, MAX_TERMS
 from .expression import parse
 
 Scalar = int | fmpz | fmpq
@@ -87,6 +87,16 @@ class Ring:
         raise InputError(f"{name}(...) is not a rational function{hint}")
 
 
+def terms_of_power(base: fmpq_mpoly, count: int) -> int:
+    """At most so many."""
+    if len(base) < 2:
+        return 1
+    dense = math.prod(int(degree) * count + 1 for degree in base.degrees())
+    symbols = sum(degree > 0 for degree in base.degrees())
+    by_degree = math.comb(int(base.total_degree()) * count + symbols, symbols)
+    return min(math.comb(count + len(base) - 1, len(base) - 1), dense, by_degree)
+
+
 def _refuse_huge_power(base: fmpq_mpoly, count: int) -> None:
     if count > MAX_EXPONENT:
         raise LimitError(f"an exponent is past the limit of {MAX_EXPONENT}")
@@ -94,11 +104,16 @@ def _refuse_huge_power(base: fmpq_mpoly, count: int) -> None:
         return
     degrees = [int(degree) * count for degree in base.degrees()]
     bits = count * max(value.height_bits() for value in base.coeffs())
-    terms = min(math.comb(count + len(base) - 1, count), math.prod(degree + 1 for degree in degrees))
+    terms = terms_of_power(base, count)
     size = terms * (bits + count)
-    if max(degrees, default=0) > MAX_DEGREE or bits > MAX_NUMBER_BITS or terms > MAX_TERMS or size > 1 << 30:
+    if (
+        max(degrees, default=0) > MAX_DEGREE
+        or bits > MAX_NUMBER_BITS
+        or terms > MAX_POWER_TERMS
+        or size > 1 << 30
+    ):
         raise LimitError(
-            f"a power is too large: the limits are degree {MAX_DEGREE}, {MAX_TERMS} terms "
+            f"a power is too large: the limits are degree {MAX_DEGREE}, {MAX_POWER_TERMS} terms "
             f"and numbers of {MAX_NUMBER_BITS} bits"
         )
 

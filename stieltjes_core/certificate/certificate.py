@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gzip
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from flint.utils.flint_exceptions import DomainError
 from pydantic import ValidationError
 
-from ..algebra import read_text
+from ..algebra.text import gzipped, read_text
 from ..errors import CertificateError, InputError, StieltjesError, located
 from ..files import write_atomically
 from ..proof import Proof, file
@@ -23,7 +22,7 @@ from ..proof.conventions import conventions_of
 from ..proof.helpers import Helpers
 from ..proof.rules.assume import SystemResults
 from ..proof.rules.derive import with_derivations
-from ..proof.statement import Statement
+from ..proof.statement import Statement, Study
 from ..proof.steps import check_steps
 from ..proof.sums import SumStatement
 from ..quoting import printable
@@ -84,6 +83,8 @@ class Certificate:
 
     def conventions(self) -> tuple[str, ...]:
         """The dimension, eps, measure, prefactor and signs, in words."""
+        if any(isinstance(each, Study) for each in self.about()):
+            return ("The dimension, eps, measure and prefactor are those of the statement.",)
         return conventions_of(self.statements, self.sums)
 
     def result(self, **fields: Any) -> Result:
@@ -120,7 +121,7 @@ class Certificate:
         version = VERSION if _has_steps(content) else 2
         document = {"format": FORMAT, "version": version, "sha256": digest(content), **content}
         data = json.dumps(document).encode() + b"\n"
-        write_atomically(Path(path), gzip.compress(data, 3) if Path(path).suffix == ".gz" else data)
+        write_atomically(Path(path), gzipped(data) if Path(path).suffix == ".gz" else data)
 
     @classmethod
     def load(cls, path: Path | str) -> Certificate:
@@ -195,11 +196,13 @@ def _check_subjects(certificate: Certificate) -> None:
     stated: list[Statement | SumStatement] = [*certificate.statements, *certificate.sums]
     ends = [each.about for each in certificate.proofs if isinstance(each, Proof)]
     if not certificate.claims or not all(
-        isinstance(each, Statement | SumStatement | SystemResults) for each in ends
+        isinstance(each, Statement | SumStatement | SystemResults | Study) for each in ends
     ):
         raise CertificateError(
             "the certificate claims nothing, or a proof does not end with bounds on results"
         )
+    if len(certificate.proofs) > 1 and any(isinstance(each, Study) for each in ends):
+        raise CertificateError("a study of many points needs a file of its own")
     names = [name for each in stated for name in each.results]
     if len(set(names)) < len(names):
         raise CertificateError("the certificate names a result twice")

@@ -15,7 +15,7 @@ from stieltjes_core.family import Indices, Sector, dotted, sector_of
 from stieltjes_core.family.products import completed
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
-from stieltjes_core.proof.rules.derive import Table
+from stieltjes_core.proof.rules.derive import Form, Table
 from stieltjes_core.proof.rules.mass import mass_family, mass_requests
 from stieltjes_core.proof.rules.regions import Choice, recursion_of
 from stieltjes_core.proof.statement import StoredFamily
@@ -24,6 +24,7 @@ from stieltjes_core.regions.boundary import Leading, Part
 from stieltjes_core.regions.openings import FreeConstantError
 from stieltjes_core.regions.problem import Recursion, with_one_line
 
+from ...formats.rounds import Rounds
 from ..costs import announce, regions_seconds
 from ..equations.rows import RowSource
 from ..heavy_line import lines_by_sectors
@@ -31,6 +32,8 @@ from .masters import better_masters
 
 _MOST_FAILURES = 3
 _MOST_ROUNDS = 6
+# One for better masters, and one for integrals with other dots.
+_LATER_JOBS = 2
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,9 @@ class Stage:
 
 def plan(statement: Statement, context: Context) -> Iterator[Stage]:
     """Each stage needs only what later ones give. Raises PoleError if the eps is special."""
-    yield (stage := _stage(statement, None, context))
+    with context.kept(Rounds).followed_by(_LATER_JOBS):
+        stage = _stage(statement, None, context)
+    yield stage
     pending = dict[object, Part]()
     while pending := {part.signature: part for part in stage.recursion.parts} | pending:
         top = max(pending.values(), key=_size)
@@ -56,7 +61,8 @@ def plan(statement: Statement, context: Context) -> Iterator[Stage]:
             if part.family == top.family and part.integral.sector <= top.integral.sector
         ]
         pending = {key: part for key, part in pending.items() if part not in group}
-        stage = _stage(_statement_of(group, statement), pending, context)
+        with context.kept(Rounds).by_products():
+            stage = _stage(_statement_of(group, statement), pending, context)
         yield replace(stage, gives=[part.signature for part in group])
 
 
@@ -141,9 +147,9 @@ def _on_line(
         announce(_seconds(statement, family, source, context), len(masters), context)
     detail = f"{len(masters)} masters"
     with context.stage("equations", detail):
-        if (
-            statement.last_power is not None
-            and (others := better_masters(source, family, statement.eps, context)) != masters
+        targets = [Form.of(integral) for _, integral in family.targets.values()]
+        if statement.last_power is not None and masters != (
+            others := better_masters(source, targets, family.dimension, statement.eps, context)
         ):
             choice = Choice(line, others, tuple(each for each in masters if each not in others))
     for _ in range(_MOST_ROUNDS):

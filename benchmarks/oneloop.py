@@ -183,7 +183,7 @@ def tables() -> Iterator[Table]:
     )
     yield Table(
         "Each number that differs",
-        "The relative distances from our value. A distance of exactly 1 is a library's 0. For `DB0(0, 0, 0)`, which has "
+        "The relative distances from our value. For `DB0(0, 0, 0)`, which has "
         "no scale, LoopTools gives a huge number by convention.",
         disagreements,
     )

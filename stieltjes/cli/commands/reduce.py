@@ -104,7 +104,8 @@ def _remarks(reduced: "ReducedFamily | ReducedBasis", basis: "ReducedBasis") -> 
         sectors = {master.sector for master in reduced.masters.values()}
         yield f"{len(reduced.masters)} masters in {len(sectors)} sectors"
         rows = itertools.chain(reduced.reductions.values(), *reduced.equations.matrices.values())
-        if any(mixed_degree(entry.denominator) for row in rows for entry in row):
+        denominators = {str(entry.denominator): entry.denominator for row in rows for entry in row}
+        if any(map(mixed_degree, denominators.values())):
             yield "Some denominators mix eps with the kinematics."
     else:
         yield f"A basis of {len(basis.names)} amplitudes"

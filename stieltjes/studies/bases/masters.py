@@ -17,8 +17,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from flint import fmpq_mpoly
 
-from stieltjes_core.algebra import RationalFunction, Ring
+from stieltjes_core.algebra import Matrix, RationalFunction, Ring
 from stieltjes_core.algebra.rational import common_denominator
+from stieltjes_core.algebra.stored import EPS_RING
 from stieltjes_core.errors import LimitError, PoleError
 from stieltjes_core.family import Family, Indices, Integral, Sector, dotted, sector_of
 from stieltjes_core.framework import Context, IbpReducer
@@ -57,6 +58,7 @@ def separating_masters(
         name: _LINE.symbol("t") * generator.randint(100, 999) + generator.randint(100, 999)
         for name in family.ring.names
     }
+    points = [{name: each.substitute({"t": t}, EPS_RING) for name, each in line.items()} for t in (1, 2)]
 
     def plain(integrals: Iterable[Indices]) -> list[Combination]:
         return [form_of(family, Integral(each, dimension), dimension) for each in integrals]
@@ -65,8 +67,9 @@ def separating_masters(
         for steps in range(1, _MOST_STEPS + 1):
             basis, chosen = plain(masters), list(masters)
             wanted = [*forms, *(derivative(family, each, name) for name in line for each in masters)]
-            rows = Span(family, [*basis, *wanted], dimension, context).rows(wanted, basis, line, _LINE)
-            if not (places := _spoilt_sectors(masters, rows)):
+            span = Span(family, [*basis, *wanted], dimension, context)
+            first, second = (span.rows(wanted, basis, point, EPS_RING) for point in points)
+            if not (places := _spoilt_sectors(masters, first, second)):
                 break
             pools = {sector: list(_near(sector, steps, len(family.denominators))) for sector in places}
             candidates = plain(itertools.chain(*pools.values()))
@@ -82,14 +85,12 @@ def separating_masters(
     return masters
 
 
-def _spoilt_sectors(
-    masters: Sequence[Indices], rows: Sequence[Sequence[RationalFunction]]
-) -> dict[Sector, list[int]]:
-    """The places of the masters in each sector where some coefficient has a mixed denominator."""
+def _spoilt_sectors(masters: Sequence[Indices], first: Matrix, second: Matrix) -> dict[Sector, list[int]]:
+    """The places of the masters in each sector where a pole in eps differs between the rows at two points."""
     spoilt = {
         sector_of(master)
-        for master, column in zip(masters, zip(*rows, strict=True), strict=True)
-        if mixed_degree(common_denominator(column))
+        for j, master in enumerate(masters)
+        if common_denominator([row[j] for row in first]) != common_denominator([row[j] for row in second])
     }
     return {
         sector: [j for j, each in enumerate(masters) if sector_of(each) == sector]

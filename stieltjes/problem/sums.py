@@ -19,8 +19,7 @@ from stieltjes_core.framework import Context
 
 from .amplitudes import read_amplitude, read_prefactor
 from .family import WrittenFamily, read_written
-from .numerators import expanded
-from .targets import checked_indices
+from .numerators import results_of
 from .toml import named
 from .types import Sum, SumFamily, SumProblem, Term
 from .values import Values
@@ -86,15 +85,16 @@ def read_sum_family(
 
 
 def sum_family(name: str, key: str, written: WrittenFamily, values: Values) -> SumFamily:
-    family, targets = written.family, {}
+    family, targets = written.family, dict[str, Sum]()
     symbols = {*values.names} - _RESERVED | {*family.ring.names}
     for number, (label, target) in enumerate(written.targets.items(), 1):
         with located(place := f"{key}.targets.{number}" + ".numerator" * (target.numerator is not None)):
-            terms = {target.indices: family.ring.number(1)}
-            if target.numerator is not None:
-                terms = expanded(target, family, written.kinematics, symbols)
-            terms = {checked_indices(indices, family): value for indices, value in terms.items()}
-            targets[label] = _as_sum(name, target.dimension, terms, place)
+            dimension, results = results_of(label, target, family, written.kinematics, symbols)
+            if twice := sorted(results.keys() & written.targets.keys() - {label}):
+                raise InputError(f"two results are called {twice[0]}")
+            own = target.dimension if dimension != target.dimension else None
+            for result, terms in results.items():
+                targets[result] = replace(_as_sum(name, dimension, terms, place), dimension=own)
     msbar = written.prefactor == "msbar"
     found = SumFamily(
         key, family, written.dimension, msbar, targets, written.factors, written.table, written.kinematics

@@ -211,11 +211,3 @@ def test_an_amplitude_shares_its_masters(departures):
         s = mp(row.point["s"])
         assert_encloses_complex(*row.result, 10 * s * closed_bubble(s, 1, mp("1/10")) + 3j, DIGITS)
     assert len(departures) == 1
-
-
-def test_points_in_many_variables_lie_on_lines_from_one_corner(departures, monkeypatch):
-    monkeypatch.setattr(points, "_SECONDS_FOR_A_STAR", 0)
-    pairs = [("7", "1"), ("-2", "3/2"), ("3", "1/2"), ("11", "2")]
-    for row in scan(bubble(point={"eps": "1/10"}), [{"s": s, "m2": m2} for s, m2 in pairs], workers=1):
-        assert_encloses_complex(*row.result, closed_bubble(*map(mp, row.point.values()), mp("1/10")), DIGITS)
-    assert len(departures) == 1

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import copy
-from collections.abc import Sequence
 
 from flint import fmpq
 
@@ -31,18 +30,15 @@ _SLOPES, _STARTS = (
 MOST_AXES = len(_SLOPES)
 
 
-def chart_of(plane: Plane, context: Context, masters: Sequence[Indices] | None = None) -> Proof:
-    """One that is analytic. Raises InputError or PoleError if there is none. `masters` spare the search for those."""
+def chart_of(plane: Plane, context: Context) -> Proof:
+    """One that is analytic. Raises InputError or PoleError if there is none."""
     statement = copy.deepcopy(plane.statement)
     family, request = statement.family, chart_request(statement, ())
     source = RowSource.of(family, request.forms, request.dimension, family.ring.names, context)
     if not source.masters:
         raise InputError("the integrals vanish everywhere")
-    if masters is None:
-        masters = _better_masters(statement, source.masters, context)
-    others = (
-        tuple(masters) if len(masters) == len(source.masters) and tuple(masters) != source.masters else ()
-    )
+    masters = _better_masters(statement, source.masters, context)
+    others = masters if masters != source.masters else ()
     request = chart_request(statement, others or source.masters, are_others=bool(others))
     if others:
         forms = (*request.forms, *(request.members or ()))

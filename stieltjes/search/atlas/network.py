@@ -6,7 +6,7 @@ import contextlib
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy
 
@@ -53,11 +53,9 @@ def seconds_per_leg(chart: Charted) -> float:
 
 @dataclass
 class Runs:
-    """The masters at some points. A run serves any chart that has the same ones there."""
+    """Encloses the masters at a point, and keeps the estimate for the whole study."""
 
     context: Context
-    _known: list[tuple[float, Proof]] = field(default_factory=list)
-
     _seconds: float = 0.0
 
     def announce(self, seconds: float) -> None:
@@ -69,17 +67,13 @@ class Runs:
             )
 
     def anchor(self, chart: Proof, point: Vector, digits: float) -> Proof | None:
-        statement = masters_statement(chart.about, point)
-        known = (each for own, each in self._known if own >= digits and not each.about.difference(statement))
-        if (found := next(known, None)) is None:
-            try:
-                context = replace(self.context.updated(digits=math.ceil(digits)), progress=self._report)
-                found = prove_statement(statement, context).proof
-            except InputError:
-                return None  # a point's own run names the cause
-            if not isinstance(found, Proof) or any(value.width is None for value in found.values):
-                return None
-            self._known.append((math.ceil(digits), found))
+        context = replace(self.context.updated(digits=math.ceil(digits)), progress=self._report)
+        try:
+            found = prove_statement(masters_statement(chart.about, point), context).proof
+        except InputError:
+            return None  # a point's own run names the cause
+        if not isinstance(found, Proof) or any(value.width is None for value in found.values):
+            return None
         return Proof.by(Anchor(point), chart, found)
 
     def _report(self, message: str) -> None:
@@ -106,12 +100,12 @@ class _Node:
 
 
 class Network:
-    """A forest of ways to the points that are no poles. With `first`, that is the first anchor."""
+    """A forest of ways to the points that are no poles."""
 
-    def __init__(self, chart: Proof, points: Iterable[Vector], first: Vector | None = None) -> None:
+    def __init__(self, chart: Proof, points: Iterable[Vector]) -> None:
         self._chart, self._nodes = chart, dict[Vector, _Node]()
         wanted = [each for each in dict.fromkeys(points) if not chart.about.is_singular(each)]
-        order = [*([first] if first else []), *_coarse_first(wanted)] if wanted else []
+        order = list(_coarse_first(wanted))
         places = numpy.array([list(map(float, each)) for each in order])
         roots: list[int] = []
         for number, point in enumerate(order):

@@ -6,14 +6,10 @@ import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from flint import arb, fmpq
-
 from stieltjes_core.algebra import RationalFunction
-from stieltjes_core.algebra.balls import magnitude
 from stieltjes_core.algebra.rational import composed
 from stieltjes_core.certificate import Statement
 from stieltjes_core.errors import CertificateError, InputError, PoleError
-from stieltjes_core.family import Indices
 from stieltjes_core.proof import Proof
 from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.proof.rules.mass import mass_family
@@ -33,8 +29,6 @@ from .plans import Plan, plan_for, slices_of
 # Points that the routes expect to take fewer seconds in all are evaluated one by one.
 LEAST_SECONDS = 2.0
 _LEAST_POINTS, _LEAST_POINTS_PER_FURTHER_AXIS = 3, 8
-# Lines from one anchor pay only where a run takes so long.
-_SECONDS_FOR_A_STAR = 2.0
 _SPARE_DIGITS = 4
 _SECONDS_PER_READING = 0.01
 
@@ -54,7 +48,6 @@ class _Sheet:
     plane: Plane
     chart: Proof
     points: dict[int, Vector]
-    first: Vector | None = None
 
 
 class Atlas:
@@ -79,19 +72,16 @@ class Atlas:
             each for each, few in zip(planes, is_few, strict=True) if len(each.axes) <= most and not few
         ):
             with contextlib.suppress(InputError, PoleError):
-                sheet = self._sheet(plane, places)
+                sheet = _Sheet(
+                    plane,
+                    chart_of(plane, self._context),
+                    {k: plane.coordinates(self._vectors[k]) for k in places},
+                )
                 if sum(map(sheet.chart.about.is_singular, sheet.points.values())) < len(places):
                     yield sheet
                     return
-        if slices := self._slices(places):
-            for each in slices:
-                yield from self._sheets_for(each)
-        elif planes and planes[0].has_sides and self.seconds_per_run > _SECONDS_FOR_A_STAR:
-            yield from self._star(planes[0], places)
-
-    def _sheet(self, plane: Plane, places: Sequence[int], masters: Sequence[Indices] | None = None) -> _Sheet:
-        chart = chart_of(plane, self._context, masters)
-        return _Sheet(plane, chart, {k: plane.coordinates(self._vectors[k]) for k in places})
+        for each in self._slices(places):
+            yield from self._sheets_for(each)
 
     def _slices(self, places: Sequence[int]) -> list[list[int]]:
         """Of a grid, across the variable with the fewest values."""
@@ -101,23 +91,6 @@ class Atlas:
             (each for each in found if 1 < len(each) <= len(places) / _LEAST_POINTS), key=len, default=[]
         )
 
-    def _star(self, plane: Plane, places: Sequence[int]) -> Iterator[_Sheet]:
-        """From a corner, the line to each point has a side."""
-        corner = []
-        for axis, values in enumerate(
-            zip(*(plane.coordinates(self._vectors[k]) for k in places), strict=True)
-        ):
-            unit = fmpq(2) ** ((magnitude(arb(max(map(abs, values)))) or 0) - 4)
-            corner.append(((min(values) / unit).floor() - fmpq(axis + 1, 2 * axis + 5)) * unit)
-        start, masters = plane.vector(corner), None
-        for place in places:
-            direction = tuple(b - a for a, b in zip(start, self._vectors[place], strict=True))
-            line = Plane(self._kinematics, start, [direction], has_sides=True)
-            with contextlib.suppress(InputError, PoleError):
-                sheet = self._sheet(line, [place], masters)
-                masters = getattr(sheet.chart.rule, "masters", None)
-                yield replace(sheet, first=line.coordinates(start))
-
     def proofs(self, places: Sequence[int], digits: float) -> dict[int, Proof]:
         """Of the series at those of these points that can be served."""
         work, chosen = [], set(places)
@@ -126,18 +99,16 @@ class Atlas:
                 plan = self._plan(sheet, points, digits)
                 rest = points.keys() - {k for _, own in plan.patches for k in own}
                 stops = [*(each.station for each, _ in plan.patches), *(points[k] for k in sorted(rest))]
-                network = Network(sheet.chart, stops, sheet.first)
-                if sheet.first or 2 * network.runs <= len(points):
+                network = Network(sheet.chart, stops)
+                if 2 * network.runs <= len(points):
                     work.append((plan, {k: points[k] for k in rest}, network))
-        runs = (
-            sum(network.runs for _, _, network in work) if not any(each.first for each in self._sheets) else 1
-        )
+        runs = sum(network.runs for _, _, network in work)
         self._runs.announce(
             sum(plan.seconds + network.seconds for plan, _, network in work) + 3 * runs * self.seconds_per_run
         )
-        loss, jobs = max((network.loss for _, _, network in work), default=0), dict[int, Job]()
+        jobs: dict[int, Job] = {}
         for plan, alone, network in work:
-            stations = network.stations(digits + _SPARE_DIGITS + loss - network.loss, self._runs)
+            stations = network.stations(digits + _SPARE_DIGITS, self._runs)
             patches = patches_of([each for each, _ in plan.patches], stations, self._context)
             sources: list[tuple[int, Proof | None, Vector]] = [
                 (k, stations.get(point), ()) for k, point in alone.items()

@@ -101,6 +101,6 @@ def _scans() -> Table:
     return Table(
         "Further points of a scan",
         "Cold scans from Python at eps = 1/1000, without start-up. The first row includes all masters, "
-        "with ten more digits. They are then [carried along the line](scans.md#along-a-line).",
+        "with ten more digits. They are then [carried along the line](patches.md).",
         rows,
     )

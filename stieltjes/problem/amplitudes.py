@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from pydantic import BaseModel, ConfigDict
 from stieltjes_core.algebra import parse, read_text
 from stieltjes_core.algebra.expression import Compound, Expression, Step
 from stieltjes_core.algebra.rational import as_text
+from stieltjes_core.algebra.stored import EPS_RING
 from stieltjes_core.errors import InputError, located
 from stieltjes_core.framework.settings import validated
 from stieltjes_core.proof.formulas import FUNCTIONS
@@ -23,7 +25,7 @@ from ..formats.mathematica.integrals import integral_of
 from ..formats.mathematica.reader import arguments_of, integers_of
 from .coefficients import UNIT, meaning_of
 from .scalar_products import momenta_of
-from .targets import checked_indices
+from .targets import checked_indices, read_powers, spelt_powers
 from .types import Sum, SumFamily, Term
 
 _WRAPPERS = ("j", "G", "GLI")
@@ -144,14 +146,15 @@ class _Reader:
     def _integral(self, node: Compound) -> str:
         try:
             family, given = self._family_and_indices(node)
-            indices = checked_indices(given, self._families[family].family)
+            powers, offsets = read_powers(given, self._families[family].family)
+            indices = checked_indices(powers, self._families[family].family)
         except InputError as error:
             raise type(error)(f"{self._text.place(node.start)}: {node.text[:60]}: {error.message}") from None
-        name = self._names[node.text] = f"{family}[{','.join(map(str, indices))}]"
-        self._terms[name] = Term(family, self._families[family].dimension, indices)
+        name = self._names[node.text] = f"{family}[{spelt_powers(indices, offsets)}]"
+        self._terms[name] = Term(family, self._families[family].dimension, indices, offsets)
         return name
 
-    def _family_and_indices(self, node: Compound) -> tuple[str, tuple[int, ...]]:
+    def _family_and_indices(self, node: Compound) -> tuple[str, Sequence[object]]:
         head, arguments = node.head, node.arguments
         listed = arguments_of(arguments[0], "List") if len(arguments) == 1 else None
         indices = integers_of(listed or arguments)
@@ -160,7 +163,9 @@ class _Reader:
         if head in _WRAPPERS and (found := integral_of(node)) and found.family in self._families:
             return found.family, found.indices
         if head in self._families:
-            raise InputError("only integer powers are served")
+            with contextlib.suppress(InputError):
+                return str(head), [each.evaluate(EPS_RING) for each in listed or arguments]
+            raise InputError("each power must be a + b*eps, with rational a and b")
         if head == "Real":
             raise InputError("this is a rounded number; write it as an exact fraction")
         if head in ("List", "Rule", "Set", "Equal", "String", "Association"):

@@ -9,16 +9,17 @@ from flint import fmpq
 from stieltjes_core.algebra import Ring
 from stieltjes_core.algebra.rational import as_text
 from stieltjes_core.errors import InputError, located
-from stieltjes_core.family import Family, Integral
+from stieltjes_core.family import Family, Integral, sector_of
 from stieltjes_core.framework import Context
 from stieltjes_core.framework.settings import did_you_mean, validated
 
 from .combinations import read_row
+from .cuts import with_cut
 from .family_section import FamilySection
 from .kinematics import Kinematics
 from .masters import masters_of
 from .system import SystemSection, load_equations
-from .targets import Target, read_targets, refuse_cuts
+from .targets import Target, read_targets
 from .toml import named
 from .types import FamilyProblem
 from .values import Values
@@ -29,6 +30,8 @@ _OTHER_NAMES = {
     "replacement_rules": 'scalar_products = [["p*p", "s"]]',
     "replacement": 'scalar_products = ["p^2 -> s"]',
     "numerator": 'targets = [{ indices = [1, 1], numerator = "k.p" }]',
+    "cuts": "cut = [1, 2]",
+    "cut_propagators": "cut = [1, 2]",
     "powerlist": "targets = [2, 1]",
     "dimensionality": 'dimension = "4-2*eps"',
     "internal_lines": 'edges = [[1, 2, "m^2"], [1, 2, 0]]',
@@ -54,6 +57,11 @@ class WrittenFamily:
             self.dimension.q != 1
             or self.prefactor not in ("none", "msbar")
             or any(each.numerator is not None or each.dimension.q != 1 for each in self.targets.values())
+            or any(
+                each.offsets or not self.family.cut <= sector_of(each.indices)
+                for each in self.targets.values()
+            )
+            or (bool(self.family.cut) and len({each.dimension for each in self.targets.values()}) > 1)
         )
 
     def problem(self) -> FamilyProblem:
@@ -77,12 +85,14 @@ def read_written(
     table: Mapping[str, Any], context: Context, values: Values, name: str = "I"
 ) -> WrittenFamily:
     """`values` are those of the point. Only symbols that multiply a momentum take theirs here."""
-    refuse_cuts(table, "family")
     for key in table.keys() & _OTHER_NAMES.keys():
         raise InputError(f"unknown key; here it is written as in {_OTHER_NAMES[key]}", key=f"family.{key}")
     section = validated(FamilySection, table, "family")
     with located("family"):
         family, kinematics = section.build(context, values)
+    if section.cut and section.metric == "euclidean":
+        raise InputError("a cut needs the metric mostly minus", key="family.metric")
+    family = with_cut(family, section.cut, section.prescription, family.graph if section.edges else None)
     factors = kinematics.factors if kinematics else ()
     given = section.targets
     if isinstance(given, str) and given.strip().lower() == "masters":
@@ -154,6 +164,8 @@ def _read_inner(
 ) -> FamilyProblem:
     try:
         problem = read_family(table, context, values)
+        if problem.family.marks:
+            raise InputError("equations of your own take no cut", key="family.cut")
         if problem.factors:
             raise InputError(
                 f"{problem.factors[0]} multiplies a momentum, so the equations hold for one value of it; "

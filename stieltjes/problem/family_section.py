@@ -38,6 +38,8 @@ class FamilySection(BaseModel):
     dimension: Dimension = Field(default_factory=lambda: fmpq(4))
     prefactor: Annotated[Any, in_any_case("none", "msbar")] = "none"
     targets: Any = None
+    cut: list[int] | None = None
+    prescription: list[Literal[0, 1, -1]] | None = None
 
     def build(self, context: Context, values: Values) -> tuple[Family, Kinematics | None]:
         """The family, and what was put into its texts if it has any."""

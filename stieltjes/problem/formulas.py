@@ -25,6 +25,7 @@ from .coefficients import UNIT, Linear, Sums
 from .notation import with_products
 from .scalar_products import ScalarProducts, by_monomials
 from .squares import OddPowerError, odd_power
+from .targets import spelt_powers
 from .types import Sum, SumProblem, Term
 from .values import CONSTANTS
 
@@ -248,7 +249,7 @@ class _Formulas:
         return None if imaginary or real.symbols else real.as_number()
 
     def _integral(self, term: Term) -> Linear:
-        name = f"{term.family}[{','.join(map(str, term.indices))}]"
+        name = f"{term.family}[{spelt_powers(term.indices, term.offsets)}]"
         name += f" (D0={term.dimension})" * (term.dimension != self._problem.families[term.family].dimension)
         self._terms[name] = term
         return self._sums.integral(name)

@@ -45,7 +45,7 @@ class ScalarProducts:
         family = self._families[term.family].family
         for shifts, value in self._expanded(term.family, monomial).items():
             indices = [a + b for a, b in zip(padded(term.indices, family), shifts, strict=True)]
-            yield Term(term.family, term.dimension, checked_indices(indices, family)), value
+            yield Term(term.family, term.dimension, checked_indices(indices, family), term.offsets), value
 
     def _expanded(self, name: str, monomial: Monomial) -> dict[Indices, RationalFunction]:
         if (name, monomial) not in self._shifts:

@@ -21,7 +21,7 @@ from .amplitudes import read_amplitude, read_prefactor
 from .family import WrittenFamily, read_written
 from .numerators import results_of
 from .toml import named
-from .types import Sum, SumFamily, SumProblem, Term
+from .types import Offsets, Sum, SumFamily, SumProblem, Term
 from .values import Values
 
 SINGLE = "I"
@@ -92,9 +92,13 @@ def sum_family(name: str, key: str, written: WrittenFamily, values: Values) -> S
             dimension, results = results_of(label, target, family, written.kinematics, symbols)
             if twice := sorted(results.keys() & written.targets.keys() - {label}):
                 raise InputError(f"two results are called {twice[0]}")
+            if dimension != target.dimension and (family.cut or target.offsets):
+                raise InputError("open indices do not go with a cut, nor with powers that are no integers")
             own = target.dimension if dimension != target.dimension else None
             for result, terms in results.items():
-                targets[result] = replace(_as_sum(name, dimension, terms, place), dimension=own)
+                targets[result] = replace(
+                    _as_sum(name, dimension, terms, place, target.offsets), dimension=own
+                )
     msbar = written.prefactor == "msbar"
     found = SumFamily(
         key, family, written.dimension, msbar, targets, written.factors, written.table, written.kinematics
@@ -104,12 +108,14 @@ def sum_family(name: str, key: str, written: WrittenFamily, values: Values) -> S
     return replace(found, prefactor=read_prefactor(written.prefactor, name, found, symbols))
 
 
-def _as_sum(family: str, dimension: fmpq, terms: Mapping[Indices, RationalFunction], key: str) -> Sum:
+def _as_sum(
+    family: str, dimension: fmpq, terms: Mapping[Indices, RationalFunction], key: str, offsets: Offsets
+) -> Sum:
     program: list[Step] = [("number", fmpq(0))]
     integrals, symbols = {}, set[str]()
     for indices, value in terms.items():
         name = f"{family}[{','.join(map(str, indices))}]"
-        integrals[name] = Term(family, dimension, indices)
+        integrals[name] = Term(family, dimension, indices, offsets)
         program += [*parse(str(value)).program, ("symbol", name), ("*", None), ("+", None)]
         symbols |= value.symbols
     needed = {name: "" for name in sorted(symbols) if name != "eps" and not name.startswith("_")}

@@ -1,25 +1,25 @@
 """The key `targets` of a family."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from flint import fmpq
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator
 
-from stieltjes_core.algebra import exact
 from stieltjes_core.algebra.rational import as_text
+from stieltjes_core.algebra.stored import EPS_RING
 from stieltjes_core.algebra.text import plain
 from stieltjes_core.errors import InputError, LimitError, located
 from stieltjes_core.family.definition import Family, Indices
 from stieltjes_core.framework.settings import validated
 from stieltjes_core.limits import MAX_INDEX, MAX_LINES
 
-from .notation import dimension_at_zero
+from .notation import dimension_at_zero, with_products
+from .types import Offsets
 
 _PRINTED = re.compile(r"\s*(\w+)\s*\[([^\]]*)\]\s*(?:\(\s*D0\s*=([^)]*)\)\s*)?")
-_CUT = re.compile(r"cuts?(_\w+)?", re.IGNORECASE)
 
 
 def _any_dimension(value: object) -> fmpq:
@@ -55,6 +55,7 @@ class Target:
     indices: Indices
     dimension: fmpq
     numerator: str | None
+    offsets: Offsets = ()
 
 
 class _Target(BaseModel):
@@ -64,15 +65,6 @@ class _Target(BaseModel):
     dimension: Dimension | None = None
     name: str | None = None
     numerator: Any = None
-
-
-def refuse_cuts(table: Mapping[str, Any], key: str) -> None:
-    for name in filter(_CUT.fullmatch, table):
-        raise InputError(
-            "cut integrals are not served, since the method needs ordinary propagators; "
-            "a run above threshold gives the imaginary part of the uncut integral",
-            key=f"{key}.{name}",
-        )
 
 
 def read_targets(given: object, family: Family, dimension: fmpq, name: str) -> dict[str, Target]:
@@ -86,13 +78,14 @@ def read_targets(given: object, family: Family, dimension: fmpq, name: str) -> d
     for number, entry in enumerate(entries, 1):
         with located(key := f"family.targets.{number}"):
             table = _as_table(entry, name)
-            refuse_cuts(table, key)
             target = validated(_Target, table, key)
-            indices = list(map(_index, target.indices))
+            indices, offsets = read_powers(target.indices, family)
             with located(f"{key}.numerator"):
                 numerator = None if target.numerator is None else " ".join(as_text(target.numerator).split())
-            integral = Target(padded(indices, family), target.dimension or dimension, numerator)
-            label = f"{name}[{','.join(map(str, indices))}]" + f" with {numerator}" * (numerator is not None)
+            integral = Target(padded(indices, family), target.dimension or dimension, numerator, offsets)
+            label = f"{name}[{spelt_powers(indices, offsets)}]" + f" with {numerator}" * (
+                numerator is not None
+            )
             label = target.name or label + f" (D0={integral.dimension})" * (integral.dimension != dimension)
             if targets.setdefault(label, integral) is not integral:
                 raise InputError(f"{label} is asked for twice")
@@ -115,23 +108,56 @@ def _as_table(entry: object, name: str) -> dict[str, Any]:
     )
 
 
-def _index(value: object) -> int:
+def read_powers(values: Sequence[object], family: Family) -> tuple[list[int], Offsets]:
+    """Each power is an index, plus a + b eps with -1 < a <= 0."""
+    indices, offsets = [], []
+    for line, value in enumerate(values):
+        a, b = _power(value)
+        indices.append(int(a.ceil()))
+        if b or a.q != 1:
+            if (
+                line >= family.lines
+                or family.cut
+                or family.propagators[line].sign < 0
+                or not family.propagators[line].momentum
+            ):
+                raise InputError(
+                    f"the power {value} is not an integer, so line {line + 1} must be written as -q^2 + m^2, in a "
+                    "family without a cut"
+                )
+            offsets.append((line, a - a.ceil(), b))
+    return indices, tuple(offsets)
+
+
+def _power(value: object) -> tuple[fmpq, fmpq]:
     try:
-        index = exact(value)
+        power = EPS_RING.convert(with_products(value) if isinstance(value, str) else value)
+        b = power.derivative("eps").as_number()
+        a = (power - EPS_RING.symbol("eps") * b).as_number()
     except InputError:
-        index = None
-    if index is None or index.q != 1:
         raise InputError(
-            f"the power {str(value)[:40]} is not an integer, and only integer powers are served, as in [2, 1]"
-        )
-    if abs(index) > MAX_INDEX:
+            f'the power {str(value)[:40]} is not a + b*eps with rational a and b, as in 2 or "1+eps"'
+        ) from None
+    if max(abs(a), abs(b)) > MAX_INDEX:
         raise LimitError(f"an index is past the limit of {MAX_INDEX}")
-    return int(index.p)
+    if b < 0:
+        raise InputError(
+            f"the power {value} falls with eps, which may undo the regulator in a region; only b >= 0 is served"
+        )
+    return a, b
+
+
+def spelt_powers(indices: Sequence[int], offsets: Offsets) -> str:
+    texts = list(map(str, indices))
+    for line, a, b in offsets:
+        whole = a + indices[line]
+        texts[line] = "+".join([str(whole)] * bool(whole) + [f"{b}*" * (b != 1) + "eps"] * bool(b))
+    return ",".join(texts)
 
 
 def checked_indices(indices: Sequence[int], family: Family) -> Indices:
     """Without the zeros after the family's lines."""
-    whole = padded(list(map(_index, indices)), family)
+    whole = padded(read_powers(indices, family)[0], family)
     return whole[: max([family.lines, *(line + 1 for line, index in enumerate(whole) if index)])]
 
 

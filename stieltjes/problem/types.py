@@ -90,6 +90,10 @@ class FamilyProblem(Problem):
     squares: Mapping[str, str] = field(default_factory=dict)
 
 
+Offsets = tuple[tuple[int, fmpq, fmpq], ...]
+"""For each line whose power is no integer, the a and b that add a + b eps to its index."""
+
+
 @dataclass(frozen=True)
 class Term:
     """An integral of the family with this name, in D = dimension - 2 eps. Zeros after its lines are left out."""
@@ -97,6 +101,7 @@ class Term:
     family: str
     dimension: fmpq
     indices: Indices
+    offsets: Offsets = ()
 
 
 @dataclass(frozen=True)

@@ -120,6 +120,8 @@ def _sums(
             problem.families[name],
             [x for x in integrals if (x.family, x.dimension) == (name, dimension)],
         )
+        if written.family.marks or any(each.offsets for each in own):
+            raise InputError(f"{_ONE_POINT} cuts, and powers that are no integers", key=written.key)
         if dimension.q != 1 or written.prefactor:
             raise InputError(f"{_ONE_POINT} a rational dimension or a prefactor of its own", key=written.key)
         labels |= {x: (place, f"{name}[{','.join(map(str, x.indices))}]") for x in own}

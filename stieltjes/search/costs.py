@@ -222,6 +222,8 @@ def _with_mass(statement: Statement, context: Context) -> MassFamily | float | N
 
 
 def mass(statement: Statement, context: Context) -> float | None:
+    if statement.stored.marks:
+        return None
     if not isinstance(family := _with_mass(statement, context), MassFamily):
         return family
     sectors = len(
@@ -235,7 +237,9 @@ def mass(statement: Statement, context: Context) -> float | None:
 def regions(statement: Statement, context: Context) -> float | None:
     """It has no bootstrap in it, unlike the vacuum integrals of `mass`."""
     if statement.linear_lines or not isinstance(family := _with_mass(statement, context), MassFamily):
-        return None
+        return _START if statement.stored.marks else None
+    if statement.family.cut and family.massive == family.family.cut:
+        return _START
     if not family.massive or _prefers_the_bootstrap(context):
         return _UNLIKELY / 2
     (sectors, _), *_ = lines_by_sectors(family)

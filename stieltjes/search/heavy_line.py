@@ -19,9 +19,8 @@ def lines_by_sectors(family: MassFamily) -> list[tuple[int, int]]:
         if family.massive in tops
         else []
     )
-    lines = [
-        line for line in family.massive if not any(order[twins[0].index(line)] < line for order in twins)
-    ]
+    usable = family.massive - family.family.marks.keys() | family.family.shifted
+    lines = [line for line in usable if not any(order[twins[0].index(line)] < line for order in twins)]
     return sorted(
         (_count(without_numerators(with_one_line(family, line).family), tops), line) for line in lines
     )

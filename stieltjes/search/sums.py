@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from stieltjes_core.algebra.expression import NAME
 from stieltjes_core.algebra.laurent import order_at
+from stieltjes_core.auxiliary.family import MassFamily
 from stieltjes_core.certificate import Certificate, Outcome, Statement
 from stieltjes_core.errors import LimitError, PoleError, located
 from stieltjes_core.family import Indices, sector_of
@@ -59,6 +60,10 @@ def admitted_sums(problem: SumProblem, context: Context) -> SumStatement:
         refuse_euclidean_signs(problem, family, integrals, f" of {each.name}" * (len(problem.families) > 1))
         targets = each.statement(integrals, sums.eps, sums.last_power).targets
         typed_space(family, each.point, each.imaginary, targets.values())
+        if family.cut:
+            MassFamily.of(
+                family, each.point, each.imaginary, targets
+            )  # a reduction might hide what it refuses
     if isinstance(sums, FormulaStatement):
         for name, written in problem.targets.items():
             with located(written.key, written.file):
@@ -148,7 +153,11 @@ def _task(
     context.provider(IbpReducer).admit(
         plain.family, [each.indices for each in plain.targets.values()], context
     )
-    offers = [(cost, each) for each in (weighted, plain) for cost, _ in ranked_routes(each, context)]
+    offers = [
+        (cost, each)
+        for each in [weighted] * (not plain.family.cut) + [plain]
+        for cost, _ in ranked_routes(each, context)
+    ]
     return Task(rows, min(offers, key=lambda offer: offer[0], default=(0, plain))[1])
 
 

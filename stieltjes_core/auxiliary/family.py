@@ -18,7 +18,9 @@ from ..family import Denominator, Family, Indices, Integral, Sector, on_sector, 
 from ..family.definition import Point
 from ..family.linearise import linearise
 from ..family.products import completed, constant_parts
+from ..limits import MAX_POWER
 from .linear import Heavy, made_heavy
+from .phase_space import PhaseSpace
 
 MASS, UNIT = "h", "i"
 
@@ -43,6 +45,8 @@ class MassFamily:
 
         Conjugation would turn F - i0 into F + i0, so with Im F >= 0 no term of F may be real and negative.
         """
+        if family.cut:
+            return cls._of_cut(family, real, imaginary, targets)
         for conjugated in (False, True):
             point = {
                 name: (x, imaginary.get(name, fmpq(0)) * (1 - 2 * conjugated)) for name, x in real.items()
@@ -59,7 +63,21 @@ class MassFamily:
             key="point",
         )
 
+    @classmethod
+    def _of_cut(
+        cls, family: Family, real: Point, imaginary: Point, targets: Mapping[str, Integral]
+    ) -> MassFamily:
+        """The mass needs a line with -i0. If all uncut lines have +i0, it takes the conjugate."""
+        lines = frozenset().union(*(each.sector for each in targets.values()))
+        phase_space_at(family, real, imaginary).check(lines)
+        own = _at_point(family, {name: (x, fmpq(0)) for name, x in real.items()})
+        if conjugated := family.cut < lines <= family.marks.keys():
+            own = own.marked({line: own.marks[line] for line in own.cut})
+        return cls(*_with_mass(own, targets), conjugated)
+
     def _made_heavy(self) -> MassFamily:
+        if self.family.marks:
+            raise InputError("linear lines do not go with powers that are no integers", key="family.targets")
         if self.is_complex:
             raise InputError("linear lines are served at real points only", key="point")
         given, h = self.family, self.family.ring.symbol(MASS)
@@ -132,8 +150,10 @@ class MassFamily:
         return on_sector(self.f[1], integral.sector).is_zero() and not (self.is_complex and has_numerator)
 
     def is_real(self, integral: Integral, proof: Positivity) -> bool:
-        """`proof` is one of F >= 0. An integral without lines is zero."""
+        """`proof` is one of F >= 0. An integral without lines is zero, and a cut without virtual loops is real."""
         sector = integral.sector
+        if self.family.cut:
+            return self.family.loops == len(self.family.cut) - 1
         return not sector or (
             self.has_real_integrand(integral) and proof.proves(on_sector(self.f[0], sector), sector)
         )
@@ -143,10 +163,12 @@ class MassFamily:
 
         Otherwise, one over n lines has none of an order above n. Resolve the zeros of U, F and the parameters in the
         projective integral, of dimension n - 1, all at once (Atiyah; Bernstein and Gelfand). Each local coordinate
-        then gives a simple pole at most, and Gamma(lambda) one more.
+        then gives a simple pole at most, and Gamma(lambda) one more. No such bound is used for a cut.
         """
         integral = self.targets[name][1]
-        if integral.sector and not (self.is_complex or self.heavy):
+        if self.family.cut:
+            return MAX_POWER
+        if integral.sector and not (self.is_complex or self.heavy or self.family.marks):
             linear = linearise(self.family)
             point = {symbol: value.at({MASS: fmpq(0)}) for symbol, value in linear.origin.items()}
             counting = PowerCounting.of(Facts(linear.family), integral.sector, point, ())
@@ -172,6 +194,12 @@ class MassFamily:
         ]
 
 
+def phase_space_at(family: Family, real: Point, imaginary: Point) -> PhaseSpace:
+    if imaginary:
+        raise InputError("a cut needs real kinematics", key="point")
+    return PhaseSpace.of(_at_point(family, {name: (x, fmpq(0)) for name, x in real.items()}))
+
+
 def _at_point(family: Family, point: Mapping[str, tuple[fmpq, fmpq]]) -> Family:
     """With numbers for the symbols, and with all that holds no loop momentum in the constants."""
     entries = [*constant_parts(family), *(entry for row in family.gram for entry in row)]
@@ -195,7 +223,8 @@ def _at_point(family: Family, point: Mapping[str, tuple[fmpq, fmpq]]) -> Family:
         )
     )
     gram = tuple(tuple(next(values) for _ in row) for row in family.gram)
-    return Family(family.loop_momenta, family.external_momenta, ring, gram, denominators, family.lines)
+    found = Family(family.loop_momenta, family.external_momenta, ring, gram, denominators, family.lines)
+    return found.marked(family.marks)
 
 
 def _quadratic(
@@ -226,13 +255,19 @@ def _with_mass(
             # The negative of a linear line has the other i0.
             sign = fmpq(family.linear_sign)
             twins = (twin for twin in twins if twin[1] * family.linear_sign > 0)
-        places[line] = next(twins, (len(kept), sign))
+        if line in family.shifted and sign < 0:
+            raise InputError(
+                f"line {line + 1} has a power that is no integer; write it as -q^2 + m^2", key="family"
+            )
+        places[line] = (
+            (len(kept), sign) if line in family.cut | family.shifted else next(twins, (len(kept), sign))
+        )
         if places[line][0] == len(kept):
             kept.append(_times(denominator, sign))
     massive = frozenset(places[line][0] for line in lines)
     mass = family.ring.symbol(MASS)
     denominators = tuple(
-        Denominator(each.quadratic, each.constant + mass * int(place in massive))
+        replace(each, constant=each.constant + mass * int(place in massive))
         for place, each in enumerate(kept)
     )
     external = tuple(f"_p{number + 1}" for number in range(len(gram)))
@@ -241,7 +276,7 @@ def _with_mass(
     for name, target in targets.items():
         factor, indices = fmpq(1), [0] * len(whole.denominators)
         for line, (place, ratio) in places.items():
-            factor *= ratio ** -target.indices[line]
+            factor *= ratio ** (int(line in family.cut) - target.indices[line])
             indices[place] += target.indices[line]
         moved[name] = family.ring.number(factor), Integral(tuple(indices), target.dimension)
     return whole, massive, moved
@@ -249,7 +284,7 @@ def _with_mass(
 
 def _times(denominator: Denominator, factor: fmpq) -> Denominator:
     rows = tuple(tuple(entry * factor for entry in row) for row in denominator.quadratic)
-    return Denominator(rows, denominator.constant * factor)
+    return Denominator(rows, denominator.constant * factor, denominator.mark)
 
 
 def _ratio(first: Denominator, second: Denominator) -> fmpq | None:
@@ -288,8 +323,10 @@ def _independent_momenta(
 
     projected = [
         Denominator(
-            _quadratic([row[:loops] for row in rows], [coordinates(row[loops:]) for row in rows]), constant
+            _quadratic([row[:loops] for row in rows], [coordinates(row[loops:]) for row in rows]),
+            each.constant,
+            each.mark,
         )
-        for rows, constant in ((each.quadratic[:loops], each.constant) for each in denominators)
+        for rows, each in ((each.quadratic[:loops], each) for each in denominators)
     ]
     return tuple(tuple(product(left, right) for right in basis) for left in basis), projected

@@ -64,6 +64,8 @@ class Equations:
         return sum(1 << line for line in lines)
 
     def _is_scaleless(self, sector: int) -> bool:
+        if self.lines.cut & ~sector:
+            return True
         zero = next((zero for mask, zero in self._zeros.items() if not sector & ~mask), None)
         if zero:
             self._check_zero(zero)
@@ -86,14 +88,15 @@ class Equations:
         before, after = (
             self.generic.u_plus_f(dict(zip(each, alphas, strict=True))) for each in (lines, images)
         )
-        if before != after:
-            raise CertificateError("a permutation that is said to be a symmetry changes U + F")
+        marks = self.lines.family.marks
+        if before != after or list(map(marks.get, lines)) != list(map(marks.get, images)):
+            raise CertificateError("a permutation that is said to be a symmetry changes U + F, or a mark")
 
     def _sector(self, indices: Indices) -> int:
         """The dimension need not regulate 1 / k.p, so identities with such a line may be false."""
         if len(indices) != len(self.lines.rows):
             raise CertificateError("an integral has the wrong number of indices")
-        sector = sum(1 << line for line, index in enumerate(indices) if index > 0)
+        sector = sum(1 << line for line, index in enumerate(indices) if index > 0) | self.lines.shifted
         if sector & self.lines.numerators:
             raise CertificateError("an identity of the reduction has a line that may only be a numerator")
         return sector
@@ -108,7 +111,7 @@ class Equations:
             return None
         column = self._columns[indices] = len(self.sectors)
         self.sectors.append(sector)
-        if (step := self._steps.get(sector)) and min(indices) >= 0:
+        if (step := self._steps.get(sector)) and min(indices) >= 0 and all(indices[e] for e in step.lines):
             least = min(
                 (step.lines, *step.symmetries), key=lambda images: _permuted(indices, step.lines, images)
             )
@@ -147,7 +150,9 @@ class Equations:
         row = []
         for raised, lowered, number in self._templates[label]:
             indices, factor = list(seed), 1
-            if raised is not None:
+            if raised is not None and raised < 0:
+                indices[~raised] += 1
+            elif raised is not None:
                 if not (factor := seed[raised]):
                     continue
                 indices[raised] += 1

@@ -18,7 +18,10 @@ from .field import FieldPoint, Number
 
 Label = tuple[int, int]
 Term = tuple[int | None, int | None]
-"""(e, f) stands for a_e I(a + e - f). Where e is None there is neither a factor nor a raised index."""
+"""(e, f) stands for a_e I(a + e - f). Where e is None there is neither a factor nor a raised index.
+
+With ~e in the place of e there is no factor. Such terms come from the part of a power that is no integer.
+"""
 Affine = dict[int | None, Number]
 """A combination of the denominators, by their numbers, and of 1."""
 
@@ -43,6 +46,7 @@ class Denominators:
             for pair, row in zip(self.pairs, inverse, strict=True)
         }
         self.numerators = sum(1 << line for line, each in enumerate(family.propagators) if not each.momentum)
+        self.cut, self.shifted = (sum(1 << line for line in each) for each in (family.cut, family.shifted))
         # The sign that gives a line the form -q^2 + m^2.
         diagonals = ([line.quadratic[a][a] for a in range(self.loops)] for line in family.denominators)
         self.signs = [-1 if sum(diagonal, fmpq(0)) > 0 else 1 for diagonal in diagonals]
@@ -109,6 +113,10 @@ class Identities:
             for (moved, towards, speed), other in itertools.product(moves, range(momenta)):
                 if (entry := denominator.quadratic[moved][other]) != 0:
                     _add(total, line, self._product(towards, other), speed * self._number(-2 * entry))
+        for (raised, lowered), value in list(total.items()):
+            if raised is not None and (mark := self._lines.family.marks.get(raised)) and mark.is_shifted:
+                shift = self._dimension * self._number(mark.slope) + self._number(mark.offset)
+                total[~raised, lowered] = value * shift
         return total
 
     def u_plus_f(self, alphas: Mapping[int, fmpz_mod]) -> Number:

@@ -6,11 +6,12 @@ import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeVar
 
 from flint import fmpq
 
 from ..algebra import Matrix, RationalFunction, Ring
+from ..algebra.stored import Rational
 from ..errors import InputError
 
 Indices = tuple[int, ...]
@@ -18,6 +19,28 @@ Indices = tuple[int, ...]
 Sector = frozenset[int]
 """The positions, counted from 0, of the denominators that have a positive power."""
 Point = Mapping[str, fmpq]
+T = TypeVar("T", fmpq, RationalFunction)
+_ZERO = fmpq(0)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """What sets a line apart from 1 / (-q^2 + m^2 - i0)^n. Only lines with the same mark may be exchanged.
+
+    It is on the `cut`, or on the `conjugate` side of it with +i0. Or its power is n + offset + slope * D.
+    """
+
+    side: Literal["", "cut", "conjugate"] = ""
+    offset: Rational = _ZERO
+    slope: Rational = _ZERO
+
+    @property
+    def is_shifted(self) -> bool:
+        return bool(self.offset or self.slope)
+
+    def shift(self, dimension: T) -> T:
+        """What it adds to the power."""
+        return dimension * self.slope + self.offset
 
 
 @dataclass(frozen=True)
@@ -29,6 +52,7 @@ class Denominator:
 
     quadratic: tuple[tuple[fmpq, ...], ...]
     constant: RationalFunction
+    mark: Mark | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -77,6 +101,25 @@ class Family:
     @property
     def loops(self) -> int:
         return len(self.loop_momenta)
+
+    @cached_property
+    def marks(self) -> dict[int, Mark]:
+        return {line: each.mark for line, each in enumerate(self.denominators) if each.mark}
+
+    @property
+    def cut(self) -> Sector:
+        """An integral that lacks one of these lines is zero."""
+        return frozenset(line for line, mark in self.marks.items() if mark.side == "cut")
+
+    @cached_property
+    def shifted(self) -> Sector:
+        """The lines whose powers are no integers. They are in every sector, whatever their indices."""
+        return frozenset(line for line, mark in self.marks.items() if mark.is_shifted)
+
+    def marked(self, marks: Mapping[int, Mark]) -> Family:
+        """With these marks alone."""
+        lines = (replace(each, mark=marks.get(line)) for line, each in enumerate(self.denominators))
+        return replace(self, denominators=tuple(lines))
 
     @cached_property
     def propagators(self) -> tuple[Propagator, ...]:
@@ -136,13 +179,13 @@ class Family:
             (mass - line.mass) * line.factor for mass, line in zip(masses, family.propagators, strict=True)
         ]
         return replace(
-            family, denominators=tuple(map(Denominator, (each.quadratic for each in bare), constants))
+            family, denominators=tuple(replace(a, constant=b) for a, b in zip(bare, constants, strict=True))
         )
 
     @cached_property
     def key(self) -> str:
         """Text that determines the family."""
-        return repr(self)
+        return repr(self) + repr(self.marks) * bool(self.marks)
 
     def __hash__(self) -> int:
         return hash(self.key)

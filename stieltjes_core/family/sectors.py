@@ -22,6 +22,7 @@ class Sectors:
     def __init__(self, family: Family) -> None:
         self._polynomials, self._lines = symanzik(linearise(family).family), frozenset(range(family.lines))
         self._size, self._loops = len(family.denominators), family.loops
+        self._cut, self._shifted, self._marks = family.cut, family.shifted, family.marks
         self._ranks: dict[tuple[tuple[str, fmpq], ...], int] = {}
         self._all_terms = functools.cache(self._terms_of)
         self._all_terms(self._lines)
@@ -46,7 +47,7 @@ class Sectors:
     def _vanishes(self, sector: Sector) -> bool:
         """Lee's criterion: a sector is scaleless if some rescaling of the parameters rescales U + F."""
         rows = [[powers[line] for line in sector] for powers, _ in self._terms(sector)]
-        if not any(sum(row) == self._loops for row in rows):
+        if not (self._cut <= sector and any(sum(row) == self._loops for row in rows)):
             return True
         return fmpz_mat(rows).rank() == fmpz_mat([[*row, 1] for row in rows]).rank()
 
@@ -60,8 +61,13 @@ class Sectors:
         return tuple(weights), degree
 
     def _canonical(self, sector: Sector) -> tuple[tuple[int, ...], list[Order]]:
-        """Pak's normal form of U + F, and every order of the lines that gives it."""
-        terms = self._terms(sector)
+        """Pak's normal form of U + F with the marks, and every order of the lines that gives it."""
+        kinds = sorted(set(map(repr, self._marks.values())))
+        terms = self._terms(sector) + [
+            (tuple(int(line == other) for other in range(self._size)), -1 - kinds.index(repr(mark)))
+            for line, mark in self._marks.items()
+            if line in sector
+        ]
         columns = {line: [powers[line] for powers, _ in terms] for line in sorted(sector)}
         states: list[tuple[Order, list[int]]] = [((), [rank for _, rank in terms])]
         best: list[int] = []
@@ -83,7 +89,7 @@ class Sectors:
         level = set(tops)
         while level := {sector for sector in level - found if not self.vanishes(sector)}:
             found |= level
-            level = {sector - {line} for sector in level for line in sector}
+            level = {sector - {line} for sector in level for line in sector - self._shifted}
         return sorted(found, key=lambda sector: (len(sector), sorted(sector)))
 
     def distinct(self, tops: Iterable[Sector]) -> list[Sector]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..quoting import shown
-from .statement import Statement
+from .statement import CUT, Statement
 from .sums import SumStatement
 
 LINEAR_I0 = "A linear line has the i0 of the others: +i0 beside q^2 - m^2, and -i0 beside -q^2 + m^2."
@@ -31,6 +31,7 @@ def conventions_of(statements: Sequence[Statement], sums: Sequence[SumStatement]
         f"Dimension: {dimensions or 'no integral is left'}; {where} eps = {first.eps}.",
         f"Measure: d^D k / (i pi^(D/2)) for each loop. Prefactor: {prefactors or 'none'}.",
         "Signs: denominators as written, and -q^2 + m^2 for an edge; metric mostly minus; m^2 - i0.",
+        *[CUT] * any(each.family.cut for each in plain),
         *[LINEAR_I0] * any(each.linear_lines for each in plain),
     )
 

@@ -30,13 +30,14 @@ from .rules.transport.expansion import Expansion
 from .rules.transport.patch import Patch
 from .rules.transport.reading import Reading, Scan
 from .rules.transport.stations import Anchor, Transport
+from .rules.volume import Volume
 from .steps import Proof, Rule, Step
 
 RULES: dict[str, type[Rule]] = {
     rule.name: rule
     for rule in (
         *(Assume, ClosedForm, Identities, Derive, Plan, Bootstrap, Convexity, Ceilings, MassFlow, FlowBound),
-        *(Interpolate, Finite, Combine, Formula, Product, Regions),
+        *(Interpolate, Finite, Combine, Formula, Product, Regions, Volume),
         *(Chart, Edges, Anchor, Transport, Patch, Reading, Scan, Approximation, Expansion),
     )
 }

@@ -15,10 +15,15 @@ from ..algebra.gaussian import complex_parts
 from ..algebra.stored import EpsFunction, Rational, StoredMatrix, StoredRow
 from ..errors import CertificateError, InputError
 from ..family import Denominator, Family, Indices, Integral
-from ..family.definition import Point
+from ..family.definition import Mark, Point
 from ..family.products import completed, constant_parts
 from ..limits import MAX_POWER
 from ..reduction import DIMENSION
+
+CUT = (
+    "A cut line with the index n is 2 pi theta(q^0) (-1)^(n-1) delta^(n-1)(D) / (n-1)!. Each loop of the phase space "
+    "has the measure d^D l / (2 pi)^D instead, and there is no symmetry factor."
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class StoredFamily:
     quadratics: tuple[tuple[tuple[Rational, ...], ...], ...]
     constants: StoredRow
     lines: int
+    marks: Mapping[int, Mark] = field(default_factory=dict, hash=False)
 
     @classmethod
     def of(cls, family: Family) -> StoredFamily:
@@ -44,6 +50,7 @@ class StoredFamily:
             quadratics,
             constants,
             family.lines,
+            family.marks,
         )
 
     def check(self) -> None:
@@ -65,7 +72,7 @@ class StoredFamily:
         denominators = tuple(Denominator(*pair) for pair in zip(self.quadratics, self.constants, strict=True))
         return Family(
             self.loop_momenta, self.external_momenta, self.ring, self.gram, denominators, self.lines
-        )
+        ).marked(self.marks)
 
 
 @dataclass(frozen=True)
@@ -164,7 +171,7 @@ class Statement:
 
     @property
     def is_plain(self) -> bool:
-        return not (self.weights or self.linear_lines)
+        return not (self.weights or self.linear_lines or self.stored.marks)
 
     def check(self) -> None:
         """Raises CertificateError unless the fields make a family, a point of it and integrals of it."""
@@ -179,6 +186,18 @@ class Statement:
             and all(terms and terms.keys() <= self.targets.keys() for terms in self.weights.values())
         ):
             raise CertificateError("the statement does not describe integrals of a family at a point")
+        for line, mark in self.stored.marks.items():
+            if (
+                not 0 <= line < family.lines
+                or bool(mark.side) == mark.is_shifted
+                or mark.slope > 0
+                or (mark.side == "conjugate" and not family.cut)
+            ):
+                raise CertificateError("a line has a mark that is not served")
+            if mark.is_shifted and mark.slope == 0 and mark.offset.q == 1:
+                raise CertificateError("a power is marked as no integer, and is one")
+        if not all(family.cut | family.shifted <= each.sector for each in self.targets.values()):
+            raise CertificateError("a line that is cut, or whose power is no integer, needs a positive index")
 
     def sentences(self) -> list[str]:
         """All of it in words."""
@@ -233,13 +252,24 @@ def family_sentences(
         f"Measure: d^D k / (i pi^(D/2)) for k = {', '.join(family.loop_momenta)}; metric mostly minus; m^2 - i0.",
         *([f"Each linear line has {'-' if family.linear_sign > 0 else '+'}i0."] if is_linear else []),
         f"Prefactor: {f'exp({family.loops} eps gamma_E)' if msbar else 'none'}.",
-        *(f"D{line + 1} = {_spelt(family, line)}" for line in sorted(used)),
+        *[CUT] * bool(family.cut),
+        *(f"D{line + 1} = {_spelt(family, line)}{_remark(family.marks.get(line))}" for line in sorted(used)),
         *(
             f"{title}: {', '.join(entries)}."
             for title, entries in (("Scalar products", products), ("Point", values))
             if entries
         ),
     ]
+
+
+def _remark(mark: Mark | None) -> str:
+    if mark is None or mark.side:
+        return (
+            {"cut": ", which is cut", "conjugate": ", with the conjugate i0 and measure"}[mark.side]
+            if mark
+            else ""
+        )
+    return f", whose power is that below plus {mark.offset}" + f" + ({mark.slope}) D" * bool(mark.slope)
 
 
 def _spelt(family: Family, line: int) -> str:
@@ -272,7 +302,7 @@ def same_integrands(first: tuple[Family, Point, Point], second: tuple[Family, Po
     def numbers(family: Family, real: Point, imaginary: Point) -> object:
         values = {name: (real[name], imaginary.get(name, fmpq(0))) for name in family.ring.names}
         entries = [*(entry for row in family.gram for entry in row), *constant_parts(family)]
-        shapes = [line.quadratic for line in family.denominators]
+        shapes = [(line.quadratic, line.mark) for line in family.denominators]
         return (
             family.loops,
             len(family.external_momenta),

@@ -15,6 +15,7 @@ from ..keeping import Keeper
 from ..results import Value
 from .claims import Claim, confirm_claims
 from .helpers import Helpers
+from .statement import Statement
 
 About = TypeVar("About")
 T = TypeVar("T")
@@ -77,6 +78,8 @@ class Rule(Keeper, ABC):
     """A frozen record, whose fields are the witness."""
 
     name: ClassVar[str]
+    knows_marks: ClassVar[bool] = False
+    """Whether it may conclude a statement with cuts, or with powers that are no integers."""
 
     @abstractmethod
     def apply(self, premises: Premises) -> Conclusion:
@@ -131,6 +134,12 @@ class Proof:
         conclusion = self.rule.apply(premises := Premises(self.uses))
         if premises.left:
             raise CertificateError(f"the rule {self.rule.name} has no use for one of its premises")
+        if (
+            isinstance(conclusion.about, Statement)
+            and conclusion.about.stored.marks
+            and not self.rule.knows_marks
+        ):
+            raise CertificateError(f"the rule {self.rule.name} serves no cuts, and only integer powers")
         return conclusion
 
     @property

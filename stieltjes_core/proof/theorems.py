@@ -29,3 +29,7 @@ LARGE_MASS = (
     "momenta; for others the same formula is used without a general proof"
 )
 INTERPOLATION = "The remainder of an interpolation: Hermite, J. Reine Angew. Math. 84 (1878) 70"
+CUTS = (
+    "Cuts as discontinuities: Cutkosky, J. Math. Phys. 1 (1960) 429; their identities: Anastasiou and Melnikov, "
+    "hep-ph/0207004"
+)

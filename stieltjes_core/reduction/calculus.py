@@ -23,8 +23,11 @@ def derivative(family: Family, indices: Indices, symbol: str) -> Combination:
     ring = coefficient_ring(family)
     scaling, variations = _variations(family, symbol)
     total: dict[Indices, RationalFunction] = {}
-    add_to(total, {indices: ring.symbol(DIMENSION) * family.loops / 2 - sum(indices)}, scaling)
-    for line, (index, variation) in enumerate(zip(indices, variations, strict=True)):
+    powers: list[RationalFunction | int] = list(indices)
+    for line in family.shifted:
+        powers[line] = family.marks[line].shift(ring.symbol(DIMENSION)) + indices[line]
+    add_to(total, {indices: ring.symbol(DIMENSION) * family.loops / 2 - sum(powers)}, scaling)
+    for line, (index, variation) in enumerate(zip(powers, variations, strict=True)):
         raised = _shifted(indices, line, 1)
         add_to(
             total,
@@ -77,6 +80,10 @@ def lower_dimension(family: Family, indices: Indices, steps: int) -> Combination
 
     By Tarasov's relation each step applies U, with the parameter of line e acting as a_e times raising a_e.
     """
+    if family.marks:
+        raise InputError(
+            "integrals with cuts, or with powers that are no integers, need one dimension for all"
+        )
     ring, signs = coefficient_ring(family), [line.sign for line in family.propagators]
     total = {}
     for powers, coefficient in (symanzik(family).u ** steps).terms():

@@ -67,13 +67,15 @@ class _Line:
 
 def gamma_value(family: Family, indices: Indices) -> GammaProduct | None:
     """The closed form of an integral without numerators, if doing loops one by one finds it."""
-    used = [(line, index) for line, index in zip(family.propagators, indices, strict=True) if index]
-    if any(index < 0 or line.momentum is None for line, index in used):
+    lines, marks = family.propagators, family.marks
+    used = [(e, index) for e, index in enumerate(indices) if index]
+    if family.cut or any(index < 0 or lines[e].momentum is None for e, index in used):
         return None
     work = _Integration(family)
-    for line, index in used:
-        work.scale(family.ring.number(abs(line.factor)), fmpq_poly([-index]))
-        work.add(_Line(line.momentum or (), line.mass, fmpq_poly([index])))
+    for e, index in used:
+        power = fmpq_poly([marks[e].offset + index, marks[e].slope] if e in marks else [index])
+        work.scale(family.ring.number(abs(lines[e].factor)), -power)
+        work.add(_Line(lines[e].momentum or (), lines[e].mass, power))
     while work.loops:
         subsets = (chosen for size in (1, 2, 3) for chosen in itertools.combinations(work.lines, size))
         if not any(work.integrate(chosen) for chosen in subsets):

@@ -57,7 +57,7 @@ def _shift(family: Family, raised: int | None, lowered: int | None) -> Indices:
 
 def _motion(family: Family, moves: Sequence[tuple[int, int, RationalFunction]]) -> Identity:
     """The change of the integrand if each q_a moves by factor * q_b, for the moves (a, b, factor)."""
-    terms = []
+    terms: list[tuple[Indices, int | None, RationalFunction]] = []
     for line, denominator in enumerate(family.denominators):
         variation: Variation = {}
         for a, b, factor in moves:
@@ -65,6 +65,9 @@ def _motion(family: Family, moves: Sequence[tuple[int, int, RationalFunction]]) 
                 if entry != 0:
                     add_to(variation, scalar_product(family, b, c), factor * (-2 * entry))
         terms += [(_shift(family, line, other), line, value) for other, value in variation.items()]
+        if line in family.shifted:
+            shift = family.marks[line].shift(coefficient_ring(family).symbol(DIMENSION))
+            terms += [(_shift(family, line, other), None, x * shift) for other, x in variation.items()]
     return Identity(tuple(terms))
 
 

@@ -11,12 +11,16 @@ mass. With a for its index and P for the massless propagator that is left when i
     V = P Gamma(D/2 - mu) Gamma(a + mu - D/2) / (Gamma(a) Gamma(D/2)),    mu = n - a - (l - 1) D/2.
 
 For l = 0 the heavy line alone is hard. If V or S has no scale, no term of the region has one.
+
+Powers need not be integers. A *class* has the terms whose exponents differ by integers; without such powers, it is l.
+With a cut, its momenta are bounded, so they stay soft (Liu, Ma, Tao and Zhang, arXiv:2009.07987). If S has no other
+lines, it is the volume of phase space, which is a discontinuity of a banana.
 """
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from flint import fmpq, fmpq_mat
@@ -28,23 +32,30 @@ from ..auxiliary.family import MASS, UNIT
 from ..checker.majorants import ClosedForm
 from ..errors import PoleError
 from ..family import Denominator, Family, Integral, Sector, on_sector, sectors_of, symanzik
+from ..family.definition import Mark
 from ..reduction.gamma import gamma_value
 
 Vector = tuple[fmpq, ...]
+Exponent = tuple[fmpq, fmpq]
+"""b and a of h^(a - b eps)."""
 _Line = tuple[fmpq, Vector, RationalFunction]
 """f, q and m^2 of the denominator f (-q^2 + m^2)."""
 
 
 @dataclass(frozen=True)
 class Part:
-    """A simpler integral. Its family has no numerators, and at most one symbol, the imaginary unit."""
+    """A simpler integral. Its family has no numerators, and at most one symbol, the imaginary unit.
+
+    If it `is_volume`, what counts is the cut through all its lines.
+    """
 
     family: Family
     integral: Integral
+    is_volume: bool = False
 
     @functools.cached_property
     def closed_form(self) -> ClosedForm | None:
-        form = gamma_value(self.family, self.integral.indices)
+        form = None if self.is_volume else gamma_value(self.family, self.integral.indices)
         try:
             is_real = form and not any(base.symbols for base, _ in form.powers)
             return form.in_eps({}, self.integral.dimension) if form and is_real else None
@@ -77,7 +88,7 @@ def signature(family: Family, integral: Integral, point: Mapping[str, tuple[fmpq
         )
         for each in (polynomials.u, *f)
     )
-    return integral.dimension, tuple(integral.indices[e] for e in order), *terms
+    return integral.dimension, tuple((integral.indices[e], family.marks.get(e)) for e in order), *terms
 
 
 def without_numerators(family: Family) -> Family:
@@ -94,7 +105,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Leading:
-    """The terms with l hard loops start with h^(l D/2 - order) times the sum of `terms`."""
+    """The terms of a class start with h^(its exponent - order) times the sum of `terms`."""
 
     order: int
     terms: tuple[Term, ...]
@@ -126,15 +137,29 @@ class Regions:
     def _closure(self, lines: Sector) -> Sector:
         return frozenset(line for line in self._lines if self._rank(lines | {line}) == self._rank(lines))
 
-    def leading(self, master: Integral) -> dict[int, Leading]:
-        """By the number of hard loops. A number that is missing has no term at any order."""
-        found: dict[int, Leading] = {}
-        for order, hard, flat in sorted(self._candidates(master), key=lambda each: each[0]):
-            if (hard not in found or found[hard].order == order) and (term := self._term(master, flat, hard)):
-                found[hard] = Leading(order, (*(found[hard].terms if hard in found else ()), term))
+    def leading(self, master: Integral) -> dict[Exponent, Leading]:
+        """By the class. One that is missing has no term at any order."""
+        found, half = dict[Exponent, Leading](), fmpq(master.dimension, 2)
+        candidates = []
+        for hard, flat in self._candidates(master):
+            a, b = self._power(master, master.sector - flat)
+            own, slope = hard * half - a, hard + b
+            first = own - own.floor() + (slope * half).floor()
+            candidates.append((int(first - own), (slope, first), hard, flat))
+        for order, key, hard, flat in sorted(candidates, key=lambda each: each[0]):
+            if (key not in found or found[key].order == order) and (term := self._term(master, flat, hard)):
+                found[key] = Leading(order, (*(found[key].terms if key in found else ()), term))
         return found
 
-    def _candidates(self, master: Integral) -> Iterator[tuple[int, int, Sector]]:
+    def _power(self, master: Integral, lines: Iterable[int]) -> tuple[fmpq, fmpq]:
+        """The sum of theirs is a + b eps."""
+        marks, lines = self._family.marks, list(lines)
+        a = sum((marks[e].shift(fmpq(master.dimension)) for e in lines if e in marks), fmpq(0))
+        return a + sum(master.indices[e] for e in lines), -2 * sum(
+            (marks[e].slope for e in lines if e in marks), fmpq(0)
+        )
+
+    def _candidates(self, master: Integral) -> Iterator[tuple[int, Sector]]:
         """A loop that has no line, or one massless line alone, has no scale."""
         sector, heavy, loops = master.sector, self._heavy, self._family.loops
         for place, flat in enumerate(self._flats if heavy in sector else self._flats[:1]):
@@ -145,8 +170,13 @@ class Regions:
                 if not self._family.propagators[e].mass and self._rank(soft - {e}) < loops - hard
             ]
             lone += [e for e in sector - flat - {heavy} if self._rank(sector - {e} | flat) < loops]
-            if self._rank(soft) == loops - hard and self._rank(sector) == loops and not lone:
-                yield sum(master.indices[line] for line in sector - flat), hard, flat
+            if (
+                self._rank(soft) == loops - hard
+                and self._rank(sector) == loops
+                and not lone
+                and self._family.cut <= flat
+            ):
+                yield hard, flat
 
     def _split_of(self, flat: Sector, hard: int) -> tuple[fmpq, dict[int, _Line], dict[int, _Line]]:
         """In loop momenta that are those of some lines, the soft ones first and then the heavy one.
@@ -174,46 +204,67 @@ class Regions:
 
     def _term(self, master: Integral, flat: Sector, hard: int) -> Term | None:
         determinant, soft_lines, hard_lines = self._split(flat, hard)
-        half, indices, family = fmpq(master.dimension, 2), master.indices, self._family
+        half, family = fmpq(master.dimension, 2), self._family
         powers, gammas, parts = [(determinant, -2 * half, fmpq(2))], [], []
         if hard < family.loops:
             gram = tuple(
                 tuple(entry.substitute({MASS: 0}, self._ring) for entry in row) for row in family.gram
             )
-            parts.append(_part(family.loops - hard, self._ring, gram, soft_lines, master))
+            parts.append(_part(family.loops - hard, self._ring, gram, soft_lines, master, family.marks))
         if hard:
-            a, mu = indices[self._heavy], sum(indices[line] for line in hard_lines) - (hard - 1) * half
+            (a, own), (mu, others) = self._power(master, [self._heavy]), self._power(master, hard_lines)
+            mu, slope = mu - (hard - 1) * half, others + hard
             gammas = [
-                (half - mu, fmpq(-hard), 1),
-                (a + mu - half, fmpq(hard), 1),
-                (fmpq(a), fmpq(0), -1),
+                (half - mu, -slope, 1),
+                (a + mu - half, own + slope, 1),
+                (a, own, -1),
                 (half, fmpq(-1), -1),
             ]
-            powers.append((family.propagators[self._heavy].factor, mu - half, fmpq(hard)))
+            powers.append((family.propagators[self._heavy].factor, mu - half, slope))
             bridges = {line: f * q[-1] ** 2 for line, (f, q, _) in hard_lines.items() if not any(q[:-1])}
-            powers += [(base, fmpq(-indices[line]), fmpq(0)) for line, base in bridges.items()]
+            powers += [(1 / base, *self._power(master, [line])) for line, base in bridges.items()]
             if hard > 1:
                 loops = {line: each for line, each in hard_lines.items() if line not in bridges}
-                parts.append(_part(hard - 1, Ring(()), ((Ring(()).number(-1),),), loops, master))
+                parts.append(
+                    _part(hard - 1, Ring(()), ((Ring(()).number(-1),),), loops, master, family.marks)
+                )
         if any(sectors_of(part.family).vanishes(part.integral.sector) for part in parts):
             return None
+        parts = [
+            Part(x.family.marked({}), x.integral, True)
+            if x.family.cut and x.integral.sector == x.family.cut
+            else x
+            for x in parts
+        ]
         return Term(ClosedForm(tuple(gammas), tuple(each for each in powers if each[0] != 1)), tuple(parts))
 
 
-def _part(loops: int, ring: Ring, gram: Matrix, lines: Mapping[int, _Line], master: Integral) -> Part:
-    """Lines that agree become one."""
-    denominators = {
-        line: Denominator(tuple(tuple(-f * a * b for b in q) for a in q), mass * f)
-        for line, (f, q, mass) in lines.items()
-    }
-    distinct = tuple(dict.fromkeys(denominators.values()))
+def _part(
+    loops: int,
+    ring: Ring,
+    gram: Matrix,
+    lines: Mapping[int, _Line],
+    master: Integral,
+    marks: Mapping[int, Mark],
+) -> Part:
+    """Lines that agree become one, with the sum of their powers."""
+    groups: dict[tuple[Denominator, str], list[int]] = {}
+    for line, (f, q, mass) in lines.items():
+        own = Denominator(tuple(tuple(-f * a * b for b in q) for a in q), mass * f)
+        groups.setdefault((own, marks[line].side if line in marks else ""), []).append(line)
+    denominators, indices = [], []
+    for (own, _), members in groups.items():
+        given, index = [marks[e] for e in members if e in marks], sum(master.indices[e] for e in members)
+        offset, slope = (sum((getattr(each, key) for each in given), fmpq(0)) for key in ("offset", "slope"))
+        if slope == 0 and offset.q == 1:
+            index, offset = index + int(offset.p), fmpq(0)
+        mark = replace(given[0], offset=offset, slope=slope) if given else Mark()
+        denominators.append(replace(own, mark=None if mark == Mark() else mark))
+        indices.append(index)
     names = (
         tuple(f"{letter}{k + 1}" for k in range(count)) for letter, count in (("k", loops), ("p", len(gram)))
     )
-    indices = (
-        sum(master.indices[line] for line, own in denominators.items() if own == each) for each in distinct
-    )
     return Part(
-        Family(next(names), next(names), ring, gram, distinct, len(distinct)),
+        Family(next(names), next(names), ring, gram, tuple(denominators), len(denominators)),
         Integral(tuple(indices), master.dimension),
     )

@@ -23,17 +23,17 @@ from .series import SeriesEquations
 from .singular import Operator, Singular
 
 Constant = tuple[int, int]
-"""The leading coefficient of the terms with so many hard loops, in this integral."""
+"""The leading coefficient of the terms of a class, in this integral."""
 
 
 class Infinity:
-    """`originals` are the integrals whose `orders` are known for each number of hard loops. `half` is D/2."""
+    """`originals` are the integrals whose `orders` are known for each class, which has one of the `exponents`."""
 
     def __init__(
         self,
         rows: Sequence[Entries],
         originals: Sequence[Entries],
-        half: fmpq_mpoly,
+        exponents: Mapping[int, fmpq_mpoly],
         orders: Mapping[int, Orders],
         cost: Callable[[Constant], float],
     ) -> None:
@@ -43,14 +43,14 @@ class Infinity:
             End(is_infinite=True),
         )
         self.forms = [FuchsianForm.of(block, regular=True) for block in self._end.blocks(rows, needs)]
-        self._half, self._size = half, len(rows)
+        self._exponents, self._size = exponents, len(rows)
         self._homes = {j: number for number, form in enumerate(self.forms) for j in form.block.members}
         pairs, given = (
             [(form, Operator(form.unit, form.matrix)) for form in self.forms],
             list(map(self._end.original, originals)),
         )
         self._openings = {
-            hard: Openings(pairs, given, half * hard, own, lambda j, hard=hard: cost((hard, j)))  # type: ignore[misc]
+            hard: Openings(pairs, given, exponents[hard], own, lambda j, hard=hard: cost((hard, j)))  # type: ignore[misc]
             for hard, own in orders.items()
         }
         self.used = [(hard, j) for hard, each in self._openings.items() for j in each.used]
@@ -116,7 +116,7 @@ class Infinity:
         terms: Sequence[int],
         hard: int,
     ) -> list[acb_poly]:
-        """The terms with so many hard loops of the masters over x^shifts, at w = point.
+        """The terms of that class in the masters over x^shifts, at w = point.
 
         Each master's series has so many `terms` after the exact ones. With fewer of them it gets fewer bits.
         """
@@ -152,7 +152,7 @@ class Infinity:
         return [(local.value(model, t) * factor).truncate(algebra.length) for model in models]
 
     def _power(self, point: acb, hard: int, algebra: Algebra) -> acb_poly:
-        logarithm, exponent = (-1 / point).log(), self._half * hard
+        logarithm, exponent = (-1 / point).log(), self._exponents[hard]
         return algebra.of(
             exponential(logarithm * exponent[0, 0, 0], logarithm * exponent[0, 1, 0], algebra.length), 0
         )

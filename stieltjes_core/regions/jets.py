@@ -75,6 +75,13 @@ def exponential(constant: acb, slope: acb, length: int) -> Jet:
     return Jet(0, length, acb_poly(terms))
 
 
+def volume_of(banana: Jet, loops: int, dimension: int, centre: fmpq) -> Jet:
+    """2 Im I / (4 pi)^(L D/2)."""
+    logarithm = acb((4 * arb.pi()).log() * loops)
+    factor = exponential(logarithm * (centre - fmpq(dimension, 2)), logarithm, banana.end - banana.order)
+    return Jet(banana.order, banana.end, acb_poly([2 * each.imag for each in banana.body.coeffs()])) * factor
+
+
 def is_pole(argument: fmpq) -> bool:
     return argument.q == 1 and argument <= 0
 

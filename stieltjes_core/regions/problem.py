@@ -35,7 +35,7 @@ from .expanded import expanded, shortened
 from .forward import Forward
 from .growth import Spread
 from .infinity import Constant, Infinity
-from .jets import Jet, closed_jet, is_pole, order_of_form
+from .jets import Jet, closed_jet, is_pole, order_of_form, volume_of
 from .local import Algebra, share_of_bits
 from .series import SeriesEquations
 from .zero import Forms, Zero
@@ -66,6 +66,8 @@ def with_one_line(family: MassFamily, line: int) -> MassFamily:
     """The same with h on that line alone."""
     if family.heavy or line not in family.massive:
         raise InputError("the mass on one line needs quadratic lines", key="family.propagators")
+    if line in family.family.marks and line not in family.family.shifted:
+        raise InputError("the mass needs an uncut line with -i0", key="family.cut")
     h, whole = family.family.ring.symbol(MASS), family.family
     denominators = tuple(
         replace(each, constant=each.constant - h) if place in family.massive - {line} else each
@@ -90,9 +92,14 @@ class Recursion:
         cost: Callable[[Constant, Leading], float],
     ) -> None:
         family, reduced, self.centre = problem.family, problem.reduced, problem.disc.centre
-        self.problem, half = problem, ONE * (fmpq(reduced.dimension, 2) - self.centre)
+        self.problem, half, kept = (
+            problem,
+            fmpq(reduced.dimension, 2) - self.centre,
+            family.family.cut | family.family.shifted,
+        )
         if any(
-            min(each) < 0 or not sector_of(each) <= family.massive for each in (*reduced.masters, *further)
+            min(each) < 0 or not kept <= sector_of(each) <= family.massive
+            for each in (*reduced.masters, *further)
         ):
             raise CertificateError("a master has a numerator, or a line that no target has")
         self.integrals = [
@@ -104,8 +111,8 @@ class Recursion:
         given = [*_realified(problem, derivatives), *_realified(problem, [*further.values()])]
         given, size = given + [[each] for each in problem.targets], len(derivatives) * (1 + family.is_complex)
         if reduced.eps is None:
-            given, half = [[part.around(self.centre) for part in row] for row in given], half - EPS
-        elif any((hard * half[0, 0, 0]).q == 1 for hard in range(1, family.family.loops + 1)):
+            given = [[part.around(self.centre) for part in row] for row in given]
+        elif family.family.shifted or any((hard * half).q == 1 for hard in range(1, family.family.loops + 1)):
             raise PoleError("two regions have exponents that differ by an integer")
         else:
             problem.rows_at(self.centre)
@@ -114,12 +121,16 @@ class Recursion:
         self.rows, forms = expandable(entries[:size], [{j: UNITY} for j in range(size)] + entries[size:])
         regions = Regions(family.family, family.massive, line)
         found = [regions.leading(Integral(each, reduced.dimension)) for each, _ in self.integrals]
-        self.leading = {(hard, j): each for j, own in enumerate(found) for hard, each in own.items()}
+        classes = sorted({key for own in found for key in own})
+        numbers = {key: place if family.family.shifted else int(key[0]) for place, key in enumerate(classes)}
+        eps = ONE * self.centre + EPS * int(reduced.eps is None)
+        exponents = {number: a - eps * b for (b, a), number in numbers.items()}
+        self.leading = {(numbers[key], j): each for j, own in enumerate(found) for key, each in own.items()}
         orders: dict[int, dict[int, int]] = {}
         for (hard, j), each in sorted(self.leading.items(), key=lambda pair: pair[0]):
             orders.setdefault(hard, {})[j] = each.order
         self.infinity = Infinity(
-            self.rows, forms[: len(found)], half, orders, lambda key: cost(key, self.leading[key])
+            self.rows, forms[: len(found)], exponents, orders, lambda key: cost(key, self.leading[key])
         )
         self._at_zero = self.rows, forms[len(found) :]
         if any(self._has_pole(self.leading[key]) for key in self.infinity.used):
@@ -164,6 +175,12 @@ class Recursion:
                     found[own] = max(found.get(own, last), last)
         return found
 
+    def _jet_of(self, part: Part, known: Mapping[object, Jet]) -> Jet:
+        jet = known[part.signature]
+        return (
+            volume_of(jet, part.family.loops, part.integral.dimension, self.centre) if part.is_volume else jet
+        )
+
     def constants(self, known: Mapping[object, Jet], length: int) -> dict[Constant, Jet]:
         """All the leading coefficients that follow from these simpler integrals."""
         closed, found = functools.cache(lambda form: closed_jet(form, self.centre, length)), {}
@@ -173,7 +190,7 @@ class Recursion:
                     math.prod(
                         [
                             *map(closed, _closed_forms(term)),
-                            *(known[part.signature] for part in term.parts if part.closed_form is None),
+                            *(self._jet_of(part, known) for part in term.parts if part.closed_form is None),
                         ],
                         start=Jet(0, length, acb_poly([acb(0, -1) ** self.integrals[j][1]])),
                     )

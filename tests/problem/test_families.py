@@ -19,7 +19,8 @@ m2 = 2
 def test_every_example_loads(example, name):
     problem = load_problem(example(name))
     assert problem.targets
-    assert isinstance(problem, FamilyProblem) == ("[family]" in example(name).read_text())
+    text = example(name).read_text()
+    assert isinstance(problem, FamilyProblem) == ("[family]" in text and "[amplitudes]" not in text)
 
 
 def test_python_values_give_the_problem_of_the_file(example):

@@ -266,7 +266,7 @@ def test_sectors_and_simpler_families_go_through_an_executor(monkeypatch):
     expected = evaluate(problem, route="regions", workers=1, cache=False).values
     monkeypatch.setattr(Context, "map", pickled_map)
     result = evaluate(problem, route="regions", workers=1, executor="dask")
-    assert sent >= {"_applied", "_find", "_table"}
+    assert sent >= {"_outcome", "_find", "_table"}
     assert result.reached and conflicts(verify(result.certificate).values, expected) == []
 
 

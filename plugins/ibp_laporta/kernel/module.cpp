@@ -38,7 +38,8 @@ NB_MODULE(_kernel, module) {
 
     nb::class_<SectorSystem>(module, "SectorSystem")
         .def(nb::init<int, std::vector<int>, std::vector<std::vector<int>>, std::vector<Identity>,
-                      std::vector<Word>, Word, bool>())
+                      std::vector<Word>, Word, bool,
+                      const std::vector<int>&>())
         .def("add_seeds", &SectorSystem::add_seeds, Unlocked())
         .def("add_equations", &SectorSystem::add_equations, Unlocked())
         .def("remainder", &SectorSystem::remainder, Unlocked())

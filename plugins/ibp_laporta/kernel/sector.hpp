@@ -43,14 +43,17 @@ inline const auto choose = [] {
 class SectorSystem {
   public:
     // A symmetry lists the line that each of `lines` goes to. The elimination ignores the lower integrals: those of
-    // smaller sectors, and unless the sector is `at_home` those without numerators.
+    // smaller sectors, and unless the sector is `at_home` those without numerators. A line that is `shifted` has a
+    // power that is no integer. It stays in the sector, and an index below 1 counts as numerators.
     SectorSystem(int size, std::vector<int> lines, std::vector<std::vector<int>> symmetries,
-                 std::vector<Identity> identities, std::vector<Word> atoms, Word prime, bool at_home)
+                 std::vector<Identity> identities, std::vector<Word> atoms, Word prime, bool at_home,
+                 const std::vector<int>& shifted)
         : size(size), lines(lines), symmetries(symmetries), identities(identities), atoms(atoms), field(prime),
-          echelon(field), random(prime), at_home(at_home) {
+          echelon(field), random(prime), at_home(at_home), is_shifted(size) {
         if (size > most_denominators) throw std::overflow_error("the family has too many denominators");
+        for (int line : shifted) is_shifted.at(line) = true;
         for (int line = 0; line < size; ++line)
-            if (!std::count(lines.begin(), lines.end(), line)) others.push_back(line);
+            if (is_shifted[line] || !std::count(lines.begin(), lines.end(), line)) others.push_back(line);
         for (Word& atom : this->atoms) atom = field.enter(atom);
     }
 
@@ -65,7 +68,12 @@ class SectorSystem {
             for (const auto& above : compositions(dots, lines.size())) {
                 Indices seed(size);
                 for (std::size_t i = 0; i < lines.size(); ++i) seed[lines[i]] = 1 + above[i];
-                for (std::size_t i = 0; i < others.size(); ++i) seed[others[i]] = -below[i];
+                bool has_both = false;
+                for (std::size_t i = 0; i < others.size(); ++i) {
+                    has_both |= below[i] && seed[others[i]] > 1;
+                    seed[others[i]] -= below[i];
+                }
+                if (has_both) continue;
                 std::vector<bool>& flags = redundant[weight(seed)] = inherited(seed);
                 for (std::size_t identity = 0; identity < identities.size(); ++identity) {
                     if (!may_go_on()) return false;
@@ -200,11 +208,13 @@ class SectorSystem {
     }
 
     bool is_plain(const Indices& indices) const {
-        return std::all_of(others.begin(), others.end(), [&](int line) { return !indices[line]; });
+        return std::all_of(others.begin(), others.end(), [&](int line) { return !numerators_of(indices, line); });
     }
 
+    int numerators_of(const Indices& indices, int line) const { return std::max(is_shifted[line] - indices[line], 0); }
+
     bool is_lower(const Indices& indices) const {
-        return std::any_of(lines.begin(), lines.end(), [&](int line) { return indices[line] < 1; }) ||
+        return std::any_of(lines.begin(), lines.end(), [&](int line) { return indices[line] < 1 && !is_shifted[line]; }) ||
                (!at_home && is_plain(indices));
     }
 
@@ -290,9 +300,10 @@ class SectorSystem {
     // Numerators weigh most, then dots, then the places in the lists of compositions.
     Word weight(const Indices& indices) const {
         Word dots = 0, numerators = 0, above = 0, below = 0;
-        for (std::size_t i = 0; i < lines.size() && dots <= most_dots; dots += indices[lines[i++]] - 1)
+        for (std::size_t i = 0; i < lines.size() && dots <= most_dots; dots += std::max(indices[lines[i++]] - 1, 0))
             if (i) above += choose[dots + i - 1][i];
-        for (std::size_t i = 0; i < others.size() && numerators <= most_numerators; numerators -= indices[others[i++]])
+        for (std::size_t i = 0; i < others.size() && numerators <= most_numerators;
+             numerators += numerators_of(indices, others[i++]))
             if (i) below += choose[numerators + i - 1][i];
         const bool is_listed = dots <= most_dots && numerators <= most_numerators;
         const Wide place = is_listed ? Wide(below) * choose[dots + lines.size() - 1][lines.size() - 1] + above : -1;
@@ -309,6 +320,7 @@ class SectorSystem {
     Echelon echelon;
     std::mt19937_64 random;
     bool at_home;
+    std::vector<char> is_shifted;
     std::unordered_map<Word, Id> levels;
     std::vector<Slot> slots;
     std::unordered_map<Word, std::vector<bool>> redundant;  // by the weight of the seed

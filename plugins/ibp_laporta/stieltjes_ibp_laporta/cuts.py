@@ -14,8 +14,8 @@ from stieltjes_core.family import Family, Indices, Sector, dotted
 from stieltjes_core.reduction import derivative
 
 from ._kernel import SectorSystem, Stop
-from .layout import Terms
-from .seeds import Level, Seeder, count_seeds, level_of
+from .layout import Level, Terms, level_of
+from .seeds import Seeder, count_seeds
 from .templates import Templates
 
 Seeds = Sequence[tuple[Indices, int]]
@@ -56,7 +56,15 @@ class Cut:
 
     def system(self, probe: Probe) -> SectorSystem:
         size, identities = len(self.family.denominators), self.templates.identities
-        return SectorSystem(size, sorted(self.sector), self.symmetries, identities, *probe, self.at_home)
+        return SectorSystem(
+            size,
+            sorted(self.sector),
+            self.symmetries,
+            identities,
+            *probe,
+            self.at_home,
+            sorted(self.family.shifted),
+        )
 
     def _dotted(self, dots: int) -> list[Indices]:
         return list(dotted(self.sector, dots, len(self.family.denominators)))
@@ -94,10 +102,15 @@ class Cut:
             """By seeds of their own, which have more dots than the terms should meet."""
             (corner,) = self._dotted(0)
             lowered = [(*corner[:k], -1, *corner[k + 1 :]) for k, index in enumerate(corner) if not index]
+            lowered += [(*corner[:k], 0, *corner[k + 1 :]) for k in self.family.shifted]
             near = weighted([corner, *self._dotted(1), *lowered])
-            return Seeder(self.system(probe), begin, stop).masters(near, lambda _: False)
+            return Seeder(self.system(probe), self.family.shifted, begin, stop).masters(near, lambda _: False)
 
-        checks, seeder, foreseen = self.checks, Seeder(system, begin, stop), set[Indices]()
+        checks, seeder, foreseen = (
+            self.checks,
+            Seeder(system, self.family.shifted, begin, stop),
+            set[Indices](),
+        )
         added = list(system.combination(checks, [generator.randrange(1, probe[1]) for _ in checks]))
         while True:
             masters = seeder.masters([*terms, *added], lambda each: each in nearest_masters())

@@ -13,9 +13,10 @@ from stieltjes_core.reduction import Reduction, ReductionRequest, coefficient_ri
 
 from . import LaportaOptions
 from .equations import FORMAT, IbpSystem, edition
+from .layout import level_of
 from .modular import with_luck
 from .reduction import LaportaReduction
-from .seeds import count_seeds, level_of
+from .seeds import count_seeds
 from .selection import select
 from .solution import Solution
 

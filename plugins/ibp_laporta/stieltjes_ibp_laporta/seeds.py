@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Collection, Iterator
 
 from stieltjes_core.errors import LimitError
-from stieltjes_core.family import Indices
+from stieltjes_core.family import Indices, Sector
 
 from ._kernel import SectorSystem, Stop
-from .layout import Terms
-
-Level = tuple[int, int]
+from .layout import Level, Terms, level_of
 
 # How many dots and numerators the seeds have beyond those of the integral, from one attempt to the next.
 _MARGINS = ((-1, 0), (0, 0), (1, 0), (2, 0), (2, 1), (3, 1), (4, 1), (4, 2), (5, 2), (6, 2), (6, 3))
 # About 3 GB.
 _MOST_ENTRIES = 200_000_000
-
-
-def level_of(indices: Indices) -> Level:
-    return sum(index - 1 for index in indices if index > 0), -sum(index for index in indices if index < 0)
 
 
 def count_seeds(lines: int, size: int, level: Level) -> int:
@@ -33,7 +28,10 @@ def count_seeds(lines: int, size: int, level: Level) -> int:
 class Seeder:
     """Adds seeds to a sector's system on its cut. `allow` is shown each level first, and may refuse it."""
 
-    def __init__(self, system: SectorSystem, allow: Callable[[Level], None], stop: Stop) -> None:
+    def __init__(
+        self, system: SectorSystem, shifted: Sector, allow: Callable[[Level], None], stop: Stop
+    ) -> None:
+        self._level = functools.partial(level_of, shifted=shifted)
         self._system, self._allow, self._stop = system, allow, stop
         self._levels: set[Level] = set()
 
@@ -44,11 +42,11 @@ class Seeder:
         """
         ranks = self._system.ranks([indices for indices, _ in terms])
         levels = self._further(
-            {level_of(indices) for (indices, _), rank in zip(terms, ranks, strict=True) if rank}
+            {self._level(indices) for (indices, _), rank in zip(terms, ranks, strict=True) if rank}
         )
         while True:
             left = self._system.remainder(terms)
-            if all(min(each) >= 0 for each in left) and all(
+            if not any(self._level(each)[1] for each in left) and all(
                 (level_of(each)[0] + 1, 1) in self._levels or is_known(each) for each in left
             ):
                 return left

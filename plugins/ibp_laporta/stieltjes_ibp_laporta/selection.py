@@ -23,9 +23,8 @@ from .checkpoints import Checkpoints
 from .cuts import Cut, Found, Probe
 from .descent import Check, Descent, Trace
 from .equations import Equation, IbpSystem
-from .layout import Layout, Pending, Terms
+from .layout import Layout, Level, Pending, Terms, level_of
 from .modular import UnluckyError
-from .seeds import Level, level_of
 from .templates import Templates
 
 _REPORT_SECONDS = 1.0
@@ -146,7 +145,7 @@ class _Selection:
         integrals, columns, steps = list[Indices](), dict[tuple[Sector, int], int](), {}
         for sector in filter(systems.__contains__, layout.order):
             pivots = systems[sector].pivots()
-            own = [*pivots, *(each for each in trace.left if sector_of(each) == sector)]
+            own = [*pivots, *(each for each in trace.left if layout.sector_of(each) == sector)]
             ranks = dict(zip(own, systems[sector].ranks(own), strict=True))
             for indices in sorted(own, key=ranks.__getitem__):
                 columns[sector, ranks[indices]] = len(integrals)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from stieltjes_core.errors import InputError
+from stieltjes_core.quoting import printable
 
 from ..options import Json, ProblemArguments, Quiet, assignments, takes_problem
 from ..output import check_outputs, print_json, write_outputs
@@ -33,7 +34,6 @@ def command(
     """Build an evaluator for a range, with proved errors (default 8 digits)."""
     from stieltjes_core.algebra import decimal, exact
     from stieltjes_core.proof.file import as_json as written
-    from stieltjes_core.quoting import printable
 
     from ...formats.approximations import Approximation
     from ...studies import approximate

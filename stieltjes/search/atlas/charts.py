@@ -71,5 +71,7 @@ def _better_masters(
     with contextlib.suppress(PoleError), context.stage("equations", "the choice of masters"):
         source = RowSource.of(family, request.forms, request.dimension, [MASS], context)
         if source.masters == masters and min(map(min, masters)) >= 0:
-            return better_masters(source, request.forms, request.dimension, statement.eps, context, least=0)
+            return better_masters(
+                source, request.forms, request.dimension, statement.eps, context, always=True
+            )
     return masters

@@ -76,7 +76,7 @@ def _part(statement: Statement, functions: Mapping[str, RationalFunction], conte
         statement.family, [each.indices for each in statement.targets.values()], context
     )
     if not statement.is_plain:
-        raise InputError("linear lines are served at single points only", key="family.propagators")
+        raise InputError("linear lines and cuts are served at single points only", key="family.propagators")
     kinematics, ring, samples = Kinematics(statement), next(iter(functions.values())).ring, []
     vector = [composed(each, functions, ring) for each in kinematics.linear.origin.values()]
     for n in range(_SAMPLES):

@@ -39,11 +39,12 @@ def better_masters(
     dimension: int,
     centre: fmpq,
     context: Context,
-    least: int = _WORTH_A_SEARCH,
+    *,
+    always: bool = False,
 ) -> tuple[Indices, ...]:
     """For a family in h. As many as the reducer's own, each in the sector of one of those.
 
-    It searches if at `least` so many poles move with eps.
+    It searches `always`, or else where poles move with eps.
     """
     masters, family = list(source.masters), source.request.family
     derivatives = [Form.of(Integral(each, dimension), {MASS: fmpq(1)}) for each in masters]
@@ -56,7 +57,8 @@ def better_masters(
         sector: [_multiple([_sliced(rows[j][0], point) for j in own]) for point in _POINTS]
         for sector, own in places.items()
     }
-    if sum(first.degree() - first.gcd(second).degree() for first, second in poles.values()) < least:
+    moving = sum(first.degree() - first.gcd(second).degree() for first, second in poles.values())
+    if moving < _WORTH_A_SEARCH and not always:
         return source.masters
     pools = {
         sector: _pool(sector, [masters[j] for j in own]) for sector, own in places.items() if len(own) > 1

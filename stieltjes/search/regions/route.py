@@ -33,11 +33,14 @@ from ..refine import More, refined
 from ..sealed import Finished
 from .stages import Stage, plan
 from .tasks import Task, tasks_of
+from .volumes import volumes
 
 _MOST_DOUBLINGS = 4
 
 
 def prove(statement: Statement, context: Context) -> Outcome:
+    if statement.family.cut and (found := volumes(statement, context)):
+        return found
     if statement.linear_lines:
         raise InputError("the mass on one line needs quadratic lines", key="family.propagators")
     chosen_kernel(context)

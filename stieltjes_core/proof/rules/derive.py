@@ -211,6 +211,8 @@ class Identities(Rule):
     remark: str = ""
 
     def apply(self, premises: Premises) -> Conclusion:
+        if self.derivation is None and self.stored.marks:
+            raise CertificateError("no reduction with cuts or shifted powers is taken on trust")
         if self.derivation is None:
             return Conclusion(self, trusted=[trusted_reduction(self.remark)])
         names = theorems.IDENTITIES, theorems.SECTORS, theorems.RANDOM_POINTS

@@ -29,6 +29,7 @@ class LoosePolesError(CertificateError):
 @dataclass(frozen=True)
 class Finite(Rule):
     name = "finite"
+    knows_marks = True
 
     def apply(self, premises: Premises) -> Conclusion:
         series: Premise[Statement] | Premise[SumStatement]

@@ -63,6 +63,7 @@ class Regions(Rule):
     """
 
     name = "regions"
+    knows_marks = True
 
     statement: Statement
     choice: Choice
@@ -91,6 +92,7 @@ class Regions(Rule):
                 return list(self._values(expansion, found))
 
         names = [theorems.LARGE_MASS, theorems.TAYLOR_TERMS, theorems.GAMMA_FUNCTIONS, theorems.SECTORS]
+        names += [theorems.CUTS] * bool(statement.family.cut)
         names += [theorems.POLES] * (statement.last_power is not None)
         return Conclusion(statement, derive, theorems=names, room=lambda value: value.width or Fraction(0))
 

@@ -1,17 +1,10 @@
-"""Growth with masters, workers and points."""
+"""Growth with masters and workers."""
 
-import itertools
-import os
 import statistics
-import time
 from collections.abc import Iterator
 from pathlib import Path
-from unittest import mock
 
-from stieltjes import Certificate, load_problem
-from stieltjes.problem import moved
-from stieltjes.studies import scan
-from stieltjes.studies.points import grid
+from stieltjes import Certificate
 
 from .harness import Table, at_one_eps, example, graph_file, scratch_folder, time_stieltjes
 from .references import PROBLEMS
@@ -27,11 +20,10 @@ _GRAPHS = {
     "kite": (_KITE, (1, 2, 3, 4, 5), 4),
 }
 _LONG = ("massless-crossed-box", "massive-vacuum3-top-bottom-higgs-w", _TOP_PAIR)
-_SCANS = {_DOUBLE_BOX: "-1:-3:21", _TOP_PAIR: "-3:-5:21", "massless-crossed-box": "-1:-2:21"}
 
 
 def tables() -> Iterator[Table]:
-    yield from (_masters(), _workers(), _scans())
+    yield from (_masters(), _workers())
 
 
 def _path(name: str) -> Path:
@@ -80,27 +72,5 @@ def _workers() -> Table:
         "Three pairs of cold runs, of which the one with the median ratio is shown. The pentabox is at eps = 1/1000. "
         "The last column is the processor time of two workers over their wall-clock time, which drift in the "
         "machine's speed does not move. The set-up of a plan and the far end of a flow are serial.",
-        rows,
-    )
-
-
-def _scans() -> Table:
-    rows = []
-    for name, axis in _SCANS.items():
-        with scratch_folder() as cache, mock.patch.dict(os.environ, STIELTJES_CACHE=str(cache)):
-            path, *settings = at_one_eps(_path(name), cache)
-            problem, start = moved(load_problem(path), {"eps": "1/1000"}), time.perf_counter()
-            ends = [time.perf_counter() for _ in scan(problem, grid({"t": axis}))]
-            alone = time_stieltjes("run", path, *settings)
-        further = [later - earlier for earlier, later in itertools.pairwise(ends)]
-        rows.append(
-            {"problem": name, "t": axis, "one point by itself": alone.time}
-            | {"first row (s)": ends[0] - start, "further rows, mean (s)": statistics.mean(further)}
-            | {"longest (s)": max(further)}
-        )
-    return Table(
-        "Further points of a scan",
-        "Cold scans from Python at eps = 1/1000, without start-up. The first row includes all masters, "
-        "with ten more digits. They are then [carried along the line](patches.md).",
         rows,
     )

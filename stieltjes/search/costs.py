@@ -54,7 +54,10 @@ def on_this_machine(seconds: float) -> float:
 
 
 def announce(seconds: float, masters: int, context: Context) -> None:
-    context.progress(f"{ESTIMATE}about {math.ceil(on_this_machine(seconds))} s for {masters} masters")
+    seconds = on_this_machine(seconds)
+    context.progress(
+        f"{ESTIMATE}about {math.ceil(seconds)} s for {masters} masters. {outlook(seconds)}".rstrip(". ")
+    )
 
 
 def gigabytes(statement: Statement) -> float:

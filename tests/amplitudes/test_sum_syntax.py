@@ -139,7 +139,7 @@ def test_thousands_of_terms_with_different_denominators():
         ("s tad", "tad is a family"),
         ("s + mt tad[1]", "column 5: the symbol 'mt' has no value"),
         ("s + tri[1,1]", "column 5: tri[1,1]: expected 3 indices"),
-        ("tri[1,1/2,1]", "only integer powers"),
+        ("tri[1,s,1]", "each power must be"),
         ("tad[41]", "past the limit"),
         ("(s + I)^100000 tad[1]", "past the limit"),
         ("tad[1]/(s^2-9)", "the coefficient of tad[1] has a pole at this point, where s + 3 = 0"),

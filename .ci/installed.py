@@ -51,7 +51,8 @@ def page(path):
         for part in re.split(r"(?m)^\$ stieltjes ", text)[1:]:
             command, *shown = part.splitlines()
             output = stieltjes(*shlex.split(command))
-            assert all(words.removesuffix("...") in output for words in shown), output
+            for words in shown:
+                assert re.search(".*".join(map(re.escape, words.split("..."))), output), output
 
 
 def requirements(*folders):

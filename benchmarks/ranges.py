@@ -50,7 +50,8 @@ def tables() -> Iterator[Table]:
     yield Table(
         "Evaluators",
         "Each is built cold, for 8 digits. The rate is that of NumPy on one core, for a million random points. "
-        "The error is the largest at those, over the modulus of the value. The last column holds one of them against a run.",
+        "The error is the largest at those, over the modulus of the value. "
+        "The last column holds one of them against a run.",
         [_shown(_evaluator(*each)) for each in ranges],
     )
 

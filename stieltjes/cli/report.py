@@ -52,6 +52,10 @@ def print_result(result: Result) -> None:
     print(sentence if result.order else _WITHOUT_ORDER.get(result.status, sentence))
     if result.message:
         _print_wrapped(result.message)
+    print_assumptions(result)
+
+
+def print_assumptions(result: Result) -> None:
     if CHECKED in result.assumptions:
         _print_wrapped(CHECKED)
     if result.trusted:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,6 +12,8 @@ from flint import acb
 from ..algebra import exact, to_fraction
 from ..errors import CertificateError
 from ..results import Enclosure, Value
+
+_DECIMAL = re.compile(r"-?\d{1,999}(\.\d{1,999})?(e-?\d{1,3})?", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,15 @@ class Claim:
 
     def value(self) -> Value:
         real, *imag = (
-            Enclosure(*(None if bound is None else to_fraction(exact(bound)) for bound in pair))
+            Enclosure(*(None if bound is None else _fraction(bound) for bound in pair))
             for pair in self.bounds
         )
         return Value(self.name, real, imag[0] if imag else None, self.eps_power)
+
+
+def _fraction(text: str) -> Fraction:
+    """A patch has thousands of plain decimals, which need no parser."""
+    return Fraction(text) if _DECIMAL.fullmatch(text) else to_fraction(exact(text))
 
 
 def _margin(part: Enclosure) -> Fraction:

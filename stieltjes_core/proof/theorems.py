@@ -30,6 +30,6 @@ LARGE_MASS = (
 )
 INTERPOLATION = "The remainder of an interpolation: Hermite, J. Reine Angew. Math. 84 (1878) 70"
 CUTS = (
-    "Cuts as discontinuities: Cutkosky, J. Math. Phys. 1 (1960) 429; their identities: Anastasiou and Melnikov, "
-    "hep-ph/0207004"
+    "Cuts as discontinuities, and their identities: Cutkosky, J. Math. Phys. 1 (1960) 429; Anastasiou and "
+    "Melnikov, hep-ph/0207004"
 )

@@ -22,7 +22,7 @@ def command(
     arguments: ProblemArguments,
     ranges: Annotated[list[str], typer.Option("--range", metavar="SYMBOL=LOW:HIGH", help="Give one or two.")],
     out: Annotated[
-        Path, typer.Option(metavar="OUT.json", help="The evaluator with its proof; .gz compresses.")
+        Path, typer.Option(metavar="OUT.json", help="The polynomials with their proof; .gz compresses.")
     ],
     header: Annotated[Path | None, typer.Option(metavar="OUT.h", help="Also write it as a C header.")] = None,
     plot: Annotated[
@@ -31,13 +31,13 @@ def command(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> int:
-    """Build an evaluator for a range, with proved errors (default 8 digits)."""
+    """Fit polynomials over a range, with proved errors (default 8 digits)."""
     from stieltjes_core.algebra import decimal, exact
     from stieltjes_core.proof.file import as_json as written
 
     from ...formats.approximations import Approximation
     from ...studies import approximate
-    from ..report import label, print_list
+    from ..report import label, print_assumptions, print_list
 
     ends = {name: text.split(":") for name, text in assignments(ranges, "--range", "s=5:44").items()}
     if any(len(each) != 2 for each in ends.values()):
@@ -55,11 +55,10 @@ def command(
     else:
         print(f"{found.pieces} pieces cover {percent:g}% of the range. {result.message}".strip())
         print_list(
-            "The largest errors:",
+            "The largest absolute errors:",
             (f"{printable(label(each))}: {decimal(exact(each.real.upper), 2, 'up')}" for each in result),
         )
-        if result.assumptions:
-            print_list("Assumptions:", result.assumptions)
+        print_assumptions(result)
     evaluator = Approximation(written(getattr(result.certificate.proofs[0], "rule", None)))
     status = write_outputs(
         (out, result.certificate.save),

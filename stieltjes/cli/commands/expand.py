@@ -35,7 +35,7 @@ def command(
     from stieltjes_core.algebra import decimal, exact
 
     from ...studies import expand
-    from ..report import print_list
+    from ..report import print_assumptions
 
     check_outputs({"--certificate": certificate}, [arguments.file])
     with progress_display(quiet) as progress:
@@ -65,6 +65,5 @@ def command(
                 "--json lists them."
             )
         print(*filter(None, [result.message]), end="\n" * bool(result.message))
-        if result.assumptions:
-            print_list("Assumptions:", result.assumptions)
+        print_assumptions(result)
     return write_outputs((certificate, result.certificate.save)) or (0 if result.reached else _FELL_SHORT)

@@ -19,7 +19,7 @@ def real_targets(family: MassFamily, context: Context) -> dict[str, Positivity]:
         f = on_sector(family.f[0], sector)
         if not family.has_real_integrand(integral):
             continue
-        if not (family.is_complex or family.heavy or plainly_positive(f)):
+        if not (family.is_complex or family.heavy or family.family.cut or plainly_positive(f)):
             linear = linearise(family.family)
             point = {symbol: value.at({MASS: fmpq(0)}) for symbol, value in linear.origin.items()}
             velocity = {symbol: value.derivative(MASS).as_number() for symbol, value in linear.origin.items()}

@@ -62,7 +62,13 @@ def _digest(value: object, settings: Settings) -> str:
 
 def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
-        return [_plain(getattr(value, field.name)) for field in dataclasses.fields(value)]
+        # A line without a mark keeps the digest that stored caches have for it.
+        names = (each.name for each in dataclasses.fields(value))
+        return [
+            _plain(getattr(value, name))
+            for name in names
+            if getattr(value, name) is not None or name != "mark"
+        ]
     if isinstance(value, Mapping):
         return [[str(key), _plain(entry)] for key, entry in value.items()]
     return [_plain(entry) for entry in value] if isinstance(value, list | tuple) else str(value)

@@ -142,6 +142,8 @@ class Space:
         first = terms[-1][0] * (self.variables == 1)
         rows = [[acb(0)] * min(n + 1, self.width) for n in range(terms[0][0] - first + 1)]
         for n, m, value in terms:
+            if m > (n if self.variables > 1 else 0):
+                raise CertificateError("a polynomial is not one in the variables of its cell")
             rows[n - first] += [acb(0)] * (m + 1 - len(rows[n - first]))
             rows[n - first][m] = acb(value)
         return first, rows
@@ -150,6 +152,9 @@ class Space:
         """Times v^shift."""
         if polynomial.is_zero():
             return []
+        if self.variables > 1:
+            # The coefficient of v^n has room for w^n and no more, so v cannot be taken out.
+            polynomial, shift = polynomial * polynomial.context().gen(0) ** shift, 0
         first, rows = self._by_degree(polynomial)
         return [(0, self.series((first + shift) * self.root, rows))]
 

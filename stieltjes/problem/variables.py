@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from flint import fmpq
@@ -17,9 +17,11 @@ from stieltjes_core.proof.varying import NO_INTEGRAL, Varying, composed_family, 
 from .coefficients import UNIT, Linear, Sums
 from .notation import with_products
 from .point import symbols_of
+from .squares import with_square
 from .statements import statements_of
 from .targets import padded
-from .types import FamilyProblem, Problem, Sum, SumProblem, Term
+from .types import FamilyProblem, Problem, Sum, SumFamily, SumProblem, Term
+from .values import symbols_in_entry
 
 _ONE_POINT = "only `run` and `scan` serve"
 
@@ -48,14 +50,39 @@ class _Formulas(Ring):
         root = next((root for root, square in squares.items() if square == name), None)
         if root and root in self.variables:
             return self.variables[root] ** 2
+        if (key := f"{root}^2" if root else name) in self.variables:
+            return self.variables[key]
         if name in problem.imaginary:
             raise InputError(f"{name} is complex, and a range needs real kinematics", key=f"point.{name}")
-        if (text := problem.formulas.get(f"{root}^2" if root else name)) is not None:
+        if name in problem.point and not _follows(problem, root or name, self.variables):
+            return self.number(problem.point[name])
+        if (text := problem.formulas.get(key)) is not None:
             with located(f"point.{root or name}"):
                 return parse(with_products(text)).evaluate(self)
-        if name not in problem.point:
-            raise InputError(f"the symbol {name!r} has no rational value", key="point")
-        return self.number(problem.point[name])
+        if root:
+            raise InputError(f'a range needs a rational formula; give one for "{key}"', key=f"point.{root}")
+        advice = "; use a symbol for its square in its place" * (f"{name}^2" in problem.formulas)
+        raise InputError(f"the symbol {name!r} has no rational value{advice}", key="point")
+
+
+def _follows(problem: Problem, name: str, variables: Collection[str]) -> bool:
+    """Whether it is one of the variables, or the formulas of the point make it depend on one."""
+    keys = name, f"{name}^2"
+    used = (x for key in keys if key in problem.formulas for x in symbols_in_entry(problem.formulas[key]))
+    return any(key in variables for key in keys) or any(_follows(problem, x, variables) for x in used)
+
+
+def _refuse_built_in(problem: Problem, variables: Collection[str]) -> None:
+    """The statement has the values of eps and of the factors of momenta as numbers."""
+    if _follows(problem, "eps", variables):
+        raise InputError(f"{_ONE_POINT} an eps that depends on what varies", key="point.eps")
+    families = problem.families.values() if isinstance(problem, SumProblem) else [problem]
+    for name in (x for each in families if isinstance(each, FamilyProblem | SumFamily) for x in each.factors):
+        if _follows(problem, name, variables):
+            raise InputError(
+                f"{name} multiplies a momentum, so only `scan` can vary it; put it into the scalar products",
+                key=f"point.{name}",
+            )
 
 
 def varying_of(
@@ -68,6 +95,9 @@ def varying_of(
         raise InputError(
             f"the problem has no symbol {unknown[0]!r} to vary; it has {', '.join(sorted(known))}"
         )
+    if squares := [name for name in ring.names if not name.isidentifier()]:
+        raise InputError(f"a range needs a plain symbol; use one for {squares[0]} in the family")
+    _refuse_built_in(problem, variables)
     if "eps" in problem.point and last_power is not None:
         raise InputError("a series in eps has no value of eps; drop this or eps_order", key="point.eps")
     if isinstance(problem, FamilyProblem):
@@ -105,9 +135,7 @@ def _sums(
     problem: SumProblem, variables: Mapping[str, RationalFunction], last_power: int | None
 ) -> tuple[list[Statement], dict[str, _Terms]]:
     ring, eps = next(iter(variables.values())).ring, problem.point.get("eps", fmpq(0))
-    domain = _Coefficients(
-        problem, Sums(ring, {}, {}), _Formulas(ring.names, problem, {**variables, "eps": ring.symbol("eps")})
-    )
+    domain = _Coefficients(problem, Sums(ring, {}, {}), _Formulas(ring.names, problem, variables))
     rows = {name: domain.result(name) for name in problem.targets}
     integrals = sorted({term for row in rows.values() for term in row if term}, key=str)
     groups, statements, labels = (
@@ -129,10 +157,11 @@ def _sums(
         weights = (weight for row in rows.values() for x in own for weight in row.get(x, ()) if weight)
         order = min(min(series_in_eps(weight, eps)) for weight in weights)
         last = None if last_power is None and order >= 0 else (last_power or 0) - order
-        point = dict.fromkeys(written.family.ring.names, fmpq(0))
-        statements.append(
-            Statement(StoredFamily.of(written.family), point, {}, targets, eps, last, written.msbar)
-        )
+        family = written.family
+        for root in (each for each in written.family.ring.names if each in problem.squares):
+            family = with_square(family, root, Ring((problem.squares[root],)).symbol(problem.squares[root]))
+        point = dict.fromkeys(family.ring.names, fmpq(0))
+        statements.append(Statement(StoredFamily.of(family), point, {}, targets, eps, last, written.msbar))
     if not statements:
         raise InputError("no result holds an integral")
     return statements, {
@@ -206,9 +235,9 @@ class _Coefficients:
             return self._linear(name)
         if name in self.written.products or (name.startswith("_") and name != UNIT):
             raise InputError(f"{_ONE_POINT} scalar products or constants such as pi in a coefficient")
-        return _Linear(
-            self.sums.symbol(name) if name == UNIT else Linear({("", 0): self.formulas.symbol(name)})
-        )
+        if name in (UNIT, "eps"):
+            return _Linear(self.sums.symbol(name))
+        return _Linear(Linear({("", 0): self.formulas.symbol(name)}))
 
     def divide(self, left: _Linear, right: _Linear) -> _Linear:
         return _Linear(self.sums.divide(left.value, right.plain))

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from flint import fmpq
-
-from stieltjes_core.algebra import Ring
+from stieltjes_core.algebra import RationalFunction, Ring
 from stieltjes_core.certificate import Certificate
 from stieltjes_core.certificate.certificate import verify_with
 from stieltjes_core.errors import CertificateError, located
@@ -23,6 +21,7 @@ from stieltjes_core.proof.rules.transport.reading import Scan
 from stieltjes_core.results import Enclosure, Result, Value
 from stieltjes_core.system import BoundaryRequest, System
 
+from ..problem.coefficients import CoefficientPoleError
 from ..problem.point import moved
 from ..problem.statements import statements_of, sums_of, targets_as_sums
 from ..problem.types import FamilyProblem, Problem, SumProblem, SystemProblem
@@ -121,8 +120,14 @@ def _confirm_subject(certificate: Certificate, problem: Problem) -> list[str]:
         stated = last.rule.subject
         variables = {name: Ring(stated.variables).convert(each) for name, each in stated.origin.items()}
         is_limit = isinstance(last.rule, Expansion) and last.rule.form == "limit"
-        if is_limit and any(x.at({"x": fmpq(0)}) != problem.point.get(name) for name, x in variables.items()):
-            raise CertificateError("it is not about this problem: it has the limit at another point")
+        if is_limit:
+            _confirm_limit(problem, variables)
+        if isinstance(last.rule, Approximation) and variables != {
+            name: Ring(stated.variables).symbol(name) for name in stated.variables
+        }:
+            raise CertificateError(
+                "it is not about this problem: its variables are not the symbols themselves"
+            )
         last_power = problem.settings.eps_order if is_limit else stated.last_power
         if not variables or varying_of(problem, variables, last_power)[0] != stated:
             raise CertificateError("it is not about this problem: the integrals or their coefficients differ")
@@ -163,6 +168,19 @@ def _confirm_subject(certificate: Certificate, problem: Problem) -> list[str]:
     return [
         name for name in problem.targets if all(name not in each.targets for each in certificate.statements)
     ]
+
+
+def _confirm_limit(problem: Problem, variables: Mapping[str, RationalFunction]) -> None:
+    """A limit depends on its direction, and may differ from the value where there is one."""
+    x = Ring(("x",)).symbol("x")
+    if not any(variables == {name: x + value} for name, value in problem.point.items()):
+        raise CertificateError("it is not about this problem: it has the limit at another point")
+    try:
+        if isinstance(problem, SumProblem):
+            sums_of(problem, problem.settings.eps_order)
+    except CoefficientPoleError:
+        return
+    raise CertificateError("it is not about this problem: it has a limit, and no coefficient has a pole")
 
 
 def _confirm_system(proved: System, asked: System) -> None:

@@ -6,12 +6,23 @@ import subprocess
 import mpmath
 import numpy
 import pytest
+from flint import arb, fmpq
 from graphs import banana
 from references import assert_encloses_complex, mp
 
 from stieltjes import CertificateError, InputError, evaluate, family_problem, load_approximation, verify
 from stieltjes.problem import moved
+from stieltjes.problem.variables import varying_of
+from stieltjes.run.evaluate import context_for
+from stieltjes.search.atlas.asymptotics import expansion_of
+from stieltjes.search.atlas.pieces import approximation_of
+from stieltjes.search.atlas.survey import Survey
 from stieltjes.studies import approximate, expand
+from stieltjes_core.algebra import Ring, precision
+from stieltjes_core.auxiliary.polynomials import IMAGINARY, ONE, H
+from stieltjes_core.certificate import Certificate
+from stieltjes_core.patches.blocks import NormalForm
+from stieltjes_core.patches.models import Space
 
 LEGS = {"p1^2": 0, "p2^2": 0, "p3^2": 0, "(p1+p2)^2": "s", "(p2+p3)^2": "t", "(p1+p3)^2": "-s-t"}
 BUBBLE = {"loop_momenta": ["k"], "external_momenta": ["p"], "scalar_products": {"p^2": "s"}}
@@ -139,6 +150,71 @@ def test_an_evaluator_of_an_amplitude(tmp_path):
 def test_a_pole_in_eps_is_refused():
     with pytest.raises(InputError, match="pole of order 1"):
         approximate(family_problem(**BUBBLE), {"s": (1, 2)}, workers=1)
+
+
+@pytest.mark.parametrize("terms", [3, 4, 9])
+def test_the_rest_of_a_series_counts_the_second_variable(terms):
+    """theta Y = v w Y / 2 has the solution exp(v w / 2)."""
+    space = Space(terms, 2)
+    with precision(80):
+        ((forward,),), ((backward,),) = NormalForm.of(ONE, [[H * IMAGINARY / 2]]).solutions(space)
+        assert space.at(forward, [fmpq(1), fmpq(1)]).contains(arb(0.5).exp())
+        assert space.at(backward, [fmpq(1), fmpq(-1)]).contains(arb(0.5).exp())
+
+
+def flat_bubble(second="m^2 - (k+p)^2", **keys):
+    return family_problem(**BUBBLE | {"propagators": ["m^2 - k^2", second], "dimension": 2} | keys)
+
+
+@pytest.mark.parametrize(
+    ("second", "point", "message"),
+    [
+        ("m^2 - (k+y*p)^2", {"m": 1}, "y multiplies a momentum"),
+        ("m^2 - (k+a*p)^2", {"m": 1, "a": "2*y"}, "a multiplies a momentum"),
+        ("m^2 - (k+p)^2", {"m": "sqrt(y)"}, "needs a rational formula"),
+        ("m^2 - (k+p)^2", {"m": "y", "eps": "y/10"}, "an eps that depends on what varies"),
+    ],
+)
+def test_nothing_that_follows_a_variable_is_held_fixed(second, point, message):
+    problem = flat_bubble(second, point={"s": -1, "y": 2} | point)
+    with pytest.raises(InputError, match=message):
+        approximate(problem, {"y": (2, 3)}, workers=1)
+    with pytest.raises(InputError, match=message):
+        expand(problem, {"y": 1}, workers=1)
+
+
+@pytest.mark.parametrize("keys", [{}, {"amplitudes": {"A": "I[1,1]"}}], ids=["target", "amplitude"])
+def test_an_expansion_in_the_square_of_a_symbol(keys):
+    """At s = 0 it is 1 / m^2."""
+    problem = flat_bubble(point={"s": 0, "m^2": 2}, **keys)
+    result = expand(problem, {"m^2": 3}, 2, in_eps=True, digits=8, workers=1)
+    assert_terms(result, "A" if keys else "I[1,1]", {"x^(0)": mp("1/3"), "x^(1)": mp("-1/9")})
+    with pytest.raises(InputError, match="needs a plain symbol"):
+        approximate(problem, {"m^2": (2, 3)}, workers=1)
+
+
+def test_an_evaluator_of_another_symbol_is_not_about_the_problem():
+    problem, s = family_problem(**BUBBLE, dimension=2, digits=4), Ring(("s",)).symbol("s")
+    for variables in ({"m2": s}, {"s": -s}):
+        survey = Survey(*varying_of(problem, variables, None), context := context_for(problem, workers=1))
+        proof, _ = approximation_of(survey, ((fmpq(2), fmpq(3)),), context)
+        with pytest.raises(CertificateError, match="not the symbols themselves"):
+            verify(Certificate.of(proof), problem)
+
+
+def test_a_limit_does_not_stand_for_a_value():
+    """Without a mass the tadpole is 0, and the limit of this coefficient is 1."""
+    problem = family_problem(**BUBBLE | {"point": {"s": -1, "m2": 0}}, amplitudes={"A": "eps*I[2,0]"})
+    varying = varying_of(problem, {"m2": Ring(("x",)).symbol("x")}, None)
+    proof, _ = expansion_of(*varying, 1, "limit", context_for(problem, digits=4, workers=1))
+    assert 1 in proof.values[0].real
+    with pytest.raises(CertificateError, match="no coefficient has a pole"):
+        verify(Certificate.of(proof), problem)
+
+
+def test_a_limit_may_be_large():
+    problem = family_problem(**BUBBLE, amplitudes={"A": "(I[1,1] - I[2,0]) / s"}, digits=8)
+    assert_encloses_complex(evaluate(problem, point={"s": 0, "m2": "1e-30"})["A"], mp(10**30) / 6, 8)
 
 
 def assert_terms(result, name, expected, power=0):

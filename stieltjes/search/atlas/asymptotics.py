@@ -61,8 +61,11 @@ def expansion_of(
                 key="--around",
             )
         rule = Expansion(subject, fmpq(1 if form == "limit" else _HIGHEST_START), form)
-        with precision(64):
-            found = rule.terms([Premise(each.about, each.values) for each in patches])
+        try:
+            with precision(64):
+                found = rule.terms([Premise(each.about, each.values) for each in patches])
+        except CertificateError as error:
+            raise InputError(f"{error.message}; divide out a high power of x", key="--around") from None
         starts = [
             [a for (a, _, k), own in each.items() if any(0 not in x for x in own.values())]
             for each in found.values()

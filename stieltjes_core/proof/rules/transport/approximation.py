@@ -260,6 +260,7 @@ class Approximation(Rule):
             min(value.eps_power or 0 for value in each)
             for each in [x.values for x in patches] + [x.values for x in points]
         ]
+        lowest += [0 for terms in subject.sums.values() for term in terms if term[0] == NO_INTEGRAL]
         weights = (
             series_in_eps(x, subject.eps)
             for terms in subject.sums.values()

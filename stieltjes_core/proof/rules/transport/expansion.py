@@ -222,7 +222,8 @@ def _limits(name: str, terms: Terms, last: int | None) -> Iterator[Value]:
     own: Mapping[int, acb] = terms.get((fmpq(0), fmpq(0), 0), {})
     others = [ball for (a, _, k), each in terms.items() if a < 0 or (a == 0 and k) for ball in each.values()]
     others += [ball for k, ball in own.items() if k < 0 and last is None]
-    if not all(0 in each and each.abs_upper() < _TIGHT for each in others):
+    size = max([arb(1), *(each.abs_lower() for each in own.values())])
+    if not all(0 in each and each.abs_upper() < size * _TIGHT for each in others):
         raise CertificateError(f"{name!r} is not shown to have a limit")
     room = arb(0, max((each.abs_upper() for each in others), default=0))
     for k in [0] if last is None else range(min([*own, last]), last + 1):

@@ -49,7 +49,7 @@ class Varying:
             and self.sums
             and abs(self.last_power or 0) <= MAX_POWER
             and all(each.family.ring.names == self.variables for each in self.parts)
-            and all(each.eps == self.eps and not (each.imaginary or each.weights) for each in self.parts)
+            and all(each.eps == self.eps and each.is_plain and not each.imaginary for each in self.parts)
             and all(
                 0 <= part < len(self.parts) and name in self.parts[part].targets for part, name, _, _ in terms
             )

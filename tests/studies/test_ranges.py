@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 
 import mpmath
 import numpy
@@ -21,6 +22,7 @@ from stieltjes.studies import approximate, expand
 from stieltjes_core.algebra import Ring, precision
 from stieltjes_core.auxiliary.polynomials import IMAGINARY, ONE, H
 from stieltjes_core.certificate import Certificate
+from stieltjes_core.family.definition import Mark
 from stieltjes_core.patches.blocks import NormalForm
 from stieltjes_core.patches.models import Space
 
@@ -200,6 +202,17 @@ def test_an_evaluator_of_another_symbol_is_not_about_the_problem():
         proof, _ = approximation_of(survey, ((fmpq(2), fmpq(3)),), context)
         with pytest.raises(CertificateError, match="not the symbols themselves"):
             verify(Certificate.of(proof), problem)
+
+
+@pytest.mark.parametrize("mark", [Mark(side="cut"), Mark(offset=fmpq(1, 3))], ids=["cut", "power"])
+def test_patches_say_nothing_about_marked_lines(mark):
+    found = approximate(family_problem(**BUBBLE, dimension=2), {"s": (1, 2)}, digits=4, workers=1)
+    (proof,) = found.result.certificate.proofs
+    (part,) = (subject := proof.rule.subject).parts
+    marked = replace(part, stored=replace(part.stored, marks={0: mark, 1: mark}))
+    forged = replace(proof, rule=replace(proof.rule, subject=replace(subject, parts=(marked,))))
+    with pytest.raises(CertificateError, match="does not describe functions"):
+        verify(Certificate.of(forged))
 
 
 def test_a_limit_does_not_stand_for_a_value():

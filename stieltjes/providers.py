@@ -61,6 +61,12 @@ def stieltjes_routes() -> Iterator[Route]:
         prove=lazy("stieltjes.search.regions.route", "prove"),
         takes_weights=True,
     )
+    yield Route(
+        name="linear",
+        summary="linear lines, as the limit of quadratic ones",
+        cost=lazy("stieltjes.search.costs", "linear"),
+        prove=lazy("stieltjes.search.linear", "prove"),
+    )
 
 
 @hookimpl

@@ -22,7 +22,7 @@ _RUN_KEYS: dict[str, tuple[type, str]] = {
     "order": (int, "Use this order, whatever the digits."),
     "max_order": (int, "Stop raising the order here."),
     "eps_order": (int, "Give the Laurent series through this power of eps."),
-    "route": (str, "bootstrap, transport, mass or regions (default: the cheapest)."),
+    "route": (str, "bootstrap, transport, mass, regions or linear (default: the cheapest)."),
     "evaluator": (str, "The evaluator (default chebyshev)."),
     "solver": (str, "The SDP solver (default clarabel)."),
     "reducer": (str, "The IBP reducer (default laporta)."),

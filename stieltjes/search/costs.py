@@ -93,7 +93,7 @@ def _cores(pieces: float, workers: int) -> float:
 
 
 def _space(statement: Statement) -> KinematicSpace:
-    return typed_space(statement.family, statement.point, statement.imaginary, statement.targets.values())
+    return typed_space(statement.family, statement.point, statement.imaginary, ())
 
 
 def mass_seconds(
@@ -235,6 +235,13 @@ def mass(statement: Statement, context: Context) -> float | None:
     if family.family.loops == 1:
         return mass_seconds(statement, sectors, min(0.4 * sectors + 3, 6) * sectors, context, 1)
     return mass_seconds(statement, 1.5 * sectors, 0.4 * sectors**2 + 3 * sectors, context, 1)
+
+
+def linear(statement: Statement, context: Context) -> float | None:
+    """A rough guess: a series with many orders, for a family with the same sectors and one more scale."""
+    if not statement.linear_lines or not context.provider(IbpReducer).any_family(context):
+        return None
+    return float(_START * 3**statement.family.loops / 3)
 
 
 def regions(statement: Statement, context: Context) -> float | None:

@@ -194,6 +194,13 @@ class MassFamily:
         ]
 
 
+def in_standard_form(
+    family: Family, real: Point, targets: Mapping[str, Integral]
+) -> tuple[Family, Sector, dict[str, tuple[RationalFunction, Integral]]]:
+    """The first three fields of a MassFamily, at a real point, with any linear lines as they are."""
+    return _with_mass(_at_point(family, {name: (x, fmpq(0)) for name, x in real.items()}), targets)
+
+
 def phase_space_at(family: Family, real: Point, imaginary: Point) -> PhaseSpace:
     if imaginary:
         raise InputError("a cut needs real kinematics", key="point")

@@ -27,6 +27,7 @@ from .rules.transport.approximation import Approximation
 from .rules.transport.chart import Chart
 from .rules.transport.edges import Edges
 from .rules.transport.expansion import Expansion
+from .rules.transport.linear import Linear
 from .rules.transport.patch import Patch
 from .rules.transport.reading import Reading, Scan
 from .rules.transport.stations import Anchor, Transport
@@ -38,7 +39,7 @@ RULES: dict[str, type[Rule]] = {
     for rule in (
         *(Assume, ClosedForm, Identities, Derive, Plan, Bootstrap, Convexity, Ceilings, MassFlow, FlowBound),
         *(Interpolate, Finite, Combine, Formula, Product, Regions, Volume),
-        *(Chart, Edges, Anchor, Transport, Patch, Reading, Scan, Approximation, Expansion),
+        *(Chart, Edges, Anchor, Transport, Patch, Reading, Scan, Approximation, Expansion, Linear),
     )
 }
 

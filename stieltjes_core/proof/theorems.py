@@ -33,3 +33,6 @@ CUTS = (
     "Cuts as discontinuities, and their identities: Cutkosky, J. Math. Phys. 1 (1960) 429; Anastasiou and "
     "Melnikov, hep-ph/0207004"
 )
+FACETS = (
+    "Regions from the Newton polytope: Pak and Smirnov, arXiv:1011.4863; Heinrich et al., arXiv:2108.10807"
+)

@@ -20,7 +20,6 @@ from stieltjes_core.proof.rules.transport.edges import Edges, edge_request, with
 
 from ..equations.rows import RowSource
 from ..regions.masters import better_masters
-from .planes import Plane
 
 # A line that is special for no family.
 _SLOPES, _STARTS = (
@@ -30,9 +29,9 @@ _SLOPES, _STARTS = (
 MOST_AXES = len(_SLOPES)
 
 
-def chart_of(plane: Plane, context: Context) -> Proof:
-    """One that is analytic. Raises InputError or PoleError if there is none."""
-    statement = copy.deepcopy(plane.statement)
+def chart_of(statement: Statement, context: Context) -> Proof:
+    """The statement's symbols are the coordinates. Raises InputError or PoleError if it has no equations."""
+    statement = copy.deepcopy(statement)
     family, request = statement.family, chart_request(statement, ())
     source = RowSource.of(family, request.forms, request.dimension, family.ring.names, context)
     if not source.masters:
@@ -43,14 +42,23 @@ def chart_of(plane: Plane, context: Context) -> Proof:
     if others:
         forms = (*request.forms, *(request.members or ()))
         source = RowSource.of(family, forms, request.dimension, family.ring.names, context)
-    detail = f"{len(source.masters)} masters in {len(plane.axes)} of the kinematic variables"
+    detail = f"{len(source.masters)} masters in {len(family.ring.names)} of the kinematic variables"
     chart = Proof.by(Chart(statement, others), source.checked(request, detail, context))
     if not chart.about.masters:
         raise InputError("the integrals vanish everywhere")
+    return chart
+
+
+def made_analytic(chart: Proof, context: Context) -> Proof:
+    """With its edges, if it needs those."""
     if chart.about.is_analytic:
         return chart
     source = RowSource.of(
-        with_mass(chart.about), map(Form.of, chart.about.masters), request.dimension, [MASS], context
+        with_mass(chart.about),
+        map(Form.of, chart.about.masters),
+        chart.about.masters[0].dimension,
+        [MASS],
+        context,
     )
     detail = f"{len(source.masters)} masters with an auxiliary mass, for the places of the cuts"
     return Proof.by(

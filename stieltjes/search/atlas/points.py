@@ -20,7 +20,7 @@ from ..helpers import Providers
 from ..jobs import Job, applied
 from ..reality import real_targets
 from ..sealed import Finished
-from .charts import MOST_AXES, chart_of
+from .charts import MOST_AXES, chart_of, made_analytic
 from .network import Network, Runs, seconds_per_run
 from .patches import patches_of
 from .planes import Kinematics, Plane, Vector
@@ -74,7 +74,7 @@ class Atlas:
             with contextlib.suppress(InputError, PoleError):
                 sheet = _Sheet(
                     plane,
-                    chart_of(plane, self._context),
+                    made_analytic(chart_of(plane.statement, self._context), self._context),
                     {k: plane.coordinates(self._vectors[k]) for k in places},
                 )
                 if sum(map(sheet.chart.about.is_singular, sheet.points.values())) < len(places):

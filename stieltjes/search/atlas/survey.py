@@ -17,7 +17,7 @@ from stieltjes_core.proof import Proof
 from stieltjes_core.proof.rules.transport.patch import Region
 from stieltjes_core.proof.varying import Varying, series_in_eps
 
-from .charts import MOST_AXES, chart_of
+from .charts import MOST_AXES, chart_of, made_analytic
 from .cover import Poles, poles_of
 from .network import Network, Runs, seconds_per_run
 from .patches import Wanted, patches_of
@@ -88,7 +88,7 @@ def _part(statement: Statement, functions: Mapping[str, RationalFunction], conte
     cause = "they lie on a singular surface of its equations"
     for plane in (each for each in kinematics.planes(samples) if len(each.axes) <= MOST_AXES):
         try:
-            part = Part(chart_of(plane, context), plane.coordinates(vector))
+            part = Part(made_analytic(chart_of(plane.statement, context), context), plane.coordinates(vector))
         except (InputError, PoleError) as error:
             cause = getattr(error, "message", str(error))
             continue

@@ -30,12 +30,12 @@ def coordinates(count: int) -> tuple[str, ...]:
 
 
 def slopes_of(family: Family, tops: Sequence[Sector]) -> list[list[fmpq_mpoly]]:
-    """For each symbol, the derivative of F on each of the sectors."""
+    """For each symbol, the derivative of F on each of the sectors. There is none unless F is linear."""
     polynomials, found = symanzik(family), []
     for name in family.ring.names:
         slopes = [(value.derivative(name), part) for value, part in polynomials.terms]
         if any(slope.symbols for slope, _ in slopes):
-            raise InputError("F is not linear in the coordinates")
+            return []
         total = sum((part * slope.as_number() for slope, part in slopes), polynomials.u * 0)
         found.append([on_sector(total, top) for top in tops])
     return found
@@ -75,6 +75,8 @@ class Charted:
 
     def side(self, direction: Sequence[fmpq]) -> int:
         """The sign of Im h in the half-plane of a line, or 0 if there is none."""
+        if not self._slopes:
+            return 0
         values = [
             value
             for parts in zip(*self._slopes, strict=True)

@@ -30,7 +30,7 @@ from ..algebra.gaussian import complex_parts
 from ..algebra.matrices import independent_rows
 from ..auxiliary.family import MASS, UNIT
 from ..checker.majorants import ClosedForm
-from ..errors import PoleError
+from ..errors import InputError, PoleError
 from ..family import Denominator, Family, Integral, Sector, on_sector, sectors_of, symanzik
 from ..family.definition import Mark
 from ..reduction.gamma import gamma_value
@@ -258,6 +258,9 @@ def _part(
         offset, slope = (sum((getattr(each, key) for each in given), fmpq(0)) for key in ("offset", "slope"))
         if slope == 0 and offset.q == 1:
             index, offset = index + int(offset.p), fmpq(0)
+        if index <= 0 and not master.sector.isdisjoint(members):
+            # The later terms of the region have that line, so they may have a scale where the first has none.
+            raise InputError("the powers of two lines cancel at a large mass", key="family.targets")
         mark = replace(given[0], offset=offset, slope=slope) if given else Mark()
         denominators.append(replace(own, mark=None if mark == Mark() else mark))
         indices.append(index)

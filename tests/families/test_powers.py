@@ -9,6 +9,7 @@ from mpmath import gamma
 from references import assert_encloses_complex, many_digits, mp  # noqa: F401
 
 from stieltjes import InputError, evaluate, family_problem, verify
+from stieltjes.studies import reduce
 
 KITE = [(1, 2), (2, 4), (1, 3), (3, 4), (2, 3)]
 TRIANGLE = [(1, 2), (1, 3), (2, 3), (2, 3)]
@@ -80,3 +81,28 @@ def test_a_numerator_may_cancel_part_of_a_power():
 def test_refusals(line, power, message):
     with pytest.raises(InputError, match=message):
         family_problem(loop_momenta=["k"], propagators=[line], targets=[[power]])
+
+
+@pytest.mark.parametrize("power", ["-1/3", "-4/3"])
+def test_two_powers_that_cancel_at_a_large_mass(power):
+    """The reference sums the residues of a Mellin-Barnes integral for the massive bubble."""
+    problem = family_problem(
+        loop_momenta=["k", "l"],
+        external_momenta=["p"],
+        propagators=["16 - k^2", "-(k-l)^2", "-l^2", "-(l+p)^2"],
+        scalar_products={"p^2": -1},
+        targets=[[1, 1, "1/3", power]],
+        point={"eps": "1/7"},
+    )
+    eps, a, b, half, total = mp("1/7"), mp("1/3"), mp(power), mp("13/7"), 0
+    for n in range(20):
+        for z, other in ((n, a + b - half - n), (n + a + b - half, half - a - b - n)):
+            above = [other, eps + z, 1 + z, 1 - eps, half - a + z, half - b]
+            term = mpmath.gammaprod(above, [half + z, a - z, b, 2 * half - a - b + z, n + 1])
+            total += (-1) ** n * term * 16 ** (-eps - z)
+    assert_encloses_complex(*evaluate(problem), total, 16)
+
+
+def test_no_equations_are_written_as_if_the_powers_were_integers():
+    with pytest.raises(InputError, match="integer powers only"):
+        reduce(banana((1, 1), -1, amplitudes={"A": "I[1/2, 1]", "B": "I[1, 0]"}))

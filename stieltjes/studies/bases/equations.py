@@ -74,6 +74,8 @@ def _rational_parts(
     terms = dict.fromkeys(term for each in elements.values() for term in each.terms if term)
     if any(term.dimension.q != 1 for term in terms):
         raise InputError("equations need a dimension that is a whole number", key="family")
+    if any(term.offsets for term in terms):
+        raise InputError("equations are written for integer powers only", key="amplitudes")
     integrals = {term: Integral(padded(term.indices, family), int(term.dimension.p)) for term in terms}
     context.provider(IbpReducer).admit(family, [each.indices for each in integrals.values()], context)
     with located("amplitudes"):

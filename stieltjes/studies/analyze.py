@@ -44,6 +44,8 @@ def analyze(
             raise InputError(f"there is no analysis of {SUMS}; give one [family] with plain targets")
         if not isinstance(problem, FamilyProblem):
             raise InputError("an analysis needs a family: give [family], or [system.family]")
+        if problem.family.cut:
+            raise InputError("there is no analysis of a cut; leave it out", key="family.cut")
         targets, eps = list(problem.targets.values()), problem.point.get("eps", fmpq(0))
         dimensions = sorted(set(dimensions or (2, 4, 6, *(target.dimension for target in targets))))
         if not 0 < exact(max_exponent) <= MAX_INDEX or not 1 <= dimensions[0] <= dimensions[-1] <= MAX_INDEX:

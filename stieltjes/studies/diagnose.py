@@ -149,7 +149,8 @@ def _of_family(problem: FamilyProblem, context: Context) -> Diagnosis:
     deadline = time.monotonic() + _PATIENCE
     digits, statement, name = context.settings.digits, admitted_statements(problem, context)[0], None
     for seconds, route in ranked_routes(statement, context)[:1]:
-        if (name := route.name) in ("mass", "regions"):
+        is_volume = all(each.sector == statement.family.cut for each in statement.targets.values())
+        if (name := route.name) in ("mass", "regions") and not (statement.family.cut and is_volume):
             memory = gigabytes(statement) if name == "regions" and not statement.linear_lines else None
             masters, seconds = _counted(statement, name, context, deadline) or (None, seconds)
             return Diagnosis(digits, None, None, None, seconds, name, (), masters, seconds, memory)

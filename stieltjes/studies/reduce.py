@@ -62,6 +62,8 @@ class ReducedFamily:
 
     def to_toml(self) -> str:
         """A `[system]` problem that names its family."""
+        if self.problem.family.cut:
+            raise InputError("a [system] holds no cut; take mathematica, json or diffexp", key="--format")
         return as_problem_file(self.problem, self.equations, self.trust)
 
     def to_mathematica(self) -> str:

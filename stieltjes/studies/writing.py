@@ -113,6 +113,7 @@ def as_mathematica(problem: FamilyProblem, equations: Equations, trust: str) -> 
     )
     items = {
         "propagators": listed(map(safe, denominator_texts(problem.family))),
+        **({"cut": listed(str(e + 1) for e in sorted(problem.family.cut))} if problem.family.cut else {}),
         "masters": listed(map(integral, problem.masters.values())),
         "reductions": listed(rules, "\n  "),
         "variables": listed(map(safe, equations.matrices)),

@@ -2,8 +2,8 @@
 
 The cut momenta k_i have the masses M_i and sum to P. Such a line must have q = K - p, where K is the sum of some k_i,
 R = P - K that of the others, and p is external. Write |K| for the root of K^2, which is at least the sum of its M_i.
-If p = 0, then q^2 is at least the square of that sum. If p and P - p lie in the future cone, then q^2 > m^2 would need
-|K| + m < |p| or |R| + m < |P - p|, depending on the sign of the energy of q.
+If p = 0, then q^2 is at least the square of that sum. And q^2 > m^2 would need p in the future cone with |K| + m < |p|,
+or P - p there with |R| + m < |P - p|, depending on the sign of the energy of q.
 """
 
 from __future__ import annotations
@@ -126,7 +126,7 @@ class PhaseSpace:
         q = list(own.momentum or ())
         (relation,) = left_kernel(fmpq_mat([list(each[:loops]) for each in (*self.momenta[1:], q)]))
         shares = [fmpq(0), *(-each / relation[-1] for each in relation[:-1])]
-        if len(set(shares)) != 2:
+        if len(set(shares)) != 2 or own.mass.as_number() < 0:
             return False
         scale, inside = next(filter(None, shares)), [bool(each) for each in shares]
         mass = own.mass.as_number() / scale**2
@@ -142,8 +142,8 @@ class PhaseSpace:
             if len(masses) == 1 or sign_of_roots(masses, [mass]) >= 0:
                 return masses != [mass]
         return all(
-            self._dot(each, each) >= 0
-            and self._dot(each, self.total) >= 0
-            and sign_of_roots([*masses, mass], [self._dot(each, each)]) >= 0
+            self._dot(each, each) < 0
+            or self._dot(each, self.total) < 0
+            or sign_of_roots([*masses, mass], [self._dot(each, each)]) >= 0
             for each, masses in sides
         )

@@ -9,7 +9,7 @@ from graphs import banana, two_point
 from references import assert_encloses_complex, many_digits, mp  # noqa: F401
 
 from stieltjes import CertificateError, InputError, evaluate, family_problem, load_problem, verify
-from stieltjes.studies import scan
+from stieltjes.studies import analyze, diagnose, reduce, scan
 
 DECAY = {
     "loop_momenta": ["l1", "l2"],
@@ -27,7 +27,7 @@ def two_body(s, first, second):
     return factor * kallen ** (0.5 - eps) * mpmath.mpf(s) ** (eps - 1)
 
 
-@pytest.mark.parametrize("signs", itertools.product((1, -1), repeat=2))
+@pytest.mark.parametrize("signs", list(itertools.product((1, -1), repeat=2)))
 def test_a_dot_is_a_derivative_whichever_sign_a_line_has(signs):
     lines = [f"({signs[0]})*(l^2 - 1)", f"({signs[1]})*((l-p)^2 - 3)"]
     problem = family_problem(
@@ -100,3 +100,24 @@ def test_a_certificate_cannot_drop_its_cut():
     for own, other in itertools.permutations((problem, uncut)):
         with pytest.raises(CertificateError, match="not about this problem"):
             verify(evaluate(own).certificate, other)
+
+
+def test_a_space_like_leg_as_in_deep_inelastic_scattering():
+    problem = family_problem(
+        loop_momenta=["l"],
+        external_momenta=["p", "q"],
+        propagators=["l^2", "(p+q-l)^2", "(l-p)^2"],
+        scalar_products={"p^2": 0, "q^2": -3, "(p+q)^2": 20},
+        cut=[1, 2],
+        point={"eps": "1/7"},
+    )
+    assert_encloses_complex(*evaluate(problem), two_body(20, 0, 0) * (mp(7) - 2) / 23, 16)
+
+
+def test_studies_do_not_take_a_cut_for_the_whole_integral():
+    problem = banana((0, 0), 9, "1/7", cut=[1, 2])
+    assert diagnose(problem).route == "regions"
+    assert '"cut" -> {1, 2}' in reduce(problem).to_mathematica()
+    for study in (analyze, lambda each: reduce(each).to_toml()):
+        with pytest.raises(InputError, match=r"no analysis of a cut|holds no cut"):
+            study(problem)

@@ -1,4 +1,4 @@
-"""Cuts, and powers that are no integers."""
+"""Cuts, powers that are no integers, and linear lines."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,9 @@ from .references import PROBLEMS, link, verdict
 
 
 def tables() -> Iterator[Table]:
-    paths = [path for folder in ("cuts", "powers") for path in sorted((PROBLEMS / folder).glob("*.toml"))]
+    paths = [
+        path for folder in ("cuts", "powers", "linear") for path in sorted((PROBLEMS / folder).glob("*.toml"))
+    ]
     runs = ((path, time_stieltjes("run", path, "--json")) for path in paths)
     yield Table(
         "The time of each",

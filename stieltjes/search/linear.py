@@ -40,9 +40,10 @@ def prove(statement: Statement, context: Context) -> Outcome:
         wanted = Wanted(
             IMAGES, region, poles.ratio(region), inner.settings.digits + _SPARE_DIGITS + more, _LEAST_TERMS
         )
-        stations = Network(chart, [wanted.station]).stations(
-            wanted.digits + _SPARE_DIGITS, Runs(inner.updated(route=None))
-        )
+        network, digits = Network(chart, [wanted.station]), wanted.digits + _SPARE_DIGITS
+        # The other routes sample eps, which costs too much for so long a series.
+        attempts = (network.stations(digits, Runs(inner.updated(route=each))) for each in ("regions", None))
+        stations = next(filter(None, attempts), {})
         (patch,) = patches_of([wanted], stations, inner)
         if patch is None:
             raise InputError(

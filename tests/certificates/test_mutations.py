@@ -119,6 +119,15 @@ LARGE = {
     "volume": (run(banana((1, 2), 9, "1/5", cut=[1, 2])), EPS),
     "cut": (run(two_point(EYE, (1, 2, 0, 1), 20, "1/5", cut=[1, 2, 4])), EPS),
     "powers": (run(banana((1, 2), -1, "1/5", targets=[["1/2", "1+eps"]])), S),
+    "linear": (
+        run(
+            family_problem(
+                propagators=["-k^2", "w - 2*k*p"], **TWO_POINT | {"point": {"s": 1, "w": 1, "eps": "1/5"}}
+            ),
+            route="linear",
+        ),
+        EPS,
+    ),
     "approximation": (approximated, EPS),
     "expansion": (expanded, EPS),
     "edges": (scanned(BOX, [{"s": f"-3 - ({t})", "t": t} for t in ("-2", "-7/4", "-1")]), EPS),

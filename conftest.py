@@ -27,6 +27,7 @@ def _temporary_cache(tmp_path_factory):
         patch.setenv("STIELTJES_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
         patch.delenv("STIELTJES_DEBUG", raising=False)
+        patch.delenv("COLUMNS", raising=False)
         yield
 
 

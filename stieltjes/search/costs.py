@@ -238,10 +238,17 @@ def mass(statement: Statement, context: Context) -> float | None:
 
 
 def linear(statement: Statement, context: Context) -> float | None:
-    """A rough guess: a series with many orders, for a family with the same sectors and one more scale."""
+    """A rough guess: a series with many orders, for a family with the same sectors and one more scale.
+
+    With an outside reducer it needs many rounds of jobs.
+    """
     if not statement.linear_lines or not context.provider(IbpReducer).any_family(context):
         return None
-    return float(_START * 3**statement.family.loops / 3)
+    return (
+        float(_START * 3**statement.family.loops / 3)
+        if context.provider(IbpReducer).derive
+        else _UNLIKELY / 2
+    )
 
 
 def regions(statement: Statement, context: Context) -> float | None:

@@ -53,4 +53,4 @@ def test_the_value(name):
 )
 def test_a_refusal_has_its_reason(propagators, products, reason):
     with pytest.raises(InputError, match=reason):
-        evaluate(problem_of(propagators, products))
+        evaluate(problem_of(propagators, products), route="mass")

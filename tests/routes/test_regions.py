@@ -265,6 +265,7 @@ def test_sectors_and_simpler_families_go_through_an_executor(monkeypatch):
     problem = two_point(KITE, (1, 1, 0, 2, 2), -1, "1/5", digits=8)
     expected = evaluate(problem, route="regions", workers=1, cache=False).values
     monkeypatch.setattr(Context, "map", pickled_map)
+    monkeypatch.setattr("stieltjes.search.jobs._WORTH_FORKS", 0)
     result = evaluate(problem, route="regions", workers=1, executor="dask")
     assert sent >= {"_outcome", "_find", "_table"}
     assert result.reached and conflicts(verify(result.certificate).values, expected) == []

@@ -238,7 +238,7 @@ def test_a_tape_is_replayed_as_integers_would_be(bits, count):
 @pytest.mark.parametrize("absent", [3, 33, 51])
 def test_a_sector_tells_all_its_numerators_apart(absent):
     """Six loops and seven legs have 57 denominators."""
-    system = _kernel.SectorSystem(6 + absent, range(6), [], [], [1], 2**50 - 27, True)
+    system = _kernel.SectorSystem(6 + absent, range(6), [], [], [1], 2**50 - 27, True, [])
     integrals = [
         [1] * 6 + [-chosen.count(line) for line in range(absent)]
         for rank in (1, 2)

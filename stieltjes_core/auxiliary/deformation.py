@@ -5,16 +5,20 @@ vector w is orthogonal to all others, and zero unless u would depend on them. Th
 X^n times the new one at x = 1 / X = 0. No other region may have an exponent that is free of eps, unless it is > 0.
 
 The regions are the lower facets of the Newton polytope of U + F in the parameters and x. One has no eps in its exponent
-if it leaves U + F as it is. A cancellation in F can hide another such region. There the loop momenta are infinite and
-light-like, and orthogonal to the velocities of the lines that they pass. With causal velocities that needs linear
-lines with a positive combination that vanishes, or a light-like velocity that depends on others. Both are refused.
+if it leaves U + F as it is. A region is hidden from the polytope if the terms of F on a face vanish with their
+gradient, at positive parameters. With several loops such a pinch is refused: the exponent of a threshold in one loop may
+cancel that of a large momentum in another.
+
+With one loop, a hidden region is free of eps only if the loop momentum is infinite and light-like, and orthogonal to the
+velocities of the pinched lines. That needs lines with a positive combination that vanishes, or velocities with a
+degenerate span of dimension 2 or more, which are refused; or lines with one light-like velocity and different q.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 
 from flint import fmpq, fmpq_mat, fmpq_poly
 
@@ -32,6 +36,9 @@ from .family import MASS, in_standard_form
 RING = Ring(("u1",))
 """Its symbol is X."""
 Vector = list[fmpq]
+Powers = tuple[int, ...]
+Face = frozenset[Powers]
+_MOST_DEGREE = 3
 
 
 def _refusal(reason: str) -> InputError:
@@ -119,6 +126,12 @@ def _check_pinches(family: Family, lines: Sequence[_Line], subject: str) -> None
             raise _refusal(
                 f"{subject} a light-like velocity is a combination of others, which may pinch the integral"
             )
+    velocities = list({primitive(each.velocity): each.velocity for each in lines}.values())
+    for span in (_basis(x) for n in range(2, len(velocities) + 1) for x in combinations(velocities, n)):
+        if len(span) > 1 and fmpq_mat([[_product(family, p, q) for p in span] for q in span]).det() == 0:
+            raise _refusal(
+                f"{subject} a combination of velocities is orthogonal to them all, which may pinch the integral"
+            )
     rows = [[*(a * b for a in each.loop for b in each.velocity), each.constant] for each in lines]
     forms = [primitive(x * sign for x in column) for column in zip(*rows, strict=True) for sign in (1, -1)]
     positive = [[int(a == b) for b in range(len(lines))] for a in range(len(lines))]
@@ -133,7 +146,7 @@ def _check_regions(family: Family, integral: Integral, linear: Sector, subject: 
     sector, polynomials, factors = (
         sorted(integral.sector),
         symanzik(family),
-        dict[tuple[int, ...], fmpq_poly](),
+        dict[Powers, fmpq_poly](),
     )
     if linear.isdisjoint(sector) or sectors_of(family).vanishes(integral.sector):
         return
@@ -149,6 +162,61 @@ def _check_regions(family: Family, integral: Integral, linear: Sector, subject: 
         is_harmless = dot(excess, indices) > 0 and min(integral.indices) >= 0
         if lines or (scale and not degree and any(excess) and not is_harmless):
             raise _refusal(f"{subject} there is a rapidity divergence, which the dimension does not regulate")
+    if family.loops > 1:
+        f = {key: each for key, each in factors.items() if each and sum(key) > family.loops}
+        faces = {
+            ray: frozenset(key for key, each in f.items() if not dot(ray, (*key, -each.degree(), -1)))
+            for ray in rays
+        }
+        leading = {key: each.leading_coefficient() for key, each in f.items()}
+        if _may_pinch(leading, {face for ray, face in faces.items() if ray[-2]}, set(faces.values())):
+            raise _refusal(
+                f"{subject} a threshold or opposite velocities may pinch a loop, which is served for one loop only"
+            )
+
+
+def _may_pinch(f: Mapping[Powers, fmpq], lower: set[Face], facets: set[Face]) -> bool:
+    """False if no face of the `lower` ones has a singular zero at positive parameters.
+
+    There the terms, as weights of their powers, would sum to zero. A linear form with the terms' signs rules that out.
+    """
+    pending, seen = list(lower), set(lower)
+    while pending:
+        face = pending.pop()
+        if len({f[key] > 0 for key in face}) < 2:
+            continue
+        signed = [[x if f[key] > 0 else -x for x in key] for key in sorted(face)]
+        forms, _ = generators(signed, len(signed[0]))
+        balanced = [not any(dot(form, each) for form in forms) for each in signed]
+        if all(balanced) and not _is_smooth({key: f[key] for key in face}):
+            return True
+        if any(balanced):
+            pending += (new := {face & each for each in facets} - seen)
+            seen |= new
+    return False
+
+
+def _is_smooth(f: Mapping[Powers, fmpq]) -> bool:
+    """True if some combination of its derivatives, with polynomial factors, has terms of one sign."""
+    used = [e for e, powers in enumerate(zip(*f, strict=True)) if len(set(powers)) > 1]
+    # A parameter with one power in all terms is a factor. Without those, f is still homogeneous.
+    terms = {tuple(key[e] - min(each[e] for each in f) for e in used): x for key, x in f.items()}
+    axes = range(len(used))
+    for degree in range(_MOST_DEGREE + 1):
+        rows = [
+            {
+                tuple(a + factor.count(e) - (e == axis) for e, a in enumerate(key)): x * key[axis]
+                for key, x in terms.items()
+                if key[axis]
+            }
+            for axis in axes
+            for factor in combinations_with_replacement(axes, degree)
+        ]
+        columns = sorted({key for row in rows for key in row})
+        reduced, rank = fmpq_mat([[row.get(key, 0) for key in columns] for row in rows]).rref()
+        if any(min(row) >= 0 for row in reduced.tolist()[:rank]):
+            return True
+    return False
 
 
 class _Builder:
@@ -193,11 +261,18 @@ class _Builder:
         loop, velocity = [x / first for x in line.loop], [x * first for x in line.velocity]
         momenta = (linear.propagators[e].momentum for e in sorted(self._massive))
         shifts = [*(list(each[loops:]) for each in momenta if each and list(each[:loops]) == loop), *shifts]
-        masses = [(line.constant + 2 * _product(linear, p, velocity), p) for p in shifts]
-        mass, p = min(masses, key=lambda pair: (pair[0] < 0, abs(pair[0])))
+
+        def mass(own: _Line, p: Vector) -> fmpq:
+            return own.constant + 2 * next(filter(None, own.loop)) * _product(linear, p, own.velocity)
+
+        model = line
+        if loops == 1 and _product(linear, velocity, velocity) == 0:
+            # Lines with one light-like velocity share their q, or they could pinch at a large momentum.
+            model = next(x for x in self._lines.values() if len(_basis([x.velocity, velocity])) == 1)
+        p = min(shifts, key=lambda p: (mass(model, p) < 0, abs(mass(model, p))))
         fixed, u = _in_basis(self._fixed, p), _in_basis(self._velocities, velocity)
         q = [*loop, *fixed, *u]
-        constant = self._square([*(x * 0 for x in fixed), *u]) + RING.symbol("u1") * mass
+        constant = self._square([*(x * 0 for x in fixed), *u]) + RING.symbol("u1") * mass(line, p)
         return Denominator(tuple(tuple(-a * b for b in q) for a in q), constant)
 
     def _kept(self, own: Denominator) -> Denominator:

@@ -5,13 +5,14 @@ vector w is orthogonal to all others, and zero unless u would depend on them. Th
 X^n times the new one at x = 1 / X = 0. No other region may have an exponent that is free of eps, unless it is > 0.
 
 The regions are the lower facets of the Newton polytope of U + F in the parameters and x. One has no eps in its exponent
-if it leaves U + F as it is. A region is hidden from the polytope if the terms of F on a face vanish with their
-gradient, at positive parameters. With several loops such a pinch is refused: the exponent of a threshold in one loop may
-cancel that of a large momentum in another.
+if it leaves U + F as it is. The polytope may miss a region if the terms of F on a face vanish with their gradient, at
+positive parameters. With several loops such a pinch is refused: the exponent of a threshold in one loop may cancel that
+of a large momentum in another.
 
-With one loop, a hidden region is free of eps only if the loop momentum is infinite and light-like, and orthogonal to the
-velocities of the pinched lines. That needs lines with a positive combination that vanishes, or velocities with a
-degenerate span of dimension 2 or more, which are refused; or lines with one light-like velocity and different q.
+With one loop, a hidden region is free of eps only if the loop momentum is infinite and light-like, and orthogonal to
+the velocities of the pinched lines. That needs lines with a positive combination that vanishes, or velocities with a
+degenerate span of dimension 2 or more, which are refused; or lines with one light-like velocity and different q, which
+are not built. Beside a line without a velocity, each pinch is refused.
 """
 
 from __future__ import annotations
@@ -46,7 +47,7 @@ def _refusal(reason: str) -> InputError:
 
 
 def _basis(vectors: Sequence[Vector]) -> list[Vector]:
-    return [vectors[k] for k in independent_rows(fmpq_mat(list(vectors)))] if vectors else []
+    return [vectors[k] for k in independent_rows(fmpq_mat(list(vectors)))] if any(map(any, vectors)) else []
 
 
 def _in_basis(basis: Sequence[Vector], vector: Sequence[fmpq]) -> Vector:
@@ -92,7 +93,7 @@ class Deformation:
                 f"in {name}, with the linear line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))},"
             )
             _check_pinches(linear, [lines[e] for e in sorted(each.sector) if e in lines], subject)
-            _check_regions(family, integral, frozenset(lines), subject)
+            _check_regions(family, integral, lines, subject)
             found[name] = factor.as_number(), sum(each.indices[e] for e in lines), integral
         f = sum((part * value.as_number() for value, part in symanzik(linear).terms), symanzik(linear).u * 0)
         return cls(
@@ -107,7 +108,14 @@ def _line(family: Family, line: int) -> _Line:
     flows = [[-x for x in row[loops:]] for row in own.quadratic[:loops]]
     if any(any(row[:loops]) for row in own.quadratic[:loops]):
         raise _refusal("each line must be the square of one momentum less a mass, or linear")
-    if len(velocities := _basis(flows) if family.gram else []) != 1:
+    if not any(map(any, flows)):
+        # Its velocity was orthogonal to all momenta, so it is a constant, on whichever loop.
+        if not own.constant.as_number():
+            raise _refusal(
+                "a linear line has no constant and a velocity orthogonal to all, so nothing regulates it"
+            )
+        return _Line([fmpq(int(a == 0)) for a in range(loops)], flows[0], own.constant.as_number())
+    if len(velocities := _basis(flows)) != 1:
         raise _refusal("a linear line must be the product of one loop momentum and one velocity")
     return _Line([_in_basis(velocities, row)[0] for row in flows], velocities[0], own.constant.as_number())
 
@@ -118,6 +126,7 @@ def _product(family: Family, p: Sequence[fmpq], q: Sequence[fmpq]) -> fmpq:
 
 
 def _check_pinches(family: Family, lines: Sequence[_Line], subject: str) -> None:
+    lines = [each for each in lines if any(each.velocity)]
     for own in lines:
         if (square := _product(family, own.velocity, own.velocity)) < 0:
             raise _refusal(f"{subject} a velocity is space-like, and the dimension need not regulate that")
@@ -141,14 +150,14 @@ def _check_pinches(family: Family, lines: Sequence[_Line], subject: str) -> None
         )
 
 
-def _check_regions(family: Family, integral: Integral, linear: Sector, subject: str) -> None:
+def _check_regions(family: Family, integral: Integral, linear: Mapping[int, _Line], subject: str) -> None:
     """A region is a weight for each parameter and for x, and the degree of U + F under those."""
     sector, polynomials, factors = (
         sorted(integral.sector),
         symanzik(family),
         dict[Powers, fmpq_poly](),
     )
-    if linear.isdisjoint(sector) or sectors_of(family).vanishes(integral.sector):
+    if linear.keys().isdisjoint(sector) or sectors_of(family).vanishes(integral.sector):
         return
     for value, part in [(RING.number(1), polynomials.u), *polynomials.terms]:
         for powers, number in on_sector(part, integral.sector).terms():
@@ -162,7 +171,7 @@ def _check_regions(family: Family, integral: Integral, linear: Sector, subject: 
         is_harmless = dot(excess, indices) > 0 and min(integral.indices) >= 0
         if lines or (scale and not degree and any(excess) and not is_harmless):
             raise _refusal(f"{subject} there is a rapidity divergence, which the dimension does not regulate")
-    if family.loops > 1:
+    if family.loops > 1 or not all(any(linear[e].velocity) for e in sector if e in linear):
         f = {key: each for key, each in factors.items() if each and sum(key) > family.loops}
         faces = {
             ray: frozenset(key for key, each in f.items() if not dot(ray, (*key, -each.degree(), -1)))
@@ -171,7 +180,7 @@ def _check_regions(family: Family, integral: Integral, linear: Sector, subject: 
         leading = {key: each.leading_coefficient() for key, each in f.items()}
         if _may_pinch(leading, {face for ray, face in faces.items() if ray[-2]}, set(faces.values())):
             raise _refusal(
-                f"{subject} a threshold or opposite velocities may pinch a loop, which is served for one loop only"
+                f"{subject} a threshold or opposite velocities may pinch a loop, and hide a region"
             )
 
 
@@ -266,9 +275,13 @@ class _Builder:
             return own.constant + 2 * next(filter(None, own.loop)) * _product(linear, p, own.velocity)
 
         model = line
-        if loops == 1 and _product(linear, velocity, velocity) == 0:
+        if loops == 1 and any(velocity) and _product(linear, velocity, velocity) == 0:
             # Lines with one light-like velocity share their q, or they could pinch at a large momentum.
-            model = next(x for x in self._lines.values() if len(_basis([x.velocity, velocity])) == 1)
+            model = next(
+                x
+                for x in self._lines.values()
+                if any(x.velocity) and len(_basis([x.velocity, velocity])) == 1
+            )
         p = min(shifts, key=lambda p: (mass(model, p) < 0, abs(mass(model, p))))
         fixed, u = _in_basis(self._fixed, p), _in_basis(self._velocities, velocity)
         q = [*loop, *fixed, *u]

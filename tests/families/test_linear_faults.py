@@ -59,3 +59,9 @@ def test_two_lines_with_one_light_like_velocity():
         lambda x: (1 + 2 * x * (1 - x)) ** -eps / (1 + 3 * x) / (4 - 3 * x), [0, 0.5, 1]
     )
     assert_encloses_complex(value("k", lines, {"p^2": -2, "n^2": 0, "p*n": "3/2"}), expected, 6)
+
+
+def test_a_velocity_that_is_orthogonal_to_all_leaves_a_constant():
+    assert_encloses_complex(value("k", ["k^2-1", "3-2*k*n"], {"n^2": 0}), -mpmath.gamma(mp("-4/5")) / 3, 6)
+    with pytest.raises(InputError, match="nothing regulates it"):
+        value("k", ["k^2-1", "-2*k*n"], {"n^2": 0})

@@ -206,7 +206,10 @@ def _value_at(text, x):
     """Of the one result of a varying subject."""
     subject = adapter(Varying).validate_json(text)
     point = {subject.variables[0]: exact(x)}
-    values = [{each.name: each for each in values_of(replace(part, point=point))} for part in subject.parts]
+    values = [
+        {each.name: each for each in values_of(replace(part, point=point, last_power=None))}
+        for part in subject.parts
+    ]
     (terms,) = subject.sums.values()
     at = point | {"eps": subject.eps}
     return sum(
@@ -228,8 +231,10 @@ def hold_study(result, change):
             value, error = Approximation(as_json(proof.rule))(**{proof.rule.subject.variables[0]: x})
             assert not abs(value - _value_at(text, x)) > error, change
     elif proof.rule.form == "expanded":
-        terms = (complex(each) * 1e-3 ** Fraction(each.name.split("(")[-1][:-1]) for each in result)
-        assert abs(sum(terms) - _value_at(text, "1/1000")) < 10 * 1e-3 ** float(proof.rule.below), change
+        powers = [1e-3 ** Fraction(each.name.split("(")[-1][:-1]) for each in result]
+        total = sum(complex(each) * power for each, power in zip(result, powers, strict=True))
+        room = sum(each.width * power for each, power in zip(result, powers, strict=True))
+        assert abs(total - _value_at(text, "1/1000")) < room + 10 * 1e-3 ** float(proof.rule.below), change
 
 
 class Judge:

@@ -62,7 +62,7 @@ def test_a_numerator():
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"powerlist": ["1+eps"]}, "must be written as"),
+        ({"powerlist": ["1-eps"]}, "falls with eps"),
         ({"numerator": "k(mu)*k(mu)*f(2)", "Lorentz_indices": ["mu"]}, "write momenta and the metric"),
     ],
 )

@@ -11,6 +11,9 @@ from typing import Any
 from stieltjes_core.errors import BackendError, InputError, StieltjesError, located
 from stieltjes_core.quoting import harmless, printable
 
+FELL_SHORT = 3
+"""The exit status of a run that lacks some of its digits."""
+
 
 def note(message: str) -> None:
     print(harmless(message), file=sys.stderr, flush=True)

@@ -161,7 +161,7 @@ def _for_transport(statement: Statement) -> float:
     return 10 * (1 + max(_length(statement) - 32, 0) / 16) ** 2
 
 
-def _prefers_the_bootstrap(context: Context) -> bool:
+def prefers_the_bootstrap(context: Context) -> bool:
     """Whoever sets one of these wants to see it at work."""
     return not all(
         map(context.settings.is_default, ("evaluator", "order", "max_order", "certifier", "moments"))
@@ -176,7 +176,7 @@ def _in_kinematics(statement: Statement, context: Context, *, transported: bool)
         momenta = [list(lines[line].momentum or ()) for line in top if not any(masses[line])]
         if momenta and fmpq_mat(momenta).rank() > fmpq_mat([row[:loops] for row in momenta]).rank():
             return _UNLIKELY * (1 + transported)
-    if _prefers_the_bootstrap(context):
+    if prefers_the_bootstrap(context):
         return 0.0
     sectors, variables = (
         sectors_of(space.family).distinct(tops),
@@ -257,7 +257,7 @@ def regions(statement: Statement, context: Context) -> float | None:
         return _START if statement.stored.marks else None
     if statement.family.cut and family.massive == family.family.cut:
         return _START
-    if not family.massive or _prefers_the_bootstrap(context):
+    if not family.massive or prefers_the_bootstrap(context):
         return _UNLIKELY / 2
     (sectors, _), *_ = lines_by_sectors(family)
     legs, loops = len(family.family.external_momenta), family.family.loops

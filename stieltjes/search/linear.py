@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flint import fmpq
-
 from stieltjes_core.certificate import Outcome, Statement
 from stieltjes_core.errors import CertificateError, InputError, PoleError
 from stieltjes_core.framework import Context
@@ -14,7 +12,7 @@ from stieltjes_core.proof.rules.transport.expansion import further_powers
 from stieltjes_core.proof.rules.transport.linear import IMAGES, Linear, deformed, exponents_at_zero
 
 from .atlas.charts import chart_of, made_analytic
-from .atlas.cover import Poles, poles_of, singular_region
+from .atlas.cover import Poles, poles_of, region_above_zero
 from .atlas.network import Network, Runs
 from .atlas.patches import Wanted, patches_of
 from .refine import conclude
@@ -34,7 +32,7 @@ def prove(statement: Statement, context: Context) -> Outcome:
     except (PoleError, CertificateError) as error:
         raise InputError(str(error), key="family") from None
     poles = Poles.of(poles_of(chart.about, IMAGES))
-    region = singular_region(poles, fmpq(0), fmpq(2) ** (64 * (len(poles.factors) > 1)))
+    region = region_above_zero(poles)
 
     def attempt(inner: Context) -> Proof:
         wanted = Wanted(

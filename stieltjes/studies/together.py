@@ -6,7 +6,7 @@ import contextlib
 import copy
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from stieltjes_core.certificate import Certificate, Statement
@@ -28,13 +28,12 @@ from ..run.confirm import blaming, confirmed_study
 from ..run.conventions import as_typed
 from ..search.atlas.network import Runs
 from ..search.atlas.points import Atlas, Variables
+from ..search.costs import prefers_the_bootstrap
 from ..search.formulas import FormulaPlan
 from ..search.refine import finished, missing_digits
 from ..search.sealed import resumable
 from ..search.variables import typed_space
 
-# Whoever sets one of these wants to see it at work at every point.
-_CHOICES = ("evaluator", "order", "max_order", "certifier", "moments")
 _ROUNDS, _SPARE_DIGITS = 3, 1.5
 
 Points = Sequence[Mapping[str, Any]]
@@ -67,9 +66,7 @@ class _Point:
 def together(problem: Problem, points: Points, context: Context) -> dict[int, Result | InputError]:
     """By their places. Those that are left out are better evaluated one by one."""
     is_plain = isinstance(problem, FamilyProblem) and not (problem.equations or problem.reductions)
-    if not (is_plain or isinstance(problem, SumProblem)) or not all(
-        map(context.settings.is_default, _CHOICES)
-    ):
+    if not (is_plain or isinstance(problem, SumProblem)) or prefers_the_bootstrap(context):
         return {}
     if len(points) < 2 or not context.provider(IbpReducer).any_family(context):
         return {}
@@ -103,7 +100,9 @@ def _proofs(problem: Problem, points: Points, context: Context) -> dict[int, Pro
     groups: list[list[tuple[int, int]]] = []
     for place, point in asked.items():
         for number, part in enumerate(point.parts):
-            alike = (each for each in groups if _differs_in_point(asked[each[0][0]].parts[each[0][1]], part))
+            alike = (
+                each for each in groups if _agree_but_for_the_point(asked[each[0][0]].parts[each[0][1]], part)
+            )
             if (group := next(alike, None)) is None:
                 groups.append(group := [])
             group.append((place, number))
@@ -137,10 +136,8 @@ def _proofs(problem: Problem, points: Points, context: Context) -> dict[int, Pro
     return found
 
 
-def _differs_in_point(first: Statement, second: Statement) -> bool:
-    return (first.targets, first.eps, first.last_power, first.msbar, first.stored) == (
-        *(second.targets, second.eps, second.last_power, second.msbar, second.stored),
-    )
+def _agree_but_for_the_point(first: Statement, second: Statement) -> bool:
+    return replace(second, point=first.point) == first
 
 
 def _point(problem: Problem, point: Mapping[str, Any], context: Context) -> _Point | None:

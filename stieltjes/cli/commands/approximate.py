@@ -10,11 +10,9 @@ from stieltjes_core.errors import InputError
 from stieltjes_core.quoting import printable
 
 from ..options import Json, ProblemArguments, Quiet, assignments, takes_problem
-from ..output import check_outputs, print_json, write_outputs
+from ..output import FELL_SHORT, check_outputs, print_json, write_outputs
 from ..plot import check_plot_format, plot_approximation
 from ..progress import progress_display
-
-_FELL_SHORT = 3
 
 
 @takes_problem
@@ -65,4 +63,4 @@ def command(
         (header, evaluator.save_c_header),
         (plot, lambda path: plot_approximation(evaluator, arguments.file.name, path)),
     )
-    return status or (0 if result.reached else _FELL_SHORT)
+    return status or (0 if result.reached else FELL_SHORT)

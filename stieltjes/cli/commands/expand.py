@@ -6,10 +6,8 @@ from typing import Annotated
 import typer
 
 from ..options import Json, ProblemArguments, Quiet, assignments, takes_problem
-from ..output import check_outputs, print_json, print_table, write_outputs
+from ..output import FELL_SHORT, check_outputs, print_json, print_table, write_outputs
 from ..progress import progress_display
-
-_FELL_SHORT = 3
 
 
 @takes_problem
@@ -66,4 +64,4 @@ def command(
             )
         print(*filter(None, [result.message]), end="\n" * bool(result.message))
         print_assumptions(result)
-    return write_outputs((certificate, result.certificate.save)) or (0 if result.reached else _FELL_SHORT)
+    return write_outputs((certificate, result.certificate.save)) or (0 if result.reached else FELL_SHORT)

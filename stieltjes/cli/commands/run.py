@@ -10,11 +10,9 @@ import typer
 from stieltjes_core.errors import InputError
 
 from ..options import Json, ProblemArguments, Quiet, takes_problem
-from ..output import check_outputs, note, print_json, write_outputs
+from ..output import FELL_SHORT, check_outputs, note, print_json, write_outputs
 from ..plot import check_plot_format, plot_convergence
 from ..progress import progress_display
-
-_FELL_SHORT = 3
 
 
 class Format(StrEnum):
@@ -83,4 +81,4 @@ def command(
             *saving,
             (plot, lambda path: plot_convergence(result, arguments.file.name, path)),
         )
-    return status or (0 if result.reached else _FELL_SHORT)
+    return status or (0 if result.reached else FELL_SHORT)

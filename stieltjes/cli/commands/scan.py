@@ -8,11 +8,9 @@ import typer
 from stieltjes_core.errors import BackendError, InputError
 
 from ..options import Json, ProblemArguments, Quiet, assignments, takes_problem
-from ..output import check_outputs, note, write_outputs
+from ..output import FELL_SHORT, check_outputs, note, write_outputs
 from ..plot import check_plot_format, save_figure
 from ..progress import progress_display
-
-_FELL_SHORT = 3
 
 
 @takes_problem
@@ -84,4 +82,4 @@ def command(
     if all(row.exit_status == BackendError.exit_status for row in rows):
         return BackendError.exit_status
     contradicted = any(row.exit_status == 1 for row in rows)
-    return status or (1 if contradicted else _FELL_SHORT if short else 0)
+    return status or (1 if contradicted else FELL_SHORT if short else 0)

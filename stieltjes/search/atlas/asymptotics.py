@@ -24,7 +24,7 @@ from stieltjes_core.proof.varying import Varying
 from stieltjes_core.results import Value
 
 from ..refine import missing_digits
-from .cover import singular_region
+from .cover import region_above_zero
 from .survey import Survey
 
 Form = Literal["exponents", "expanded", "limit"]
@@ -52,7 +52,7 @@ def expansion_of(
             survey = Survey(subject, longer, functions, context) if more else survey
     except CertificateError as error:
         raise InputError(f"{error.message}; --expand-eps may do", key="--around") from None
-    region = singular_region(survey.poles, fmpq(0), fmpq(2) ** (64 * (len(survey.poles.factors) > 1)))
+    region = region_above_zero(survey.poles)
     digits = context.settings.digits + _SPARE_DIGITS + _DIGITS_PER_TERM * terms + more
     for _ in range(_ROUNDS):
         if not (patches := survey.patches({region: digits}, terms + 3 * _HIGHEST_START).get(region)):

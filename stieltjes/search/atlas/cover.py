@@ -102,5 +102,10 @@ def singular_region(poles: Poles, point: fmpq, radius: fmpq) -> Region:
     return Region((point,), (radius,), is_singular=True)
 
 
+def region_above_zero(poles: Poles) -> Region:
+    """As long as the other poles allow. Without any, its length is 1."""
+    return singular_region(poles, fmpq(0), fmpq(2) ** (64 * (len(poles.factors) > 1)))
+
+
 def terms_for(ratio: float, digits: float) -> int:
     return 3 + math.ceil(digits / -math.log10(max(ratio, 0.02)))

@@ -17,7 +17,7 @@ from stieltjes_core.system import Continuation, System, TransportPath
 from ...providers import TransportOptions
 
 # A step is at most this share of the distance from either of its ends to a pole.
-SHARE = 0.4
+_SHARE = 0.4
 _MOST_STEPS = 2000
 _SPARE_BITS = 32
 # Where the path turns: how far along, and how far aside, in units of its length.
@@ -55,7 +55,7 @@ def _find_path(continuation: Continuation, depth: float) -> tuple[Gaussian, ...]
         )
     with precision(128 + 2 * max(part.height_bits() for part in end)):
         poles = [root.mid() for factor in factors for root, _ in complex_roots(factor)]
-        path = detour(poles, end, depth if end[1] > 0 else -depth)
+        path = _detour(poles, end, depth if end[1] > 0 else -depth)
     if path is None:
         raise InputError(
             f"no path of under {_MOST_STEPS} steps avoids the poles; try options.transport.detour",
@@ -64,7 +64,7 @@ def _find_path(continuation: Continuation, depth: float) -> tuple[Gaussian, ...]
     return path
 
 
-def detour(poles: Sequence[acb], end: Gaussian, depth: float) -> tuple[Gaussian, ...] | None:
+def _detour(poles: Sequence[acb], end: Gaussian, depth: float) -> tuple[Gaussian, ...] | None:
     """Two straight stretches from 0, cut into steps, on the side that the sign of `depth` gives.
 
     The corner with the fewest steps wins.
@@ -89,7 +89,7 @@ def _stretch(start: Gaussian, corner: Gaussian, poles: Sequence[acb]) -> list[Ga
     points, goal = [start], acb(*corner)
 
     def room(point: acb) -> arb:
-        return min((abs(point - pole).mid() for pole in poles), default=abs(goal - acb(*start))) * SHARE
+        return min((abs(point - pole).mid() for pole in poles), default=abs(goal - acb(*start))) * _SHARE
 
     while len(points) < _MOST_STEPS:
         here = acb(*points[-1])

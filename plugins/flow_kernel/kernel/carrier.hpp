@@ -29,15 +29,15 @@ class Carrier {
 
     // Gives each term's low, and its real and imaginary factors; and the magnitude of each master's last ones.
     std::pair<nb::list, std::vector<double>> solve(const std::vector<PackedVector>& grid, const std::vector<PackedVector>& line,
-                                      const std::vector<std::pair<std::vector<PackedVector>, int>>& blocks,
+                                      const std::vector<std::tuple<std::vector<PackedVector>, int, int>>& blocks,
                                       const std::vector<PackedVector>& start, const std::vector<double>& tolerances,
                                       int bits, int workers) const {
         if (grid.size() != 4 || line.size() != 3 || blocks.size() != equations.blocks.size() || start.size() != equations.rows.size())
             throw std::invalid_argument("the leg does not fit the equations");
         std::vector<OwnEquations> own;
-        for (const auto& [polynomials, guard] : blocks) {
+        for (const auto& [polynomials, guard, own_bits] : blocks) {
             std::vector<Values> entries = unpacked(polynomials);
-            own.push_back({entries.at(0), {entries.begin() + 1, entries.end()}, std::get<2>(polynomials[0]) - 1, guard});
+            own.push_back({entries.at(0), {entries.begin() + 1, entries.end()}, std::get<2>(polynomials[0]) - 1, guard, own_bits});
         }
         const std::vector<Values> tables = unpacked(grid), path = unpacked(line), first = unpacked(start);
         std::vector<std::vector<Values>> found;

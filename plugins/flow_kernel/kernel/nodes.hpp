@@ -9,11 +9,27 @@ class Nodes {
     Nodes(const Values& t, Values weights, Values halves, Values shares)
         : t(t), one(ones(t.chunks)), last(t.chunks * chunk_lanes - 1), weights(std::move(weights)),
           halves(std::move(halves)), shares(std::move(shares)) {
+        for (int n = (last + 1) / 2; n <= last; ++n) signs.digit(n, 0, 0) = -1;
         for (int k = 0; k <= last; ++k)
             cosines.push_back(t.gathered([&](int n) {
                 const int turn = k * n % (2 * last);
                 return std::min(turn, 2 * last - turn);
-            }));
+            }, 1, half_chunks()));
+    }
+
+    // Those that hold the nodes with t > 0.
+    int half_chunks() const { return (t.chunks + 1) / 2; }
+
+    // sum_k factor(k) f_k. The f_k are even or odd with k, so they are given on half of the nodes.
+    template <typename Factor>
+    Values combined(int count, const Factor& factor, const std::vector<Values>& functions, Sum& sum) const {
+        Sum half = sum.with_chunks(half_chunks());
+        for (int parity = 0; parity < 2; ++parity) {
+            for (int k = parity; k < count; k += 2) half.add(factor(k), functions[k]);
+            const Values part = half.take();
+            sum.add(parity ? signs : one, part.gathered([&](int n) { return std::min(n, last - n); }, 1, t.chunks));
+        }
+        return sum.take();
     }
 
     // The factor of each T_n.
@@ -36,10 +52,10 @@ class Nodes {
     Values doubled(const Values& function, Sum& sum) const { return transformed(sum.add(weights, function).take(), sum); }
 
     Values transformed(const Values& given, Sum& sum) const {
-        for (int n = 0; n <= last; ++n) sum.add(given.lane(n), cosines[n]);
-        return sum.take();
+        return combined(last + 1, [&](int n) { return given.lane(n); }, cosines, sum);
     }
 
     const Values weights, halves, shares;
+    Values signs = one;
     std::vector<Values> cosines;
 };

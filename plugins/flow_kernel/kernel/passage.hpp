@@ -1,11 +1,9 @@
 // All masters on one leg, at its nodes. A block's terms follow one by one, by variation of the constants.
 #pragma once
 
-#include <atomic>
-#include <future>
 #include <map>
 
-#include "nodes.hpp"
+#include "fundamental.hpp"
 #include "substitution.hpp"
 
 // sum_k s^k terms[k](h), over the poles with these places and powers.
@@ -21,26 +19,6 @@ struct SeriesEquations {
     // A block needs only those of earlier levels.
     std::vector<std::vector<int>> blocks, levels;
 };
-
-// q Phi' = P Phi in t, at s = 0 and with q(0) = 1. Each vector has the coefficients of a polynomial, and P is listed by rows.
-struct OwnEquations {
-    Values q;
-    std::vector<Values> p;
-    int depth, guard;
-};
-
-template <typename Work>
-void in_threads(std::size_t count, int workers, const Work& work) {
-    std::atomic<std::size_t> next{0};
-    auto serve = [&] {
-        for (std::size_t number; (number = next++) < count;) work(number);
-    };
-    std::vector<std::future<void>> others;
-    for (std::size_t worker = 1; worker < std::min<std::size_t>(workers, count); ++worker)
-        others.push_back(std::async(std::launch::async | std::launch::deferred, serve));
-    serve();
-    for (auto& other : others) other.get();
-}
 
 class Passage {
   public:
@@ -73,7 +51,7 @@ class Passage {
     // The factors of T_n in each term of each master. Lane k of a master's start has its term s^k.
     std::vector<std::vector<Values>> solve(const std::vector<OwnEquations>& own, const std::vector<Values>& start,
                                            std::vector<double> tolerances) {
-        const auto fundamental = fundamentals(own);
+        const auto fundamental = fundamentals(own, nodes, workers);
         for (std::size_t number = 0; number < own.size(); ++number)
             for (int i : equations.blocks[number]) tolerances.at(i) -= spare_bits + own[number].guard / 2;
         floors = std::move(tolerances);
@@ -100,7 +78,6 @@ class Passage {
         int lead;
         std::vector<Values> inverses;
     };
-    using Matrix = std::vector<Values>;
     static constexpr int spare_bits = 4;
 
     static double magnitude_of(const Coefficient& number) {
@@ -197,60 +174,6 @@ class Passage {
             }
         }
         for (int i : block) sources[i].clear(), inner[i].clear();
-    }
-
-    // The Taylor series of Phi, or of the transposed Psi. A vector is a row of one term.
-    std::vector<Matrix> taylor(const OwnEquations& own, int size, bool is_inverse) const {
-        const int width = (size + chunk_lanes - 1) / chunk_lanes, exact = bits + own.guard;
-        Sum sum(width, exact + 3 * own.depth, -exact - 3 * own.depth);
-        std::vector<Scalar> p;
-        std::vector<Values> negated;
-        for (const Values& entry : own.p) negated.push_back(entry.negated());
-        for (int m = 0; m < own.depth; ++m)
-            for (int i = 0; i < size; ++i)
-                for (int j = 0; j < size; ++j)
-                    p.push_back(is_inverse ? negated[j * size + i].lane(m) : own.p[i * size + j].lane(m));
-        const Values q = own.q.negated(), one = ones(width);
-        std::vector<Matrix> terms(1), slopes;
-        for (int i = 0; i < size; ++i) terms[0].push_back(one.gathered([&](int n) { return n == i ? 0 : -1; }));
-        for (int k = 0, small = 0; small <= own.depth && k < 16 * (nodes.last + exact); ++k) {
-            slopes.emplace_back(), terms.emplace_back(), ++small;
-            for (int i = 0; i < size; ++i) {
-                for (int m = 0; m < std::min(own.depth, k + 1); ++m) {
-                    for (int j = 0; j < size; ++j) sum.add(p[(m * size + i) * size + j], terms[k - m][j]);
-                    if (m < k) sum.add(q.lane(m + 1), slopes[k - m - 1][i]);
-                }
-                terms.back().push_back(slopes.back().emplace_back(sum.take()));
-                terms.back().back().divide(k + 1);
-                if (terms.back().back().magnitude > -exact) small = 0;
-            }
-        }
-        return terms;
-    }
-
-    // Phi and the transposed Psi of each block, at the nodes.
-    std::vector<Matrix> fundamentals(const std::vector<OwnEquations>& own) const {
-        std::vector<std::vector<Matrix>> series(2 * own.size());
-        in_threads(series.size(), workers, [&](int task) {
-            const int k = series.size() - 1 - task;
-            series[k] = taylor(own[k / 2], equations.blocks.at(k / 2).size(), k % 2);
-        });
-        int guard = 0;
-        for (const OwnEquations& each : own) guard = std::max(guard, each.guard);
-        std::vector<Values> monomials{nodes.one};
-        Sum product(chunks, bits + guard);
-        for (const auto& terms : series)
-            while (monomials.size() < terms.size()) monomials.push_back(product.add(monomials.back(), nodes.t).take());
-        std::vector<Matrix> matrices(series.size());
-        in_threads(series.size(), workers, [&](int task) {
-            const int k = series.size() - 1 - task, size = equations.blocks[k / 2].size();
-            Sum sum(chunks, bits + own[k / 2].guard / 2);
-            for (int place = 0; place < size * size; ++place) {
-                for (std::size_t n = 0; n < series[k].size(); ++n) sum.add(series[k][n][place / size].lane(place % size), monomials[n]);
-                matrices[k].push_back(sum.take());
-            }
-        });
-        return matrices;
     }
 
     const SeriesEquations& equations;

@@ -42,11 +42,11 @@ struct Values {
         return {nullptr, 0, 0, 0, false, nothing};
     }
 
-    // Lane n becomes sign times lane from(n), or zero where that is negative.
+    // Lane n becomes sign times lane from(n), or zero where that is negative. It may get another number of chunks.
     template <typename Place>
-    Values gathered(const Place& from, double sign = 1) const {
-        Values found(chunks, parts, low, digits);
-        for (int n = 0; digits && n < chunks * chunk_lanes; ++n)
+    Values gathered(const Place& from, double sign = 1, int count = 0) const {
+        Values found(count ? count : chunks, parts, low, digits);
+        for (int n = 0; digits && n < found.chunks * chunk_lanes; ++n)
             if (const int other = from(n); other >= 0) {
                 double* target = &found.digit(n, 0, 0);
                 const double* source = &digit(other, 0, 0);
@@ -140,6 +140,12 @@ class Sum {
 
     // Between two sums.
     Sum& down_to(double floor) { return total.low = least = lowest_for(floor), *this; }
+
+    // An empty one that is as exact.
+    Sum with_chunks(int chunks) const {
+        Sum other(chunks, bits);
+        return other.total.low = other.least = least, other;
+    }
 
     // Gives the sum, and starts a new one.
     Values take() {

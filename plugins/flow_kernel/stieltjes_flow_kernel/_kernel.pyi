@@ -35,7 +35,7 @@ class Carrier:
         self,
         grid: Sequence[Vector],
         line: Sequence[Vector],
-        blocks: Sequence[tuple[Sequence[Vector], int]],
+        blocks: Sequence[tuple[Sequence[Vector], int, int]],
         start: Sequence[Vector],
         tolerances: Sequence[int],
         bits: int,

@@ -9,7 +9,7 @@ from flint import acb, acb_poly, arb, fmpq
 
 from stieltjes_core.algebra import precision
 from stieltjes_core.framework import Context
-from stieltjes_core.regions import Leg, Passage, SeriesEquations
+from stieltjes_core.regions import Passage, SeriesEquations
 
 from . import _kernel
 from ._kernel import CHUNK_LANES, DIGIT_BITS
@@ -47,7 +47,7 @@ class Carrier:
             line = [
                 packed_vector([each], fine) for each in (acb(*leg.centre), acb(*leg.slope), acb(leg.bend))
             ]
-            blocks = [self._block(leg, number, bits) for number in range(len(self._own))]
+            blocks = [self._block(passage, number) for number in range(len(self._own))]
         start = [
             packed_vector([each[k] for k in range(length)], fine)
             for each, length in zip(passage.start, lengths, strict=True)
@@ -65,16 +65,22 @@ class Carrier:
     def _nodes(self, passage: Passage) -> int:
         return math.ceil((passage.bits + self._lag) / passage.gain / CHUNK_LANES) * CHUNK_LANES
 
-    def _block(self, leg: Leg, number: int, bits: int) -> tuple[list[Vector], int]:
-        """With the further bits that masters of different sizes need."""
-        q, (own,) = leg.block(*self._own[number])
+    def _block(self, passage: Passage, number: int) -> tuple[list[Vector], int, int]:
+        """With the further bits that masters of different sizes need, and the block's own bits."""
+        bits = _GUARD_BITS + max(_span(passage, i) for i in self._given.blocks[number])
+        q, (own,) = passage.leg.block(*self._own[number])
         entries = [q, *(entry for row in own for entry in row)]
         count = max(2, q.length(), *(each.length() + 1 for each in entries[1:]))
         largest = max((abs(each).mid() for entry in entries[1:] for each in entry.coeffs()), default=arb(0))
         guard = 2 * max(0, math.ceil(float((largest + 1).log()) / math.log(2)))
-        return [
-            packed_vector([each[m] for m in range(count)], bits + 2 * guard + 4 * count) for each in entries
-        ], guard
+        return (
+            [
+                packed_vector([each[m] for m in range(count)], bits + 2 * guard + 4 * count)
+                for each in entries
+            ],
+            guard,
+            bits,
+        )
 
     def _load(self, bits: int) -> None:
         given, self._bits, digits = self._given, bits, bits // DIGIT_BITS + 2
@@ -92,6 +98,15 @@ class Carrier:
                 self._kernel.add_entry(
                     i, j, [packed_polynomial(each, digits) for each in entry.terms], entry.powers
                 )
+
+
+def _span(passage: Passage, master: int) -> int:
+    """The bits of a master that count. One that starts small may grow, so it never gets very few."""
+    size = max((each.abs_upper() for each in passage.start[master].coeffs()), default=arb(0))
+    if size.is_zero():
+        return passage.bits
+    own = math.ceil(float(size.log()) / math.log(2)) - passage.tolerances[master] + _GUARD_BITS
+    return min(max(own, passage.bits // 2), passage.bits)
 
 
 @functools.lru_cache(maxsize=16)

@@ -13,7 +13,7 @@ from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.proof.steps import Rule
 
 from .helpers import Providers
-from .sealed import Finished, Place
+from .sealed import Finished, Place, superseded
 
 _WORTH_FORKS, _WORTH_A_SEAL, _MANY = 0.3, 0.02, 16
 
@@ -63,6 +63,7 @@ def _outcomes(work: Sequence[tuple[Job, Place]], context: Context) -> Iterable[F
 
 def _outcome(context: Context, work: tuple[Job, Place]) -> Finished | None:
     job, place = work
-    if found := job.done(Providers(context.workers, context=context)):
-        place.keep(found, context)
+    with superseded(context):
+        if found := job.done(Providers(context.workers, context=context)):
+            place.keep(found, context)
     return found

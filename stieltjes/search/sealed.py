@@ -18,6 +18,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import stieltjes_core
@@ -25,6 +26,7 @@ from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
 from stieltjes_core.proof.claims import Claim
 from stieltjes_core.proof.file import adapter, as_json
+from stieltjes_core.proof.rules.derive import Derive
 from stieltjes_core.proof.steps import Rule
 
 Finished = tuple[Rule, tuple[Claim, ...]]
@@ -61,6 +63,24 @@ def resumable(context: Context) -> Iterator[None]:
         ledger.start = None
 
 
+def may_seal(context: Context, seconds: float = 0) -> bool:
+    """Whether the run will be long after so many more seconds, or may carry on from one that was."""
+    ledger = context.kept(_Ledger)
+    return ledger.start is not None and (
+        ledger.has_entries or time.monotonic() - ledger.start + seconds > _LONG_SECONDS
+    )
+
+
+@contextlib.contextmanager
+def superseded(context: Context) -> Iterator[None]:
+    """What is sealed during the block goes at its end. A fork could not report it to the run."""
+    ledger = context.kept(_Ledger)
+    before = set(ledger.places)
+    yield
+    for place in ledger.places - before:
+        context.cache.discard(_SECTION, place)
+
+
 @dataclass(frozen=True)
 class Place:
     """Where the outcome of one step is kept. It has no `digest` if the run is too short to need one."""
@@ -70,28 +90,37 @@ class Place:
     @classmethod
     def of(cls, rule: Rule, uses: Sequence[Proof], context: Context, seconds: float = 0) -> Place:
         """For a step that is about to take so long."""
-        ledger = context.kept(_Ledger)
-        if ledger.start is None or not (
-            ledger.has_entries or time.monotonic() - ledger.start + seconds > _LONG_SECONDS
-        ):
+        if not may_seal(context, seconds):
             return cls(None)
-        return cls(_digest(rule, uses, ledger))
+        return cls.named([rule.name, _content(rule)], uses, context)
+
+    @classmethod
+    def named(cls, name: object, uses: Sequence[Proof], context: Context) -> Place:
+        """For what follows from the JSON value `name` and from these proofs."""
+        ledger = context.kept(_Ledger)
+        ledger.places.add(digest := _hashed([name, *(_digest(each, ledger) for each in uses)]))
+        return cls(digest)
 
     def recall(self, kind: type[Rule], context: Context) -> Finished | None:
-        if not (self.digest and (entry := context.cache.get(_SECTION, self.digest))):
+        if (content := self.read(context)) is None:
             return None
-        seal, _, data = entry.partition(b"\n")
-        if not ((own := self._seal(data)) and hmac.compare_digest(seal, own)):
-            return None
-        witness, claim = json.loads(data)
+        witness, claim = content
         return adapter(kind).validate_python(witness), adapter(tuple[Claim, ...]).validate_python(claim)
 
     def keep(self, step: Finished, context: Context) -> None:
         """Only for a claim that the rule has derived."""
         if self.digest:
-            data = json.dumps([as_json(step[0]), list(map(as_json, step[1]))]).encode()
-            if seal := self._seal(data):
-                context.cache.put(_SECTION, self.digest, seal + b"\n" + data)
+            self.write([as_json(step[0]), list(map(as_json, step[1]))], context)
+
+    def read(self, context: Context) -> Any:
+        if not (self.digest and (entry := context.cache.get(_SECTION, self.digest))):
+            return None
+        seal, _, data = entry.partition(b"\n")
+        return json.loads(data) if (own := self._seal(data)) and hmac.compare_digest(seal, own) else None
+
+    def write(self, content: object, context: Context) -> None:
+        if self.digest and (seal := self._seal(data := json.dumps(content).encode())):
+            context.cache.put(_SECTION, self.digest, seal + b"\n" + data)
 
     def _seal(self, data: bytes) -> bytes | None:
         key = _key()
@@ -101,14 +130,20 @@ class Place:
         )
 
 
-def _digest(rule: Rule, uses: Sequence[Proof], ledger: _Ledger) -> str:
-    for each in uses:
-        if each not in ledger.of_proofs:
-            ledger.of_proofs[each] = _hashed(
-                [_digest(each.rule, each.uses, ledger), *map(as_json, each.claim)]
-            )
-    ledger.places.add(found := _hashed([rule.name, as_json(rule), *map(ledger.of_proofs.get, uses)]))
-    return found
+def _digest(proof: Proof, ledger: _Ledger) -> str:
+    if proof not in ledger.of_proofs:
+        uses = [_digest(each, ledger) for each in proof.uses]
+        ledger.of_proofs[proof] = _hashed(
+            [proof.rule.name, _content(proof.rule), uses, *map(as_json, proof.claim)]
+        )
+    return ledger.of_proofs[proof]
+
+
+def _content(rule: Rule) -> object:
+    """FLINT writes long tables much faster than the file format does."""
+    if isinstance(rule, Derive):
+        return [[as_json(table.request), repr(table.rows)] for table in rule.tables]
+    return as_json(rule)
 
 
 def _hashed(content: object) -> str:

@@ -15,8 +15,8 @@ from ..auxiliary.flow import Stop
 from ..errors import CertificateError
 from ..regions.expanded import shortened
 from ..regions.forward import Forward
-from ..regions.growth import Spread
 from ..regions.local import Algebra, norm
+from ..regions.pieces import Spread
 from ..regions.series import Powers, SeriesEntry, SeriesEquations
 from .equations import Expanded, Terms
 

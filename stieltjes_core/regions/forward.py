@@ -20,9 +20,10 @@ from ..algebra.balls import magnitude
 from ..auxiliary.flow import Stop
 from ..counting import counted
 from ..errors import CertificateError
-from .growth import Growth, Spread
+from .growth import Growth
 from .guesses import own_guess
 from .local import Algebra, norm
+from .pieces import NO_MEMORY, Memory, Spread
 from .residuals import WEIGHT_BITS, Residuals
 from .series import Carrier, Leg, Passage, SeriesEntry, SeriesEquations
 
@@ -30,8 +31,10 @@ from .series import Carrier, Leg, Passage, SeriesEntry, SeriesEquations
 _SLACK_BITS = WEIGHT_BITS + 25
 # Legs share their weights while that costs fewer bits than this.
 _MOST_DRIFT = 72
-_MOST_LEGS_AT_ONCE = 16
+_MOST_LEGS_AT_ONCE, _LEGS_BETWEEN_STOPS = 16, 4
 _ATTEMPTS = 3
+# Later legs may need so many more.
+_SPARE_BITS = 16
 _WORTH_CORES = 60
 _ZERO = acb(0)
 
@@ -42,11 +45,15 @@ def legs_of(path: Sequence[Stop]) -> list[Leg]:
 
 @dataclass(frozen=True)
 class _Budget:
-    """A master's start may be off by its delta. The residual of each of its terms may be 2^`sizes`."""
+    """A master's start may be off by its delta. The residual of each of its terms may be 2^`sizes`.
+
+    Then it has these `errors` at the end.
+    """
 
     leg: Leg
     deltas: Sequence[arb]
     sizes: Sequence[int]
+    errors: Sequence[arb]
 
 
 @dataclass(frozen=True)
@@ -60,10 +67,10 @@ class _Guess:
 
 
 class Forward:
-    def __init__(self, equations: SeriesEquations, algebra: Algebra) -> None:
+    def __init__(self, equations: SeriesEquations, algebra: Algebra, memory: Memory = NO_MEMORY) -> None:
         self._equations, self._algebra = equations, algebra
         self.blocks = equations.blocks
-        self.growth = Growth(equations, max(algebra.radius.height_bits() - 3, 1))
+        self.growth = Growth(equations, max(algebra.radius.height_bits() - 3, 1), memory)
         self._prepare: Callable[[SeriesEquations], Carrier] | None = None
 
     def use_kernel(self, prepare: Callable[[SeriesEquations], Carrier]) -> None:
@@ -83,11 +90,16 @@ class Forward:
         yield functools.partial(own_guess, given)
 
     def carry(
-        self, values: Sequence[acb_poly], path: Sequence[Stop], floors: Sequence[int], spread: Spread
+        self,
+        values: Sequence[acb_poly],
+        path: Sequence[Stop],
+        floors: Sequence[int],
+        spread: Spread,
+        memory: Memory = NO_MEMORY,
     ) -> list[acb_poly]:
         """From the first stop to the last. The error of master i starts at no less than 2^floors[i].
 
-        Each master has as many terms as the equations give it.
+        Each master has as many terms as the equations give it. The `memory` belongs to these values and this path.
         """
         given = [
             each.truncate(length).coeffs()
@@ -98,22 +110,29 @@ class Forward:
             norm(each - each.mid() for each in own) + arb((1, floor))
             for own, floor in zip(given, floors, strict=True)
         ]
-        self.growth.prepare(legs := legs_of(path), spread)
+        done, masters, errors = memory.recall("legs") or (0, masters, errors)
+        self.growth.prepare(legs := legs_of(path)[done:], spread)
         budgets = []
         for leg in legs:
             deltas, errors = self.growth.errors(leg, errors)
-            budgets.append(_Budget(leg, deltas, list(map(_below, deltas, self._equations.lengths))))
-        for guess in counted(self._checked(masters, budgets, spread), len(legs), "flow", "legs"):
+            budgets.append(_Budget(leg, deltas, list(map(_below, deltas, self._equations.lengths)), errors))
+        stride = _LEGS_BETWEEN_STOPS if memory.is_keeping() else _MOST_LEGS_AT_ONCE
+        guesses = counted(self._checked(masters, budgets, stride, spread), len(legs), "flow", "legs")
+        for count, (guess, budget) in enumerate(zip(guesses, budgets, strict=True), 1):
             masters = guess.end
+            if not count % stride:
+                memory.keep("legs", (done + count, masters, budget.errors))
         return list(map(self._algebra.blurred, masters, errors))
 
-    def _checked(self, masters: list[acb_poly], budgets: list[_Budget], spread: Spread) -> Iterator[_Guess]:
+    def _checked(
+        self, masters: list[acb_poly], budgets: list[_Budget], stride: int, spread: Spread
+    ) -> Iterator[_Guess]:
         """A guess that misses narrowly is made again with more bits."""
         carriers = self._carriers()
         while budgets and (carrier := next(carriers, None)):
             more, failures = 0, 0
             while budgets and failures < _ATTEMPTS:
-                for guess, excess in self._attempt(masters, budgets, carrier, more, spread):
+                for guess, excess in self._attempt(masters, budgets, carrier, more, stride, spread):
                     if not (guess and excess < 1):
                         lacking = magnitude(excess) or 0
                         is_narrow = guess and excess.is_finite() and lacking < guess.bits // 2
@@ -125,13 +144,52 @@ class Forward:
             raise CertificateError("the error of a step of the path cannot be bounded")
 
     def _attempt(
-        self, masters: list[acb_poly], budgets: Sequence[_Budget], carrier: Carrier, more: int, spread: Spread
-    ) -> list[tuple[_Guess | None, arb]]:
-        """Guesses for the first legs. Each is within its budget if the number beside it is below 1."""
+        self,
+        masters: list[acb_poly],
+        budgets: Sequence[_Budget],
+        carrier: Carrier,
+        more: int,
+        stride: int,
+        spread: Spread,
+    ) -> Iterator[tuple[_Guess | None, arb]]:
+        """Guesses for the first legs. Each is within its budget if the number beside it is below 1.
+
+        So many as the `stride` are checked at a time. The later ones learn nothing of the random weights, since the
+        attempt ends with its first failure.
+        """
         scales, levels = _shared(budgets)
-        guesses = list[_Guess]()
+        made, residuals = (
+            self._guesses(masters, budgets, carrier, [each - more for each in levels], scales),
+            None,
+        )
+        shared = spread if sum(self._equations.lengths) > _WORTH_CORES else map
+        for first in range(0, len(levels), stride):
+            if not (guesses := list(itertools.islice(made, stride))):
+                yield None, arb.pos_inf()
+                return
+            if not guesses[-1].gap < 1:
+                yield guesses[-1], guesses[-1].gap
+                return
+            bits = max(each.bits for each in guesses)
+            if residuals is None or bits > residuals.bits:
+                spare = _SPARE_BITS * (len(levels) > stride)
+                residuals = Residuals(self._equations, self.growth.sizes, scales, bits + spare, spread)
+            work = list(zip(budgets[first:], guesses, levels[first:], strict=False))
+            yield from zip(guesses, list(shared(functools.partial(_excess, residuals), work)), strict=True)
+            if len(guesses) < stride:
+                return
+
+    def _guesses(
+        self,
+        masters: list[acb_poly],
+        budgets: Sequence[_Budget],
+        carrier: Carrier,
+        levels: Sequence[int],
+        scales: Sequence[int],
+    ) -> Iterator[_Guess]:
+        """Each starts at the end of the one before. They stop with one that is too far from there."""
         for budget, level in counted(zip(budgets, levels, strict=False), len(levels), "flow", "guesses"):
-            units = self._units(budget.leg, [each + level - _SLACK_BITS - more for each in scales])
+            units = self._units(budget.leg, [each + level - _SLACK_BITS for each in scales])
             spans = (
                 magnitude(norm(y.coeffs()) * arb((1, -unit))) for y, unit in zip(masters, units, strict=True)
             )
@@ -141,22 +199,11 @@ class Forward:
                     Passage(replace(budget.leg), start, units, bits, self.growth.sizes.reach(budget.leg))
                 )
             if found is None:
-                break
-            guesses.append(self._guess(found, scales, masters, budget, bits))
-            masters = guesses[-1].end
-            if not guesses[-1].gap < 1:
-                return [(guesses[-1], guesses[-1].gap)]
-        if not guesses:
-            return [(None, arb.pos_inf())]
-        residuals = Residuals(
-            self._equations, self.growth.sizes, scales, max(each.bits for each in guesses), spread
-        )
-
-        def excess(place: int) -> arb:
-            return residuals.largest(budgets[place].leg, guesses[place].factors) * arb(2) ** -levels[place]
-
-        shared = spread if sum(self._equations.lengths) > _WORTH_CORES else map
-        return list(zip(guesses, shared(excess, range(len(guesses))), strict=True))
+                return
+            yield (guess := self._guess(found, scales, masters, budget, bits))
+            if not guess.gap < 1:
+                return
+            masters = guess.end
 
     def _units(self, leg: Leg, sizes: Sequence[int]) -> list[int]:
         """A master must be exact enough for its own residual, and for those of the rows that hold it."""
@@ -195,6 +242,11 @@ class Forward:
                 for a, b, delta in zip(starts, masters, budget.deltas, strict=True)
             )
             return _Guess(factors, end, functools.reduce(arb.max, gaps), bits)
+
+
+def _excess(residuals: Residuals, work: tuple[_Budget, _Guess, int]) -> arb:
+    budget, guess, level = work
+    return residuals.largest(budget.leg, guess.factors) * arb(2) ** -level
 
 
 def _below(delta: arb, count: int) -> int:

@@ -7,7 +7,7 @@ norm of `local`. The errors of the blocks below add to its source.
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from flint import arb, arb_mat
 from ..algebra import precision
 from ..algebra.balls import column, magnitude, moduli
 from .fundamental import BlockBound, Fundamental
+from .pieces import NO_MEMORY, Jobs, Memory, Spread
 from .series import Leg, SeriesEquations
 from .sizes import PARTS, Sizes
 
@@ -24,9 +25,6 @@ _SHARE, _MIXED_SHARE = arb(2) ** -8, arb(2) ** -24
 _FIRST_TERMS, _MOST_TERMS = 18, 400
 _MOST_DEFECT, _MOST_STRAIN = 2.0**-5, 0.25
 _WORTH_CORES = 150
-
-Spread = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
-"""As `map`, on any cores."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,8 @@ class LegBounds:
 class Growth:
     """Each power of s makes an entry about `gain` bits smaller."""
 
-    def __init__(self, equations: SeriesEquations, gain: int) -> None:
+    def __init__(self, equations: SeriesEquations, gain: int, memory: Memory = NO_MEMORY) -> None:
+        self._memory = memory
         self._equations, self._gain, self.sizes = equations, gain, Sizes(equations)
         self._own, self._found = functools.cache(self._own_of), dict[Leg, LegBounds]()
 
@@ -91,7 +90,9 @@ class Growth:
         """The legs are independent, so cores may share them."""
         if new := [each for each in legs if each not in self._found]:
             work = len(new) * sum(len(block) ** 2 for block in self._equations.blocks)
-            self._found |= zip(new, (spread if work > _WORTH_CORES else map)(self._on, new), strict=True)
+            jobs: Jobs = {leg: functools.partial(self._on, leg) for leg in new}
+            found = self._memory.done(jobs, spread if work > _WORTH_CORES else map)
+            self._found |= {leg: found[leg] for leg in new}
 
     def on(self, leg: Leg) -> LegBounds:
         self.prepare([leg], map)

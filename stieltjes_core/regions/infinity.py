@@ -18,7 +18,7 @@ from .ends import End
 from .entries import Entries
 from .jets import Jet, exponential
 from .local import NOTHING, Algebra, Local, Model, added, applied, local_for, norm, share_of_bits
-from .openings import Opening, Openings, Orders, by_constant
+from .openings import Opened, Opening, Openings, Orders, by_constant
 from .series import SeriesEquations
 from .singular import Operator, Singular
 
@@ -26,33 +26,31 @@ Constant = tuple[int, int]
 """The leading coefficient of the terms of a class, in this integral."""
 
 
-class Infinity:
-    """`originals` are the integrals whose `orders` are known for each class, which has one of the `exponents`."""
+class FarEquations:
+    """The blocks in their Fuchsian forms. `originals` are the integrals whose leading terms are known."""
 
     def __init__(
-        self,
-        rows: Sequence[Entries],
-        originals: Sequence[Entries],
-        exponents: Mapping[int, fmpq_mpoly],
-        orders: Mapping[int, Orders],
-        cost: Callable[[Constant], float],
+        self, rows: Sequence[Entries], originals: Sequence[Entries], exponents: Mapping[int, fmpq_mpoly]
     ) -> None:
         # An integral must not hold masters of later blocks.
-        needs, self._end = (
-            [row.keys() | own for row, own in zip(rows, originals, strict=False)],
-            End(is_infinite=True),
-        )
-        self.forms = [FuchsianForm.of(block, regular=True) for block in self._end.blocks(rows, needs)]
-        self._exponents, self._size = exponents, len(rows)
+        needs = [row.keys() | own for row, own in zip(rows, originals, strict=False)]
+        self.rows, self.exponents, self.end = rows, exponents, End(is_infinite=True)
+        self.forms = [FuchsianForm.of(block, regular=True) for block in self.end.blocks(rows, needs)]
+        self.operators = [Operator(form.unit, form.matrix) for form in self.forms]
+        self._originals = list(map(self.end.original, originals))
+
+    def opened(self, hard: int, orders: Orders, cost: Callable[[Constant], float]) -> Opened:
+        """For the class with that one of the `exponents`, in which the originals have these orders."""
+        pairs = list(zip(self.forms, self.operators, strict=True))
+        return Openings(pairs, self._originals, self.exponents[hard], orders, lambda j: cost((hard, j))).found
+
+
+class Infinity:
+    def __init__(self, equations: FarEquations, openings: Mapping[int, Opened]) -> None:
+        rows, self.forms, self._end = equations.rows, equations.forms, equations.end
+        self._exponents, self._size = equations.exponents, len(rows)
+        self._operators, self._openings = equations.operators, openings
         self._homes = {j: number for number, form in enumerate(self.forms) for j in form.block.members}
-        pairs, given = (
-            [(form, Operator(form.unit, form.matrix)) for form in self.forms],
-            list(map(self._end.original, originals)),
-        )
-        self._openings = {
-            hard: Openings(pairs, given, exponents[hard], own, lambda j, hard=hard: cost((hard, j)))  # type: ignore[misc]
-            for hard, own in orders.items()
-        }
         self.used = [(hard, j) for hard, each in self._openings.items() for j in each.used]
         self._parts = {
             (hard, number): [by_constant(term.body) for term in opening.terms]
@@ -142,7 +140,7 @@ class Infinity:
                 first = min(opening.end, *(each.order for each in found))
                 own = [each.terms for each in found]
                 head = [[acb_poly(list(each.get(n, ()))) for each in own] for n in range(first, opening.end)]
-                found = Singular(opening.operator, local).solve(
+                found = Singular(self._operators[number].shifted(self._exponents[hard]), local).solve(
                     applied(change, driving), first, head, last + count
                 )
                 inverse = local.quotients(form.inverse, form.weight)

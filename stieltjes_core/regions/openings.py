@@ -39,10 +39,18 @@ class FreeConstantError(PoleError):
 class Opening:
     """A block's terms below the order `end`, in its Fuchsian form and times `scale`."""
 
-    operator: Operator
     terms: list[Laurent]
     scale: fmpq_mpoly
     end: int
+
+
+@dataclass(frozen=True)
+class Opened:
+    """The `blocks` that have terms of one class, the leading terms that were `used`, and the `surplus` conditions."""
+
+    blocks: dict[int, Opening]
+    used: list[int]
+    surplus: list[fmpq_mpoly]
 
 
 def by_constant(entry: fmpq_mpoly) -> dict[int, fmpq_mpoly]:
@@ -69,9 +77,7 @@ class Openings:
     ) -> None:
         self._originals, self._orders, self._cost = originals, orders, cost
         self._masters: dict[int, tuple[Laurent, fmpq_mpoly]] = {}
-        self.blocks: dict[int, Opening] = {}
-        self.used: list[int] = []
-        self.surplus: list[fmpq_mpoly] = []
+        self.found = Opened({}, [], [])
         shifted = [(form, operator.shifted(exponent)) for form, operator in forms]
         resonances = [_resonances(operator) for _, operator in shifted]
         numbers = {j: number for number, (form, _) in enumerate(forms) for j in form.block.members}
@@ -88,7 +94,7 @@ class Openings:
             if any(j in orders for j in block.members) or any(
                 j in self._masters for row in rows for j in row
             ):
-                self.blocks[number] = self._solved(
+                self.found.blocks[number] = self._solved(
                     number, form, operator, resonances[number][0], ends[number]
                 )
 
@@ -166,7 +172,7 @@ class Openings:
         common = _divisor(scale * factor, (each.body for each in found))
         found, scale = [each / common for each in found], scale * factor / common
         self._keep(form, found, scale)
-        return Opening(operator, found, scale, end)
+        return Opening(found, scale, end)
 
     def _keep(self, form: FuchsianForm, terms: Sequence[Laurent], scale: fmpq_mpoly) -> None:
         lead = form.weight.leading_coefficient()
@@ -196,7 +202,7 @@ class Openings:
             (master, relation), *conditions = conditions
             constant = next((u for u in free if not _part(relation, u).is_zero()), None)
             if constant is None:
-                self.surplus += [relation] * (not relation.is_zero())
+                self.found.surplus.extend([relation] * (not relation.is_zero()))
                 continue
             relation /= _divisor(_part(relation, constant), [relation])
             pivot = _part(relation, constant)
@@ -207,7 +213,7 @@ class Openings:
             conditions = [(j, each * pivot - _part(each, constant) * relation) for j, each in conditions]
             factor *= pivot
             free.remove(constant)
-            self.used += [] if master is None else [master]
+            self.found.used.extend([] if master is None else [master])
         return terms, factor
 
 

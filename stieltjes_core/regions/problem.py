@@ -33,16 +33,16 @@ from .boundary import Leading, Part, Regions, Term
 from .entries import UNITY, Factoriser
 from .expanded import expanded, shortened
 from .forward import Forward
-from .growth import Spread
-from .infinity import Constant, Infinity
+from .infinity import Constant, FarEquations, Infinity
 from .jets import Jet, closed_jet, is_pole, order_of_form, volume_of
 from .local import Algebra, share_of_bits
+from .pieces import Jobs, Memory, Spread
 from .series import SeriesEquations
-from .zero import Forms, Zero
+from .zero import Forms, NearEquations, Zero
 
 Simpler = Mapping[object, int]
 """A power of x for each simpler integral, by its signature."""
-_WORTH_CORES = 10_000
+_WORTH_CORES, _MANY_ENTRIES = 10_000, 500
 
 
 Terms = Annotated[int, Field(ge=1, le=10 * MAX_ORDER)]
@@ -90,7 +90,10 @@ class Recursion:
         derivatives: Sequence[Sequence[Row]],
         further: Mapping[Indices, Sequence[Row]],
         cost: Callable[[Constant, Leading], float],
+        spread: Spread,
+        memory: Memory,
     ) -> None:
+        self.memory = memory
         family, reduced, self.centre = problem.family, problem.reduced, problem.disc.centre
         self.problem, half, kept = (
             problem,
@@ -129,10 +132,25 @@ class Recursion:
         orders: dict[int, dict[int, int]] = {}
         for (hard, j), each in sorted(self.leading.items(), key=lambda pair: pair[0]):
             orders.setdefault(hard, {})[j] = each.order
-        self.infinity = Infinity(
-            self.rows, forms[: len(found)], exponents, orders, lambda key: cost(key, self.leading[key])
+        far, near = FarEquations(self.rows, forms[: len(found)], exponents), NearEquations(self.rows)
+        at_infinity: Jobs = {
+            ("class", hard): functools.partial(
+                far.opened, hard, own, lambda key: cost(key, self.leading[key])
+            )
+            for hard, own in orders.items()
+        }
+        at_zero: Jobs = {
+            ("target", k): functools.partial(near.limit, each) for k, each in enumerate(forms[len(found) :])
+        }
+        # A target takes longest, but a class may fail.
+        is_long = sum(map(len, self.rows)) > _MANY_ENTRIES
+        done = (
+            memory.done({**at_zero, **at_infinity}, spread)
+            if is_long
+            else memory.done({**at_infinity, **at_zero}, map)
         )
-        self._at_zero = self.rows, forms[len(found) :]
+        self.infinity = Infinity(far, {hard: done["class", hard] for hard in orders})
+        self.zero = Zero(near, [done[name] for name in at_zero])
         if any(self._has_pole(self.leading[key]) for key in self.infinity.used):
             raise PoleError("a Gamma function has a pole")
 
@@ -142,10 +160,6 @@ class Recursion:
         return self.problem.reduced.eps is not None and any(
             is_pole(a + b * self.centre) for a, b, _ in gammas
         )
-
-    @cached_property
-    def zero(self) -> Zero:
-        return Zero(*self._at_zero)
 
     @property
     def parts(self) -> list[Part]:
@@ -266,9 +280,13 @@ class Expansion:
         return expanded(self.recursion.rows, self.shifts, self.length, self.radius)
 
     @cached_property
+    def _memory(self) -> Memory:
+        return self.recursion.memory.within(self.shifts, self.reaches, self.length, self.radius)
+
+    @cached_property
     def forward(self) -> Forward:
         lengths = [end - shift for end, shift in zip(self.reaches, self.shifts, strict=True)]
-        return Forward(shortened(self.equations, lengths), self.algebra)
+        return Forward(shortened(self.equations, lengths), self.algebra, self._memory)
 
     def constants(self, known: Mapping[object, Jet]) -> dict[Constant, Jet]:
         """Those that fix the masters, with zeros for the terms that do not matter. The others must agree."""
@@ -299,11 +317,14 @@ class Expansion:
             far = functools.partial(
                 infinity.at, -1 / path[0].ball, constants, self.equations, algebra, self.shifts, effort.far
             )
-            jobs = [functools.partial(form, target) for target in range(len(self.orders))]
-            jobs += [functools.partial(far, hard) for hard in classes]
+            at_zero: Jobs = {("target", k): functools.partial(form, k) for k in range(len(self.orders))}
+            at_infinity: Jobs = {("class", hard): functools.partial(far, hard) for hard in classes}
+            memory = self._memory.within(constants, path, effort)
             is_long = len(recursion.rows) * effort.precision * self.length > _WORTH_CORES
-            found = list((spread if is_long else map)(operator.call, jobs))
-            masters = [sum(each, acb_poly()) for each in zip(*found[len(self.orders) :], strict=True)]
-            masters = self.forward.carry(masters, path, effort.floors, spread) if masters else []
-            totals = (sum(map(operator.mul, each, masters), acb_poly()) for each in found)
-            return [algebra.jet(total, order) for order, total in zip(self.orders, totals, strict=False)]
+            done = memory.done({**at_zero, **at_infinity}, spread if is_long else map)
+            masters = [
+                sum(each, acb_poly()) for each in zip(*map(done.__getitem__, at_infinity), strict=True)
+            ]
+            masters = self.forward.carry(masters, path, effort.floors, spread, memory) if masters else []
+            totals = (sum(map(operator.mul, done[name], masters), acb_poly()) for name in at_zero)
+            return [algebra.jet(total, order) for order, total in zip(self.orders, totals, strict=True)]

@@ -1,6 +1,6 @@
 """Bounds the residuals of a guess for all masters and all powers of s, by one product of matrices for each leg.
 
-Once the guesses are fixed, draw a Gaussian integer w for each residual r = y' - A y, and form R = sum w r / 2^scale.
+Independently of the guesses, draw a Gaussian integer w for each residual r = y' - A y, and form R = sum w r / 2^scale.
 Let |.| be the integral of the modulus along the leg. Fix all w but that of the largest |r| / 2^scale. Two values of it
 for which |R| is less than half of that would be less than 1 apart, so there is at most one. So 2 |R| bounds every
 |r| / 2^scale, but for a chance of 2^-136.
@@ -19,7 +19,7 @@ from flint import acb, acb_mat, acb_poly, arb, fmpq_poly
 
 from ..algebra import precision
 from .chebyshev import Chebyshev, derivative, homogeneous
-from .growth import Spread
+from .pieces import Spread
 from .series import Leg, Powers, SeriesEntry, SeriesEquations, common_powers
 from .sizes import Sizes
 
@@ -39,7 +39,7 @@ class Residuals:
     def __init__(
         self, equations: SeriesEquations, sizes: Sizes, scales: Sequence[int], bits: int, spread: Spread
     ) -> None:
-        self._equations, self._sizes, self._scales = equations, sizes, scales
+        self._equations, self._sizes, self._scales, self.bits = equations, sizes, scales, bits
         entries = [entry for row in equations.rows for entry in row.values()]
         self._powers = common_powers(entries)
         self._below = equations.below(self._powers)

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 from flint import acb, acb_poly, ctx
 
@@ -28,14 +29,23 @@ from .singular import Operator, Singular
 _Matrix = list[list[Model]]
 
 
-class Zero:
-    def __init__(self, rows: Sequence[Entries], targets: Sequence[Entries]) -> None:
-        self.end = End(is_infinite=False)
+class NearEquations:
+    """The blocks in their Fuchsian forms, from the top down."""
+
+    def __init__(self, rows: Sequence[Entries]) -> None:
+        self.end, self._size = End(is_infinite=False), len(rows)
         blocks = reversed(self.end.blocks(rows, list(map(set, rows))))
         self.forms = [FuchsianForm.of(block, regular=True) for block in blocks]
-        self.limits = [
-            Limit.of(self.forms, joined(each), [1] * len(rows), with_tail=True) for each in targets
-        ]
+
+    def limit(self, target: Entries) -> Limit:
+        """Without its blocks, which cannot leave this process."""
+        return replace(Limit.of(self.forms, joined(target), [1] * self._size, with_tail=True), blocks=())
+
+
+class Zero:
+    def __init__(self, equations: NearEquations, limits: Sequence[Limit]) -> None:
+        self.end, self.forms = equations.end, equations.forms
+        self.limits = [replace(each, blocks=[form.block for form in self.forms]) for each in limits]
         self.operators = functools.cache(lambda number: _adjoint(self.forms[number]))
 
     def orders(self, shifts: Sequence[int]) -> list[int]:

@@ -17,9 +17,10 @@ from stieltjes_core.algebra import precision
 from stieltjes_core.algebra.balls import column
 from stieltjes_core.limits import MIN_PRECISION
 from stieltjes_core.regions.forward import legs_of
-from stieltjes_core.regions.growth import LegBounds, Spread
+from stieltjes_core.regions.growth import LegBounds
 from stieltjes_core.regions.jets import Jet
 from stieltjes_core.regions.local import norm
+from stieltjes_core.regions.pieces import Spread
 from stieltjes_core.regions.problem import Effort, Expansion
 from stieltjes_core.regions.zero import Forms
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import itertools
+import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from flint import fmpq
 
@@ -15,6 +17,7 @@ from stieltjes_core.family import Indices, Sector, dotted, sector_of
 from stieltjes_core.family.products import completed
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
+from stieltjes_core.proof.file import as_json
 from stieltjes_core.proof.rules.derive import Form, Table
 from stieltjes_core.proof.rules.mass import mass_family, mass_requests
 from stieltjes_core.proof.rules.regions import Choice, recursion_of
@@ -28,7 +31,9 @@ from ...formats.rounds import Rounds
 from ..costs import announce, regions_seconds
 from ..equations.rows import RowSource
 from ..heavy_line import lines_by_sectors
+from ..helpers import Providers
 from .masters import better_masters
+from .memory import SealedMemory
 
 _MOST_FAILURES = 3
 _MOST_ROUNDS = 6
@@ -148,10 +153,11 @@ def _on_line(
     detail = f"{len(masters)} masters"
     with context.stage("equations", detail):
         targets = [Form.of(integral) for _, integral in family.targets.values()]
-        if statement.last_power is not None and masters != (
-            others := better_masters(source, targets, family.dimension, statement.eps, context)
-        ):
-            choice = Choice(line, others, tuple(each for each in masters if each not in others))
+        if statement.last_power is not None:
+            search = partial(better_masters, source, targets, family.dimension, statement.eps, context)
+            memory = SealedMemory(context, (), (_text(statement), line, masters))
+            if (others := memory.done({"masters": search}, map)["masters"]) != masters:
+                choice = Choice(line, others, tuple(each for each in masters if each not in others))
     for _ in range(_MOST_ROUNDS):
         requests = choice.requests(statement, masters)[1]
         if choice != Choice(line):
@@ -166,11 +172,12 @@ def _on_line(
                 or source.table(each, common=each.leading)
                 for each in requests
             ]
-        rows = source.rows(tables, context)
-
+        rows, spread = source.rows(tables, context), Providers(context.workers, context=context).map
+        memory = SealedMemory(context, (rows,), (_text(statement), _text(choice)))
         try:
             with context.stage("regions", detail):
-                return Stage(statement, choice, rows, recursion_of(statement, choice, rows.about, cost))
+                recursion = recursion_of(statement, choice, rows.about, cost, spread, memory)
+            return Stage(statement, choice, rows, recursion)
         except FreeConstantError as error:
             present = [*(choice.masters or masters), *choice.further]
             sectors = {sector_of(present[j % len(masters)]) for j in error.masters}
@@ -182,6 +189,10 @@ def _on_line(
                 ),
             )
     raise FreeConstantError
+
+
+def _text(record: Statement | Choice) -> str:
+    return json.dumps(as_json(record))
 
 
 def _next_dots(sector: Sector, present: Sequence[Indices]) -> list[Indices]:

@@ -12,7 +12,7 @@ from flint import fmpq
 from stieltjes_core.algebra import RationalFunction
 from stieltjes_core.algebra.laurent import laurent_terms, order_at
 from stieltjes_core.proof.rules.mass import mass_family
-from stieltjes_core.regions.growth import Spread
+from stieltjes_core.regions.pieces import Spread
 from stieltjes_core.regions.problem import Expansion
 
 from .needs import Needs

@@ -20,6 +20,7 @@ from ...limits import MAX_POWER
 from ...regions.boundary import Leading, signature
 from ...regions.infinity import Constant
 from ...regions.jets import Jet, exponential
+from ...regions.pieces import NO_MEMORY, Memory, Spread
 from ...regions.problem import Effort, Expansion, Recursion, with_one_line
 from ...results import Value
 from .. import theorems
@@ -84,7 +85,7 @@ class Regions(Rule):
         def derive(helpers: Helpers) -> list[Value]:
             with precision(self.effort.precision + 64):
                 known = {key: jet for each in simpler for key, jet in _by_signature(each)}
-            expansion = self.recalled(rows, lambda: self._expansion(rows, known))
+            expansion = self.recalled(rows, lambda: self._expansion(rows, known, helpers))
             check_real(mass_family(statement), self.real)
             helpers.equip(expansion.forward)
             found = expansion.results(known, self.path, self.effort, helpers.map)
@@ -96,8 +97,10 @@ class Regions(Rule):
         names += [theorems.POLES] * (statement.last_power is not None)
         return Conclusion(statement, derive, theorems=names, room=lambda value: value.width or Fraction(0))
 
-    def _expansion(self, rows: Rows, known: Mapping[object, Jet]) -> Expansion:
-        recursion = recursion_of(self.statement, self.choice, rows, lambda key, _: key not in self.leading)
+    def _expansion(self, rows: Rows, known: Mapping[object, Jet], helpers: Helpers) -> Expansion:
+        recursion = recursion_of(
+            self.statement, self.choice, rows, lambda key, _: key not in self.leading, helpers.map
+        )
         if not all(part.signature in known for part in recursion.parts):
             raise CertificateError("a leading term at a large mass has no value")
         return Expansion(
@@ -126,7 +129,12 @@ class Regions(Rule):
 
 
 def recursion_of(
-    statement: Statement, choice: Choice, rows: Rows, cost: Callable[[Constant, Leading], float]
+    statement: Statement,
+    choice: Choice,
+    rows: Rows,
+    cost: Callable[[Constant, Leading], float],
+    spread: Spread,
+    memory: Memory = NO_MEMORY,
 ) -> Recursion:
     family, requests = choice.requests(statement, rows.masters)
     eps, size = _fixed_eps(statement), len(choice.masters or rows.masters)
@@ -135,7 +143,15 @@ def recursion_of(
     )
     derivatives = parts_of(rows.table(family.family, requests[0]), size)[:size]
     further = parts_of(rows.table(family.family, requests[-1]), size) if choice.further else []
-    return Recursion(problem, choice.line, derivatives, dict(zip(choice.further, further, strict=True)), cost)
+    return Recursion(
+        problem,
+        choice.line,
+        derivatives,
+        dict(zip(choice.further, further, strict=True)),
+        cost,
+        spread,
+        memory,
+    )
 
 
 def _by_signature(premise: Premise[Statement]) -> Iterator[tuple[object, Jet]]:

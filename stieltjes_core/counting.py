@@ -8,6 +8,9 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
+ESTIMATE = "estimate: "
+"""A message of progress that starts with this is about the whole run, and stays on display."""
+
 LISTENER: ContextVar[Callable[[str | None], None] | None] = ContextVar("listener", default=None)
 """Is given each count, and None once the loop has ended."""
 

@@ -8,10 +8,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
+from stieltjes_core.counting import ESTIMATE
 from stieltjes_core.limits import DISPLAY_THREAD
 from stieltjes_core.quoting import printable
-
-from ..processes import ESTIMATE
 
 _ERASE_LINE = "\r\x1b[K"
 _MOST_OVERRUN = 4

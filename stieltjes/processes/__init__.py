@@ -7,9 +7,6 @@ import gc
 import os
 import sys
 
-ESTIMATE = "estimate: "
-"""Starts a progress message that stays true while later ones come and go."""
-
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 
 # For glibc's mallopt: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD.

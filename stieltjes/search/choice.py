@@ -6,13 +6,12 @@ import math
 from dataclasses import replace
 
 from stieltjes_core.certificate import Outcome, Statement
-from stieltjes_core.counting import counted
+from stieltjes_core.counting import ESTIMATE, counted
 from stieltjes_core.errors import CertificateError, InputError
 from stieltjes_core.framework import Context, IbpReducer, Route
 from stieltjes_core.proof import Proof
 
 from ..formats.rounds import DependenceError
-from ..processes import ESTIMATE
 from .refine import DivergenceError, Fallback, unbounded
 
 # A route that is likely to stall gives a cost above this, which is no time.

@@ -14,6 +14,7 @@ from flint import fmpq_mat, fmpz_poly
 
 from stieltjes_core.auxiliary.family import MassFamily
 from stieltjes_core.certificate import Statement
+from stieltjes_core.counting import ESTIMATE
 from stieltjes_core.errors import InputError
 from stieltjes_core.family import sectors_of
 from stieltjes_core.framework import Context, Evaluator, FlowKernel, IbpReducer
@@ -21,7 +22,6 @@ from stieltjes_core.proof.rules.mass import mass_family
 from stieltjes_core.results.enclosure import log10
 from stieltjes_core.system.line import coupled_blocks
 
-from ..processes import ESTIMATE
 from .heavy_line import lines_by_sectors
 from .reality import real_targets
 from .variables import KinematicSpace, embeddings, typed_space

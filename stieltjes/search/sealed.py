@@ -97,9 +97,7 @@ class Place:
     @classmethod
     def named(cls, name: object, uses: Sequence[Proof], context: Context) -> Place:
         """For what follows from the JSON value `name` and from these proofs."""
-        ledger = context.kept(_Ledger)
-        ledger.places.add(digest := _hashed([name, *(_digest(each, ledger) for each in uses)]))
-        return cls(digest)
+        return cls(_registered(name, uses, context.kept(_Ledger)))
 
     def recall(self, kind: type[Rule], context: Context) -> Finished | None:
         if (content := self.read(context)) is None:
@@ -130,12 +128,15 @@ class Place:
         )
 
 
+def _registered(name: object, uses: Sequence[Proof], ledger: _Ledger) -> str:
+    ledger.places.add(digest := _hashed([name, *(_digest(each, ledger) for each in uses)]))
+    return digest
+
+
 def _digest(proof: Proof, ledger: _Ledger) -> str:
     if proof not in ledger.of_proofs:
-        uses = [_digest(each, ledger) for each in proof.uses]
-        ledger.of_proofs[proof] = _hashed(
-            [proof.rule.name, _content(proof.rule), uses, *map(as_json, proof.claim)]
-        )
+        own = _registered([proof.rule.name, _content(proof.rule)], proof.uses, ledger)
+        ledger.of_proofs[proof] = _hashed([own, *map(as_json, proof.claim)])
     return ledger.of_proofs[proof]
 
 

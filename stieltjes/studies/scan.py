@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from stieltjes_core.certificate import Certificate, Statement
+from stieltjes_core.counting import ESTIMATE
 from stieltjes_core.errors import (
     CertificateError,
     HypothesisError,
@@ -24,7 +25,6 @@ from stieltjes_core.proof.sums import SumStatement
 from stieltjes_core.results import Result
 
 from ..problem import Problem, SystemProblem, moved
-from ..processes import ESTIMATE
 from ..run.confirm import blaming, confirmed
 from ..run.evaluate import context_for, evaluate_in
 from ..run.hypotheses import build_system

@@ -10,6 +10,7 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ..algebra import RationalFunction
 from ..errors import CertificateError
+from ..keeping import Keeper
 from .equations import UNITY, Block
 from .polynomials import (
     NEVER,
@@ -30,7 +31,7 @@ Constants = list[list[fmpq_mpoly]]
 
 
 @dataclass(frozen=True)
-class FuchsianForm:
+class FuchsianForm(Keeper):
     """Z = change . Y obeys  weight * unit * theta Z = matrix . Z, up to other blocks, and `matrix` has no pole.
 
     inverse . change = weight, a polynomial in eps.

@@ -142,21 +142,12 @@ def _solve_block(form: FuchsianForm, sources: LaurentMatrix, scale: fmpq_mpoly, 
 def _next_terms(form: FuchsianForm, order: int, left: LaurentMatrix) -> tuple[LaurentMatrix, fmpq_mpoly]:
     """The terms of this order on each level, and their denominator. Off resonance, one level follows the other."""
     right = [[entry.coefficient(order) / -form.norm for entry in row] for row in left]
-    matrix, size, unit = form.leading(order), len(form.matrix), form.unit.coefficient(0) / form.norm
+    size, unit = len(form.matrix), form.unit.coefficient(0) / form.norm
     if order in form.resonances:
-        chained = [
-            [
-                entry if j == k else unit * int(j == k - 1 and a == b)
-                for j in range(len(left))
-                for b, entry in enumerate(row)
-            ]
-            for k in range(len(left))
-            for a, row in enumerate(matrix)
-        ]
-        solver, below = left_solver(chained)
+        solver, below = _solver(form, order, len(left))
         terms = _applied(solver, [entry for row in right for entry in row])
     else:
-        (solver, step), below, terms = left_solver(matrix), ONE, []
+        (solver, step), below, terms = _solver(form, order, 1), ONE, []
         for row in reversed(right):
             driven = [
                 entry * below - unit * above
@@ -166,6 +157,27 @@ def _next_terms(form: FuchsianForm, order: int, left: LaurentMatrix) -> tuple[La
     common = common_divisor(below, terms)
     rows = [terms[start : start + size] for start in range(0, len(terms), size)]
     return [[Laurent.of(term / common, order) for term in row] for row in rows], below / common
+
+
+class _Solvers(dict[tuple[int, int], tuple[dict[int, list[fmpq_mpoly]], fmpq_mpoly]]):
+    """Those of one form serve all targets."""
+
+
+def _solver(form: FuchsianForm, order: int, levels: int) -> tuple[dict[int, list[fmpq_mpoly]], fmpq_mpoly]:
+    """For the terms of this order on so many levels at once."""
+    if (order, levels) not in (known := form.kept(_Solvers)):
+        unit = form.unit.coefficient(0) / form.norm
+        chained = [
+            [
+                entry if j == k else unit * int(j == k - 1 and a == b)
+                for j in range(levels)
+                for b, entry in enumerate(row)
+            ]
+            for k in range(levels)
+            for a, row in enumerate(form.leading(order))
+        ]
+        known[order, levels] = left_solver(chained)
+    return known[order, levels]
 
 
 def _applied(solver: dict[int, list[fmpq_mpoly]], right: Sequence[fmpq_mpoly]) -> list[fmpq_mpoly]:

@@ -137,17 +137,14 @@ class Recursion:
             ("class", hard): functools.partial(
                 far.opened, hard, own, lambda key: cost(key, self.leading[key])
             )
-            for hard, own in orders.items()
+            for hard, own in reversed(orders.items())
         }
         at_zero: Jobs = {
             ("target", k): functools.partial(near.limit, each) for k, each in enumerate(forms[len(found) :])
         }
-        # A target takes longest, but a class may fail.
-        is_long = sum(map(len, self.rows)) > _MANY_ENTRIES
-        done = (
-            memory.done({**at_zero, **at_infinity}, spread)
-            if is_long
-            else memory.done({**at_infinity, **at_zero}, map)
+        # A class may fail, which spares the targets.
+        done = memory.done(
+            {**at_infinity, **at_zero}, spread if sum(map(len, self.rows)) > _MANY_ENTRIES else map
         )
         self.infinity = Infinity(far, {hard: done["class", hard] for hard in orders})
         self.zero = Zero(near, [done[name] for name in at_zero])

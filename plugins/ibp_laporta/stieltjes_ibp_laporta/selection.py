@@ -8,11 +8,14 @@ grow on the way down. Only the equations that take part are kept.
 from __future__ import annotations
 
 import itertools
+import math
 import random
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
+from stieltjes_core.counting import ESTIMATE
 from stieltjes_core.derivation import Derivation
 from stieltjes_core.family import Family, Indices, Sector, sector_of
 from stieltjes_core.framework import Context, Executor
@@ -29,6 +32,8 @@ from .templates import Templates
 
 _REPORT_SECONDS = 1.0
 _SECONDS_PER_TERM = 2e-4
+# The pace is judged after the first. No family whose sectors took the second has finished within half an hour.
+_PATIENT_SECONDS, _OMINOUS_SECONDS = 40, 90
 
 
 def select(
@@ -58,6 +63,7 @@ class _Selection:
         self._layout = layout = Layout(family, integrals)
         self._cuts = {each: cut(each, layout.symmetries(each), layout.is_home(each)) for each in layout.order}
         self._levels: dict[Sector, Level] = {}
+        self._start, self._done, self._has_warned = time.monotonic(), 0, False
 
     def run(self) -> IbpSystem:
         found = self._seeded()
@@ -106,6 +112,7 @@ class _Selection:
         context, waiting = self._context, []
         for sector in sorted(parts, key=lambda each: -len(parts[each])):
             if stored := self._checkpoints.get(sorted(sector)):
+                self._done += 1
                 yield sector, Found.from_bytes(stored)
             else:
                 waiting.append(sector)
@@ -117,7 +124,20 @@ class _Selection:
             outputs = context.map(partial(_find, self._probes[0]), jobs, seconds)
         for sector, output in zip(waiting, outputs, strict=True):
             self._checkpoints.put(sorted(sector), output.to_bytes)
+            self._done += 1
+            self._watch()
             yield sector, output
+
+    def _watch(self) -> None:
+        """Warns once if the pace so far is that of a family that is too large."""
+        spent = time.monotonic() - self._start
+        seconds = spent * len(self._cuts) / (self._done + 1)
+        if spent > _PATIENT_SECONDS and seconds > _OMINOUS_SECONDS and not self._has_warned:
+            self._has_warned = True
+            self._context.progress(
+                f"{ESTIMATE}This family may not fit. At this pace its masters take {math.ceil(seconds / 60)} minutes, "
+                "and the whole run ten times as long or more"
+            )
 
     def _in_threads(self, parts: Mapping[Sector, Terms], pool: ThreadPoolExecutor) -> Iterator[Found]:
         """A slow sector shows how far its seeds have come."""
@@ -130,6 +150,7 @@ class _Selection:
             count = f"reduce: {done} of {len(futures)} sectors of {len(sector)} lines done, {rest}"
             self._context.progress(count)
             while not wait([future], _REPORT_SECONDS).done:
+                self._watch()
                 if level := self._levels.get(sector):
                     self._context.progress(f"{count}; seeds with {level[0]} dots and {level[1]} numerators")
             yield future.result()

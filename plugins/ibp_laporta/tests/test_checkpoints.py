@@ -1,8 +1,9 @@
 import pytest
 from graphs import KITE, two_point
-from stieltjes_ibp_laporta import checkpoints, coefficients, cuts, reconstruction
+from stieltjes_ibp_laporta import checkpoints, coefficients, cuts, reconstruction, selection
 
 from stieltjes import evaluate
+from stieltjes.studies import reduce
 
 
 @pytest.mark.parametrize(
@@ -37,3 +38,12 @@ def test_a_stopped_reduction_repeats_no_finished_piece(owner, name, empty_cache,
     # A thread may have begun the next sector.
     assert 0 <= len(calls) - 2 * needed <= 2 * (name == "find") and stored() == 0
     assert resumed.real.overlaps(whole.real) and resumed.digits >= 6
+
+
+@pytest.mark.parametrize(("ominous", "warnings"), [(0, 1), (90, 0)])
+def test_a_slow_search_for_the_masters_warns_once(ominous, warnings, monkeypatch):
+    monkeypatch.setattr(selection, "_PATIENT_SECONDS", 0)
+    monkeypatch.setattr(selection, "_OMINOUS_SECONDS", ominous)
+    shown = []
+    reduce(two_point(KITE, (1, 2, 0, 0, 3), -1, "1/5"), workers=1, cache=False, progress=shown.append)
+    assert sum("may not fit" in each for each in shown) == warnings

@@ -12,7 +12,7 @@ import numpy
 
 from stieltjes_core.auxiliary.flow import Stop
 from stieltjes_core.certificate import Statement
-from stieltjes_core.counting import counted
+from stieltjes_core.counting import ESTIMATE, counted
 from stieltjes_core.errors import CertificateError, InputError, PoleError
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
@@ -20,7 +20,6 @@ from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.proof.rules.transport.chart import Charted
 from stieltjes_core.proof.rules.transport.stations import Anchor, Transport, masters_statement
 
-from ...processes import ESTIMATE
 from ..choice import prove_statement, ranked_routes
 from ..jobs import Job, applied
 from ..sealed import Finished

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from stieltjes_core.certificate import Outcome, Statement
-from stieltjes_core.counting import counted
+from stieltjes_core.counting import ESTIMATE, counted
 from stieltjes_core.errors import InputError, PoleError
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
@@ -22,7 +22,6 @@ from stieltjes_core.proof.rules.regions import Regions
 from stieltjes_core.regions.problem import Expansion
 from stieltjes_core.regions.rests import ShortSeriesError
 
-from ...processes import ESTIMATE
 from ...processes.forks import alongside
 from ..costs import gigabytes, outlook, regions
 from ..equations.rows import check_rows

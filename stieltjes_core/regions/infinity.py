@@ -39,10 +39,10 @@ class FarEquations:
         self.operators = [Operator(form.unit, form.matrix) for form in self.forms]
         self._originals = list(map(self.end.original, originals))
 
-    def opened(self, hard: int, orders: Orders, cost: Callable[[Constant], float]) -> Opened:
-        """For the class with that one of the `exponents`, in which the originals have these orders."""
+    def openings(self, hard: int, orders: Orders, cost: Callable[[Constant], float]) -> Openings:
+        """For one class, in which the originals have these orders."""
         pairs = list(zip(self.forms, self.operators, strict=True))
-        return Openings(pairs, self._originals, self.exponents[hard], orders, lambda j: cost((hard, j))).found
+        return Openings(pairs, self._originals, self.exponents[hard], orders, lambda j: cost((hard, j)))
 
 
 class Infinity:

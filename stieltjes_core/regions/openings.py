@@ -10,7 +10,7 @@ the higher powers for those that are still free.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mpoly
@@ -64,7 +64,6 @@ class Openings:
     """`forms` has the lower blocks first. Of the leading terms, those with the least `cost` are used.
 
     The `originals` are the masters from before any change of the basis, and then integrals that only add conditions.
-    Raises FreeConstantError if all are too few.
     """
 
     def __init__(
@@ -77,7 +76,7 @@ class Openings:
     ) -> None:
         self._originals, self._orders, self._cost = originals, orders, cost
         self._masters: dict[int, tuple[Laurent, fmpq_mpoly]] = {}
-        self.found = Opened({}, [], [])
+        self._found = Opened({}, [], [])
         shifted = [(form, operator.shifted(exponent)) for form, operator in forms]
         resonances = [_resonances(operator) for _, operator in shifted]
         numbers = {j: number for number, (form, _) in enumerate(forms) for j in form.block.members}
@@ -88,15 +87,32 @@ class Openings:
         ]
         self._depths = {j: orders[j] + 1 if j in orders else depths[home] for j, home in self._homes.items()}
         ends = self._ends([form for form, _ in forms], [last for _, last in resonances])
-        for number, (form, operator) in enumerate(shifted):
+        self._blocks = [
+            (number, form, operator, resonances[number][0], ends[number])
+            for number, (form, operator) in enumerate(shifted)
+        ]
+
+    def solve(self) -> Opened:
+        """Raises FreeConstantError if the conditions are too few."""
+        self._masters, self._found = {}, Opened({}, [], [])
+        for number, form, operator, resonances, end in self._blocks:
             block = form.block
-            rows = [*block.rows, *(originals[j][1] for j in block.members)]
-            if any(j in orders for j in block.members) or any(
+            rows = [*block.rows, *(self._originals[j][1] for j in block.members)]
+            if any(j in self._orders for j in block.members) or any(
                 j in self._masters for row in rows for j in row
             ):
-                self.found.blocks[number] = self._solved(
-                    number, form, operator, resonances[number][0], ends[number]
-                )
+                self._found.blocks[number] = self._solved(number, form, operator, resonances, end)
+        return self._found
+
+    def lacking(self) -> Iterator[int]:
+        """The masters of all blocks that leave a constant free. It is quick, since the blocks below do not matter."""
+        for number, form, operator, resonances, end in self._blocks:
+            self._masters = {}
+            try:
+                if resonances and any(j in self._orders for j in form.block.members):
+                    self._solved(number, form, operator, resonances, end)
+            except FreeConstantError as error:
+                yield from error.masters
 
     def _ends(self, forms: Sequence[FuchsianForm], resonances: Sequence[int]) -> list[int]:
         """Each block goes past its resonances at x = 0, and as far as the conditions and the blocks above need it."""
@@ -202,7 +218,7 @@ class Openings:
             (master, relation), *conditions = conditions
             constant = next((u for u in free if not _part(relation, u).is_zero()), None)
             if constant is None:
-                self.found.surplus.extend([relation] * (not relation.is_zero()))
+                self._found.surplus.extend([relation] * (not relation.is_zero()))
                 continue
             relation /= _divisor(_part(relation, constant), [relation])
             pivot = _part(relation, constant)
@@ -213,7 +229,7 @@ class Openings:
             conditions = [(j, each * pivot - _part(each, constant) * relation) for j, each in conditions]
             factor *= pivot
             free.remove(constant)
-            self.found.used.extend([] if master is None else [master])
+            self._found.used.extend([] if master is None else [master])
         return terms, factor
 
 

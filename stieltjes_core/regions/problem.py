@@ -36,6 +36,7 @@ from .forward import Forward
 from .infinity import Constant, FarEquations, Infinity
 from .jets import Jet, closed_jet, is_pole, order_of_form, volume_of
 from .local import Algebra, share_of_bits
+from .openings import FreeConstantError
 from .pieces import Jobs, Memory, Spread
 from .series import SeriesEquations
 from .zero import Forms, NearEquations, Zero
@@ -132,20 +133,20 @@ class Recursion:
         orders: dict[int, dict[int, int]] = {}
         for (hard, j), each in sorted(self.leading.items(), key=lambda pair: pair[0]):
             orders.setdefault(hard, {})[j] = each.order
-        far, near = FarEquations(self.rows, forms[: len(found)], exponents), NearEquations(self.rows)
-        at_infinity: Jobs = {
-            ("class", hard): functools.partial(
-                far.opened, hard, own, lambda key: cost(key, self.leading[key])
-            )
-            for hard, own in reversed(orders.items())
+        far = FarEquations(self.rows, forms[: len(found)], exponents)
+        openings = {
+            hard: far.openings(hard, own, lambda key: cost(key, self.leading[key]))
+            for hard, own in orders.items()
         }
+        is_long = sum(map(len, self.rows)) > _MANY_ENTRIES
+        if is_long and (lacking := sorted({j for each in openings.values() for j in each.lacking()})):
+            raise FreeConstantError(lacking)
+        near = NearEquations(self.rows)
+        at_infinity: Jobs = {("class", hard): openings[hard].solve for hard in reversed(orders)}
         at_zero: Jobs = {
             ("target", k): functools.partial(near.limit, each) for k, each in enumerate(forms[len(found) :])
         }
-        # A class may fail, which spares the targets.
-        done = memory.done(
-            {**at_infinity, **at_zero}, spread if sum(map(len, self.rows)) > _MANY_ENTRIES else map
-        )
+        done = memory.done({**at_zero, **at_infinity}, spread if is_long else map)
         self.infinity = Infinity(far, {hard: done["class", hard] for hard in orders})
         self.zero = Zero(near, [done[name] for name in at_zero])
         if any(self._has_pole(self.leading[key]) for key in self.infinity.used):

@@ -12,7 +12,8 @@ from stieltjes.search.bootstrap import resume
 from stieltjes.search.regions import memory
 from stieltjes_core.regions import forward
 from stieltjes_core.regions.growth import Growth
-from stieltjes_core.regions.infinity import FarEquations, Infinity
+from stieltjes_core.regions.infinity import Infinity
+from stieltjes_core.regions.openings import Openings
 from stieltjes_core.regions.problem import Expansion
 from stieltjes_core.regions.residuals import Residuals
 from stieltjes_core.regions.zero import Forms, NearEquations
@@ -104,7 +105,7 @@ def test_a_run_stopped_on_its_last_leg_repeats_no_other_piece(empty_cache, monke
         legs = calls_of(patch, Residuals, "largest")
         whole = evaluate(problem, workers=1)
     kinds = (
-        (FarEquations, "opened"),
+        (Openings, "solve"),
         (NearEquations, "limit"),
         (Growth, "_on"),
         (Forms, "of"),

@@ -170,8 +170,10 @@ def test_a_pole_that_moves_with_eps_is_removed():
     assert (row, form) == (entries([Row(H, {0: EPS})]), {0: Entry(H - EPS)})
 
 
-def test_other_masters_and_further_conditions(monkeypatch):
+@pytest.mark.parametrize("many", [0, 500], ids=["as a large family", "as a small one"])
+def test_other_masters_and_further_conditions(monkeypatch, many):
     """The worst basis of each sector gives the same values."""
+    monkeypatch.setattr("stieltjes_core.regions.problem._MANY_ENTRIES", many)
     problem = banana((1, 2, 3), -1, eps_order=0, digits=8)
     monkeypatch.setattr(masters, "_WORTH_A_SEARCH", 0)
     monkeypatch.setattr(masters, "_pool", lambda sector, own: [*own, *stages._next_dots(sector, own)[:1]])

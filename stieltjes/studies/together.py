@@ -27,7 +27,7 @@ from ..problem.variables import symbols_as_functions
 from ..run.confirm import blaming, confirmed_study
 from ..run.conventions import as_typed
 from ..search.atlas.network import Runs
-from ..search.atlas.points import Atlas, Variables
+from ..search.atlas.points import Atlas, Variables, may_be_real, sharpened
 from ..search.costs import prefers_the_bootstrap
 from ..search.formulas import FormulaPlan
 from ..search.refine import finished, missing_digits
@@ -117,23 +117,43 @@ def _proofs(problem: Problem, points: Points, context: Context) -> dict[int, Pro
         for group, atlas in atlases:
             places = [k for k, (place, _) in enumerate(group) if place in asked]
             parts |= {group[k]: each for k, each in atlas.proofs(places, digits).items()}
+        whole = {
+            place: [parts[place, number] for number in range(len(point.parts))]
+            for place, point in asked.items()
+            if point.parts and all((place, number) in parts for number in range(len(point.parts)))
+        }
         short = {}
-        for place, point in asked.items():
-            if point.parts and all((place, number) in parts for number in range(len(point.parts))):
-                try:
-                    proof = point.proof([parts[place, number] for number in range(len(point.parts))], digits)
-                except InputError as error:
-                    found |= {} if point.sums else {place: error}
-                    continue
-                gap = max(missing_digits(proof.values, context.settings.digits).values()) if proof else digits
-                if proof and gap <= 0:
-                    found[place] = proof
-                elif not point.needs_more_powers:
-                    short[place] = min(gap, digits + 20)
+        for place, proof in _concluded(asked, whole, digits, context).items():
+            if isinstance(proof, InputError):
+                found |= {} if asked[place].sums else {place: proof}
+                continue
+            gap = max(missing_digits(proof.values, context.settings.digits).values()) if proof else digits
+            if proof and gap <= 0:
+                found[place] = proof
+            elif not asked[place].needs_more_powers:
+                short[place] = min(gap, digits + 20)
         if not (asked := {place: asked[place] for place in short}):
             break
         digits += max(short.values()) + 2
     return found
+
+
+def _concluded(
+    asked: Mapping[int, _Point], parts: Mapping[int, Sequence[Proof]], digits: float, context: Context
+) -> dict[int, Proof | InputError | None]:
+    """Only a result that may be real is worth the search for a proof of that."""
+
+    def concluded(place: int, own: Sequence[Proof]) -> Proof | InputError | None:
+        try:
+            return asked[place].proof(own, digits)
+        except InputError as error:
+            return error
+
+    sure = [place for place, own in parts.items() if all(may_be_real(each.values) for each in own)]
+    found = {place: concluded(place, parts[place]) for place in parts.keys() - sure}
+    again = sure + [k for k, each in found.items() if isinstance(each, Proof) and may_be_real(each.values)]
+    better = iter(sharpened([each for place in again for each in parts[place]], context))
+    return found | {place: concluded(place, [next(better) for _ in parts[place]]) for place in again}
 
 
 def _agree_but_for_the_point(first: Statement, second: Statement) -> bool:

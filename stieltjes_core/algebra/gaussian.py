@@ -28,3 +28,11 @@ def complex_parts(
     if not d:
         return a / c, b / c
     return (a * c + b * d) / (c * c + d * d), (b * c - a * d) / (c * c + d * d)
+
+
+def complex_value(function: RationalFunction, values: Mapping[str, tuple[fmpq, fmpq]]) -> tuple[fmpq, fmpq]:
+    """The same where all symbols have values."""
+    if any(imaginary for _, imaginary in values.values()) or "_i" in function.ring.names:
+        real, imaginary = complex_parts(function, values, Ring(()))
+        return real.as_number(), imaginary.as_number()
+    return function.at({name: x for name, (x, _) in values.items()}), fmpq(0)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal
 
 from flint import arb, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz
@@ -57,24 +58,31 @@ def nearest(value: fmpq) -> fmpz:
     return (value + fmpq(1, 2)).floor()
 
 
+@lru_cache(maxsize=512)
+def _ten_to(power: int) -> fmpq:
+    return fmpq(10) ** power
+
+
 def decade(value: fmpq) -> int:
     """The integer e with 10^e <= |value| < 10^(e+1), for a value other than zero."""
     size = abs(value)
     guess = (size.p.bit_length() - size.q.bit_length()) * 30103 // 100000
-    while fmpq(10) ** guess > size:
+    while _ten_to(guess) > size:
         guess -= 1
-    while fmpq(10) ** (guess + 1) <= size:
+    while _ten_to(guess + 1) <= size:
         guess += 1
     return guess
 
 
 def decimal(value: fmpq, digits: int, rounding: Rounding = "nearest") -> str:
     """`value` to `digits` significant figures; "down" is towards minus infinity."""
-    if value == 0:
-        return "0"
-    last = decade(value) - max(digits, 1) + 1
-    scaled = value / fmpq(10) ** last
-    rounded = {"down": fmpq.floor, "up": fmpq.ceil, "nearest": nearest}[rounding](scaled)
+    return down_to(value, decade(value) - max(digits, 1) + 1, rounding) if value else "0"
+
+
+def down_to(value: fmpq, last: int, rounding: Rounding) -> str:
+    """With its last figure in the place of 10^last. It has at least one."""
+    scaled = value * _ten_to(-last)
+    rounded = scaled.floor() if rounding == "down" else scaled.ceil() if rounding == "up" else nearest(scaled)
     figures = str(abs(rounded))
     sign = "-" if rounded < 0 else ""
     point = len(figures) + last

@@ -9,7 +9,7 @@ from functools import cached_property
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ..algebra import Matrix, RationalFunction, Ring
-from ..algebra.gaussian import complex_parts
+from ..algebra.gaussian import complex_value
 from ..algebra.matrices import combine, independent_rows
 from ..checker.convergence import PowerCounting
 from ..checker.positivity import Facts, Positivity
@@ -211,15 +211,12 @@ def _at_point(family: Family, point: Mapping[str, tuple[fmpq, fmpq]]) -> Family:
     """With numbers for the symbols, and with all that holds no loop momentum in the constants."""
     entries = [*constant_parts(family), *(entry for row in family.gram for entry in row)]
     try:
-        parts = [
-            complex_parts(entry, {name: point[name] for name in entry.symbols}, Ring(())) for entry in entries
-        ]
+        parts = [complex_value(entry, {name: point[name] for name in entry.symbols}) for entry in entries]
     except PoleError:
         raise InputError("a mass or a scalar product has a pole at this point", key="point") from None
     ring = Ring((MASS, UNIT) if any(imaginary for _, imaginary in parts) else (MASS,))
     values = iter(
-        (ring.symbol(UNIT) * imaginary.as_number() if imaginary else ring.number(0)) + real.as_number()
-        for real, imaginary in parts
+        (ring.symbol(UNIT) * imaginary if imaginary else ring.number(0)) + real for real, imaginary in parts
     )
     denominators = tuple(
         Denominator(
@@ -314,12 +311,16 @@ def _independent_momenta(
         return combine(left, [combine(right, row, ring) for row in family.gram], ring)
 
     def pairings(momentum: Sequence[fmpq]) -> list[fmpq]:
-        products = [product(momentum, other) for other in spanning]
-        return [each.at({MASS: fmpq(0), UNIT: fmpq(unit)}) for each in products for unit in (0, 1)]
+        return (fmpq_mat([list(momentum)]) * paired).entries()
 
     spanning = [momenta[index] for index in independent_rows(fmpq_mat(momenta))] if family.gram else []
     if len(spanning) == len(family.gram):
         spanning = [tuple(fmpq(int(i == j)) for j in range(len(spanning))) for i in range(len(spanning))]
+    # Its columns pair a momentum with each of those, once with 0 and once with 1 for the imaginary unit.
+    images = [[combine(other, row, ring) for other in spanning] for row in family.gram]
+    paired = fmpq_mat(
+        [[each.at({MASS: fmpq(0), UNIT: fmpq(unit)}) for each in row for unit in (0, 1)] for row in images]
+    )
     basis = [spanning[index] for index in independent_rows(fmpq_mat([pairings(each) for each in spanning]))]
     frame = fmpq_mat([pairings(each) for each in basis])
 

@@ -51,16 +51,17 @@ def completed(family: Family) -> Family:
     return replace(family, denominators=(*family.denominators, *added))
 
 
-def constant_parts(family: Family) -> list[RationalFunction]:
+@functools.lru_cache(maxsize=64)
+def constant_parts(family: Family) -> tuple[RationalFunction, ...]:
     """Each denominator at vanishing loop momenta."""
     products = [entry for row in family.gram for entry in row]
-    return [
+    return tuple(
         each.constant
         + combine(
             [c for row in each.quadratic[family.loops :] for c in row[family.loops :]], products, family.ring
         )
         for each in family.denominators
-    ]
+    )
 
 
 @functools.lru_cache(maxsize=32)

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from flint import acb, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat, fmpq_mpoly
+from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat, fmpq_mpoly
 
 from ..algebra import precision
 from ..algebra.balls import column, moduli
@@ -125,15 +125,15 @@ def _series(space: Space, unit: Laurent, inverse: Model, matrix: LaurentMatrix, 
     right = fmpq_mat([[residue[b, j] * int(a == i) for a, b in places] for i, j in places])
     left = fmpq_mat([[residue[i, a] * int(b == j) for a, b in places] for i, j in places])
 
-    def in_w(entry: Laurent) -> dict[int, acb_poly]:
+    def in_w(entry: Laurent) -> dict[int, arb_poly]:
         terms = range(max(entry.order, 1), entry.order + int(entry.body.degrees()[0]) + 1) if entry else ()
-        return {m: acb_poly(univariate(entry.coefficient(m) / lead, 2)) for m in terms}
+        return {m: arb_poly(univariate(entry.coefficient(m) / lead, 2)) for m in terms}
 
-    def applied(linear: fmpq_mat, vector: Sequence[acb_poly]) -> list[acb_poly]:
+    def applied(linear: fmpq_mat, vector: Sequence[arb_poly]) -> list[arb_poly]:
         pairs = (zip(row, vector, strict=True) for row in linear.tolist())
-        return [sum((x * acb(a) for a, x in own if a), acb_poly()) for own in pairs]
+        return [sum((x * arb(a) for a, x in own if a), arb_poly()) for own in pairs]
 
-    one, terms, slopes = _identity(size * size), [[acb_poly([int(i == j)]) for i, j in places]], []
+    one, terms, slopes = _identity(size * size), [[arb_poly([int(i == j)]) for i, j in places]], []
     with precision(ctx.prec + 2 * space.terms):
         drift, coupling = in_w(unit), [[in_w(entry) for entry in row] for row in matrix]
         for n in range(1, space.terms):
@@ -146,13 +146,13 @@ def _series(space: Space, unit: Laurent, inverse: Model, matrix: LaurentMatrix, 
                         for m, a in coupling[i][k].items()
                         if m <= n
                     ),
-                    -sum((a * slopes[n - m][place] for m, a in drift.items() if m <= n), acb_poly()),
+                    -sum((a * slopes[n - m][place] for m, a in drift.items() if m <= n), arb_poly()),
                 )
                 for place, (i, j) in enumerate(places)
             ]
             terms.append(applied((one * n + right - left).inv(), total))
     rows = {place: [term[k].coeffs() for term in terms] for k, place in enumerate(places)}
-    found, rests = {place: space.series(0, own).sizes for place, own in rows.items()}, []
+    found, rests = {place: space.series(0, own) for place, own in rows.items()}, []
     own = [[space.tightened(space.times(entry, inverse)) for entry in row] for row in _models(space, matrix)]
     sizes = [
         [sum((x.sizes.left_shift(x.order // space.root) for _, x in entry), arb_poly()) for entry in row]
@@ -160,12 +160,14 @@ def _series(space: Space, unit: Laurent, inverse: Model, matrix: LaurentMatrix, 
     ]
     for i, j in places:
         rests.append(
-            sum((sizes[i][k] * found[k, j] for k in range(size)), arb_poly()).right_shift(space.terms)(arb(1))
+            sum((sizes[i][k] * found[k, j].sizes for k in range(size)), arb_poly()).right_shift(space.terms)(
+                arb(1)
+            )
         )
     growth = arb_mat([[sizes[i][a](arb(1)) * int(b == j) for a, b in places] for i, j in places]) + moduli(
         arb_mat(right)
     )
     bounds = dominating(moduli(column(rests) / space.terms), moduli(growth / space.terms))
     return [
-        [[(0, space.series(0, rows[i, j], bounds[i * size + j]))] for j in range(size)] for i in range(size)
+        [[(0, space.with_rest(found[i, j], bounds[i * size + j]))] for j in range(size)] for i in range(size)
     ]

@@ -10,15 +10,15 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from flint import acb, acb_mat, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_mpoly, fmpz, fmpz_poly
+from flint import acb, acb_mat, arb, arb_poly, ctx, fmpq, fmpq_mpoly, fmpz, fmpz_poly
 
 from ..algebra import precision
 from ..algebra.balls import magnitude
 from ..errors import CertificateError
 
-_ZERO, _NOTHING, _UNIT = acb(0), arb(0), arb(1)
+_NOTHING, _UNIT = arb(0), arb(1)
 _ROUGH_BITS = 40
 
 
@@ -85,21 +85,34 @@ class Space:
         """The errors of a body of that length, if both parts of each coefficient are off by one unit."""
         return self._counts.truncate(-(-length // self.width)) * arb((1, exponent))
 
-    def series(self, order: int, rows: Sequence[Sequence[acb]], rest: arb = _NOTHING) -> Series:
+    def series(self, order: int, rows: Sequence[Sequence[arb | acb]], rest: arb = _NOTHING) -> Series:
         """From the coefficients of each power of v."""
-        sizes = [sum(map(acb.abs_upper, row), _NOTHING) for row in rows]
+        sizes = [sum([each.abs_upper() for each in row], _NOTHING) for row in rows]
         rest, rows = sum(sizes[self.terms :], rest), rows[: self.terms]
         if not (total := sum(sizes, rest)).is_finite():
             raise CertificateError("a series on a cell has no finite bound")
-        exponent, tail = (magnitude(total) or 0) - ctx.prec, arb_poly([rest]).left_shift(self.terms)
-        padded = [each for row in rows for each in (*row, *[_ZERO] * (self.width - len(row)))]
-        real = fmpz_poly([0 if each is _ZERO else _whole(each.real, exponent) for each in padded])
-        imag = fmpz_poly([0 if each is _ZERO else _whole(each.imag, exponent) for each in padded])
-        unit = arb((2, exponent))
-        errors = [sum((each.rad() + unit for each in row if not each.is_zero()), _NOTHING) for row in rows]
-        return Series(
-            order, exponent, real, imag, arb_poly(sizes[: self.terms]) + tail, arb_poly(errors) + tail
+        exponent, parts = (magnitude(total) or 0) - ctx.prec, (fmpz_poly(), fmpz_poly())
+        unit, errors = arb((2, exponent)), []
+        for n, row in enumerate(rows):
+            errors.append(sum([each.rad() + unit for each in row if not each.is_zero()], _NOTHING))
+            for place, each in enumerate(row, n * self.width):
+                if isinstance(each, arb):
+                    parts[0][place] = _whole(each, exponent)
+                else:
+                    parts[0][place], parts[1][place] = (
+                        _whole(each.real, exponent),
+                        _whole(each.imag, exponent),
+                    )
+        return self.with_rest(
+            Series(order, exponent, *parts, arb_poly(sizes[: self.terms]), arb_poly(errors)), rest
         )
+
+    def with_rest(self, series: Series, rest: arb) -> Series:
+        """With further terms, whose moduli add up to no more than that."""
+        if not rest.is_finite():
+            raise CertificateError("a series on a cell has no finite bound")
+        tail = arb_poly([rest]).left_shift(self.terms)
+        return replace(series, sizes=series.sizes + tail, errors=series.errors + tail)
 
     def rest(self, series: Series) -> arb:
         return series.errors[self.terms].abs_upper()
@@ -136,16 +149,16 @@ class Space:
     def number(self, value: acb | fmpq | int, order: int = 0, logs: int = 0) -> Model:
         return [] if (ball := acb(value)).is_zero() else [(logs, self.series(order, [[ball]]))]
 
-    def _by_degree(self, polynomial: fmpq_mpoly) -> tuple[int, list[list[acb]]]:
+    def _by_degree(self, polynomial: fmpq_mpoly) -> tuple[int, list[list[arb]]]:
         """v is its first symbol, and w its last. In one variable, the rows start at its lowest power."""
         terms = [(int(powers[0]), int(powers[-1]), value) for powers, value in polynomial.terms()]
         first = terms[-1][0] * (self.variables == 1)
-        rows = [[acb(0)] * min(n + 1, self.width) for n in range(terms[0][0] - first + 1)]
+        rows = [[_NOTHING] * min(n + 1, self.width) for n in range(terms[0][0] - first + 1)]
         for n, m, value in terms:
             if m > (n if self.variables > 1 else 0):
                 raise CertificateError("a polynomial is not one in the variables of its cell")
-            rows[n - first] += [acb(0)] * (m + 1 - len(rows[n - first]))
-            rows[n - first][m] = acb(value)
+            rows[n - first] += [_NOTHING] * (m + 1 - len(rows[n - first]))
+            rows[n - first][m] = arb(value)
         return first, rows
 
     def polynomial(self, polynomial: fmpq_mpoly, shift: int = 0) -> Model:
@@ -165,14 +178,13 @@ class Space:
         """
         with precision(ctx.prec + 2 * self.terms):
             first, rows = self._by_degree(polynomial)
-            (lead, *others), found = map(acb_poly, rows), [acb_poly([1 / rows[0][0]])]
+            (lead, *others), found = map(arb_poly, rows), [arb_poly([1 / rows[0][0]])]
             for _ in range(1, self.terms):
-                found.append(sum(map(acb_poly.__mul__, others, reversed(found)), acb_poly()) * (-1 / lead[0]))
-        own = [each.coeffs() for each in found]
-        series = self.series(-first * self.root, own)
+                found.append(sum(map(arb_poly.__mul__, others, reversed(found)), arb_poly()) * (-1 / lead[0]))
+        series = self.series(-first * self.root, [each.coeffs() for each in found])
         if not (defect := (self.series(0, rows).sizes * series.sizes).right_shift(self.terms)(_UNIT)) < 0.5:
             raise CertificateError("a cell comes too close to a pole of the equations")
-        return [(0, self.series(series.order, own, series.size * defect / (1 - defect)))]
+        return [(0, self.with_rest(series, series.size * defect / (1 - defect)))]
 
     def dot(self, pairs: Iterable[tuple[Model, Model]]) -> Model:
         """The sum of the products."""

@@ -6,12 +6,12 @@ import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from flint import arb, fmpq
 
 from ..algebra import Ring
-from ..algebra.gaussian import complex_parts
+from ..algebra.gaussian import complex_value
 from ..algebra.stored import EpsFunction, Rational, StoredMatrix, StoredRow
 from ..errors import CertificateError, InputError
 from ..family import Denominator, Family, Indices, Integral
@@ -38,7 +38,9 @@ class StoredFamily:
     marks: Mapping[int, Mark] = field(default_factory=dict, hash=False)
 
     @classmethod
+    @lru_cache(maxsize=64)
     def of(cls, family: Family) -> StoredFamily:
+        """The points of a scan share one, with all that is derived from it."""
         quadratics, constants = zip(
             *((each.quadratic, each.constant) for each in family.denominators), strict=True
         )
@@ -303,11 +305,7 @@ def same_integrands(first: tuple[Family, Point, Point], second: tuple[Family, Po
         values = {name: (real[name], imaginary.get(name, fmpq(0))) for name in family.ring.names}
         entries = [*(entry for row in family.gram for entry in row), *constant_parts(family)]
         shapes = [(line.quadratic, line.mark) for line in family.denominators]
-        return (
-            family.loops,
-            len(family.external_momenta),
-            shapes,
-            [complex_parts(entry, values, Ring(())) for entry in entries],
-        )
+        parts = [complex_value(entry, values) for entry in entries]
+        return family.loops, len(family.external_momenta), shapes, parts
 
     return numbers(*first) == numbers(*second)

@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from ..algebra.numbers import decade, decimal, endpoints, precision, to_fraction
+from ..algebra.numbers import decade, decimal, down_to, endpoints, precision, to_fraction
 from ..algebra.rational import exact
 from .concise import Bounds, concise, formatted
 from .intervals import Arithmetic, Box
@@ -75,13 +75,15 @@ class Enclosure(Arithmetic[Any]):
     def decimals(self, guard: int = 8) -> tuple[str | None, str | None]:
         """Both bounds as decimals, rounded outward `guard` figures below the width."""
         width = self.width
+        place = decade(exact(width)) if width else 0
 
         def rounded(bound: Fraction | None, rounding: Any) -> str | None:
             if not bound:
                 return None if bound is None else "0"
             value = exact(bound)
             if width:
-                return decimal(value, max(decade(value) - decade(exact(width)), 0) + guard, rounding)
+                own = decade(value)
+                return down_to(value, min(min(own, place) + 1 - guard, own), rounding)
             if width is None:
                 return decimal(value, 12 + guard, rounding)
             text = decimal(value, max(value.height_bits(), 40), rounding)

@@ -37,7 +37,7 @@ class Attempt(Job):
     """A step that the search can do without."""
 
     def done(self, helpers: Helpers) -> Finished | None:
-        with contextlib.suppress(CertificateError, PoleError):
+        with contextlib.suppress(CertificateError, InputError, PoleError):
             return super().done(helpers)
         return None
 

@@ -10,18 +10,21 @@ from stieltjes_core.algebra import RationalFunction
 from stieltjes_core.algebra.rational import composed
 from stieltjes_core.certificate import Statement
 from stieltjes_core.errors import CertificateError, InputError, PoleError
+from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
+from stieltjes_core.proof.claims import Claim
 from stieltjes_core.proof.helpers import Helpers
 from stieltjes_core.proof.rules.mass import mass_family
 from stieltjes_core.proof.rules.transport.patch import image_of
 from stieltjes_core.proof.rules.transport.reading import Reading
+from stieltjes_core.results import Value
 
 from ..helpers import Providers
 from ..jobs import Job, applied
 from ..reality import real_targets
 from ..sealed import Finished
 from .charts import MOST_AXES, chart_of, made_analytic
-from .network import Network, Runs, seconds_per_run
+from .network import Attempt, Network, Runs, seconds_per_run
 from .patches import patches_of
 from .planes import Kinematics, Plane, Vector
 from .plans import Plan, plan_for, slices_of
@@ -119,7 +122,7 @@ class Atlas:
                 for k, x in own.items()
             ]
             jobs |= {
-                k: _Reading(Reading(self._statements[k], x, {}, ()), (source,), _SECONDS_PER_READING)
+                k: Attempt(Reading(self._statements[k], x, {}, ()), (source,), _SECONDS_PER_READING)
                 for k, source, x in sources
                 if source
             }
@@ -142,22 +145,30 @@ class Atlas:
         return plan_for(sheet.chart.about, tuple(map(ring.symbol, ring.names)), points, digits)
 
 
-@dataclass(frozen=True)
-class _Reading(Job):
-    """It looks for a proof that a target is real, or has no poles, only where its bounds allow that."""
+def may_be_real(values: Sequence[Value]) -> set[str]:
+    """The results whose bounds allow that."""
+    return {each.name for each in values} - {each.name for each in values if each.imag and 0 not in each.imag}
 
-    rule: Reading
+
+def sharpened(readings: Sequence[Proof], context: Context) -> list[Proof]:
+    """The same, with proofs that targets are real, or have no poles, where those can be had."""
+    jobs = [_Sharpening(each.rule, each.uses, _SECONDS_PER_READING, each.claim) for each in readings]
+    return [new or old for new, old in zip(applied(jobs, context), readings, strict=True)]
+
+
+@dataclass(frozen=True)
+class _Sharpening(Job):
+    claim: tuple[Claim, ...]
 
     def done(self, helpers: Helpers) -> Finished | None:
-        assert isinstance(helpers, Providers)
+        assert isinstance(helpers, Providers) and isinstance(self.rule, Reading)
+        values = [each.value() for each in self.claim]
+        if not (names := may_be_real(values)):
+            return None
         with contextlib.suppress(CertificateError, InputError):
-            rule, proof = self.rule, Proof.by(self.rule, *self.uses)
-            complex_ones = {each.name for each in proof.values if each.imag and 0 not in each.imag}
-            if not (names := rule.statement.targets.keys() - complex_ones):
-                return rule, proof.claim
-            real = real_targets(mass_family(rule.statement), helpers.context)
-            poles = [each for each in proof.values if (each.eps_power or 0) < 0 and each.name in names]
+            real = real_targets(mass_family(self.rule.statement), helpers.context)
+            poles = [each for each in values if (each.eps_power or 0) < 0 and each.name in names]
             finite = {each.name for each in poles} - {each.name for each in poles if 0 not in each.real}
-            rule = replace(rule, real=real, finite=tuple(sorted(finite)))
+            rule = replace(self.rule, real=real, finite=tuple(sorted(finite)))
             return rule, Proof.by(rule, *self.uses).claim
         return None

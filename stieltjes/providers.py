@@ -67,6 +67,12 @@ def stieltjes_routes() -> Iterator[Route]:
         cost=lazy("stieltjes.search.costs", "linear"),
         prove=lazy("stieltjes.search.linear", "prove"),
     )
+    yield Route(
+        name="slopes",
+        summary="powers that fall with eps, from powers that rise",
+        cost=lazy("stieltjes.search.costs", "slopes"),
+        prove=lazy("stieltjes.search.slopes", "prove"),
+    )
 
 
 @hookimpl

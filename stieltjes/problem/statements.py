@@ -99,7 +99,8 @@ def _summands(
             line: min(indices[line] for own in terms.values() for indices, _ in own) - 1
             for line, _, _ in offsets
         }
-        family = family.marked({e: Mark("", a + least[e] + b * dimension / 2, -b / 2) for e, a, b in offsets})
+        marks = {e: Mark("", a + least[e] + b * dimension / 2, -b / 2) for e, a, b in offsets}
+        family = family.marked(family.marks | marks)
         terms = {
             result: [
                 (tuple(n - least.get(e, 0) for e, n in enumerate(indices)), value) for indices, value in own

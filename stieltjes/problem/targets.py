@@ -115,15 +115,11 @@ def read_powers(values: Sequence[object], family: Family) -> tuple[list[int], Of
         a, b = _power(value)
         indices.append(int(a.ceil()))
         if b or a.q != 1:
-            if (
-                line >= family.lines
-                or family.cut
-                or family.propagators[line].sign < 0
-                or not family.propagators[line].momentum
-            ):
+            own = family.propagators[line] if line < family.lines and line not in family.marks else None
+            if not own or (own.sign if own.momentum else family.linear_sign) < 0:
                 raise InputError(
-                    f"the power {value} is not an integer, so line {line + 1} must be written as -q^2 + m^2, in a "
-                    "family without a cut"
+                    f"the power {value} is not an integer, so line {line + 1} must be written as -q^2 + m^2, or be "
+                    "linear beside such lines; it may not be cut, nor in a loop on the far side of a cut"
                 )
             offsets.append((line, a - a.ceil(), b))
     return indices, tuple(offsets)
@@ -140,10 +136,6 @@ def _power(value: object) -> tuple[fmpq, fmpq]:
         ) from None
     if max(abs(a), abs(b)) > MAX_INDEX:
         raise LimitError(f"an index is past the limit of {MAX_INDEX}")
-    if b < 0:
-        raise InputError(
-            f"the power {value} falls with eps, which may undo the regulator in a region; only b >= 0 is served"
-        )
     return a, b
 
 
@@ -151,7 +143,8 @@ def spelt_powers(indices: Sequence[int], offsets: Offsets) -> str:
     texts = list(map(str, indices))
     for line, a, b in offsets:
         whole = a + indices[line]
-        texts[line] = "+".join([str(whole)] * bool(whole) + [f"{b}*" * (b != 1) + "eps"] * bool(b))
+        slope = "+-"[b < 0] + f"{abs(b)}*" * (abs(b) != 1) + "eps"
+        texts[line] = (str(whole) * bool(whole) + slope * bool(b)).removeprefix("+")
     return ",".join(texts)
 
 

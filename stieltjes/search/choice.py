@@ -35,10 +35,10 @@ def ask(statement: Statement, context: Context) -> Proof:
 
 def ranked_routes(statement: Statement, context: Context) -> list[tuple[float, Route]]:
     """The one that the user chose, or those that offer themselves, from the cheapest on."""
-    if statement.stored.marks and context.settings.route not in (None, "regions"):
-        raise InputError(
-            "only the route regions serves cuts, and powers that are no integers", key="run.route"
-        )
+    if statement.stored.marks and context.settings.route:
+        own = "slopes" if statement.family.falling else "linear" if statement.linear_lines else "regions"
+        if context.settings.route != own:
+            raise InputError(f"only the route {own} serves this cut, or these powers", key="run.route")
     named = [context.provider(Route)] if context.settings.route else []
     routes = [
         each

@@ -242,7 +242,11 @@ def linear(statement: Statement, context: Context) -> float | None:
 
     With an outside reducer it needs many rounds of jobs.
     """
-    if not statement.linear_lines or not context.provider(IbpReducer).any_family(context):
+    if (
+        not statement.linear_lines
+        or statement.family.falling
+        or not context.provider(IbpReducer).any_family(context)
+    ):
         return None
     return (
         float(_START * 3**statement.family.loops / 3)
@@ -251,9 +255,16 @@ def linear(statement: Statement, context: Context) -> float | None:
     )
 
 
+def slopes(statement: Statement, context: Context) -> float | None:
+    """A rough guess: a run for each order of the series."""
+    return float(_START * _nodes(statement) * statement.family.loops**2) if statement.family.falling else None
+
+
 def regions(statement: Statement, context: Context) -> float | None:
     """It has no bootstrap in it, unlike the vacuum integrals of `mass`."""
-    if statement.linear_lines or not isinstance(family := _with_mass(statement, context), MassFamily):
+    if statement.linear_lines or statement.family.falling:
+        return None
+    if not isinstance(family := _with_mass(statement, context), MassFamily):
         return _START if statement.stored.marks else None
     if statement.family.cut and family.massive == family.family.cut:
         return _START

@@ -9,7 +9,13 @@ from stieltjes_core.errors import CertificateError, InputError, PoleError
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
 from stieltjes_core.proof.rules.transport.expansion import further_powers
-from stieltjes_core.proof.rules.transport.linear import IMAGES, Linear, deformed, exponents_at_zero
+from stieltjes_core.proof.rules.transport.linear import (
+    IMAGES,
+    Linear,
+    deformed,
+    exponents_at_zero,
+    taylor_exponent,
+)
 
 from .atlas.charts import chart_of, made_analytic
 from .atlas.cover import Poles, poles_of, region_above_zero
@@ -23,10 +29,10 @@ _SPARE_DIGITS, _LEAST_TERMS = 4, 30
 def prove(statement: Statement, context: Context) -> Outcome:
     if not statement.linear_lines:
         raise InputError("no line is linear", key="run.route")
-    _, own = deformed(statement)
+    found, own = deformed(statement)
     try:
         chart = chart_of(own, context)
-        if more := further_powers(exponents_at_zero(chart.about)):
+        if more := further_powers(exponents_at_zero(chart.about, taylor_exponent(found, statement))):
             chart = chart_of(replace(own, last_power=(own.last_power or 0) + more), context)
         chart = made_analytic(chart, context)
     except (PoleError, CertificateError) as error:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 from stieltjes_core.algebra.expression import NAME
 from stieltjes_core.algebra.laurent import order_at
-from stieltjes_core.auxiliary.family import MassFamily
 from stieltjes_core.certificate import Certificate, Outcome, Statement
 from stieltjes_core.errors import LimitError, PoleError, located
 from stieltjes_core.family import Indices, sector_of
@@ -21,6 +20,7 @@ from stieltjes_core.proof.formulas import FormulaStatement
 from stieltjes_core.proof.rules.combine import (
     Combine,
     Terms,
+    check_cut,
     part_statement,
     plain_rows,
     reduced_rows,
@@ -60,10 +60,7 @@ def admitted_sums(problem: SumProblem, context: Context) -> SumStatement:
         refuse_euclidean_signs(problem, family, integrals, f" of {each.name}" * (len(problem.families) > 1))
         targets = each.statement(integrals, sums.eps, sums.last_power).targets
         typed_space(family, each.point, each.imaginary, targets.values())
-        if family.cut:
-            MassFamily.of(
-                family, each.point, each.imaginary, targets
-            )  # a reduction might hide what it refuses
+        check_cut(each)
     if isinstance(sums, FormulaStatement):
         for name, written in problem.targets.items():
             with located(written.key, written.file):
@@ -181,6 +178,7 @@ def _reduced(summands: Summands, context: Context) -> tuple[Proof, Terms] | None
     if (
         (len(integrals) < 3 and not must)
         or is_linear
+        or summands.stored.family.falling
         or not reducer.any_family(context)
         or not plain_rows(summands)
     ):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from flint import fmpq, fmpq_mat
 
 from stieltjes_core.algebra import RationalFunction, Ring
-from stieltjes_core.algebra.gaussian import complex_parts
+from stieltjes_core.algebra.gaussian import complex_value
 from stieltjes_core.algebra.matrices import combine, independent_rows
 from stieltjes_core.errors import InputError, PoleError
 from stieltjes_core.family import Family, Integral
@@ -48,12 +48,6 @@ class KinematicSpace:
         ring = Ring(("scale",))
         values = {name: ring.symbol("scale") * value for name, value in self.point.items()}
         return KinematicSpace(self.family.substituted(values, ring), {"scale": fmpq(1)})
-
-
-def complex_value(function: RationalFunction, real: Point, imaginary: Point) -> Complex:
-    values = {name: (real[name], imaginary.get(name, fmpq(0))) for name in function.symbols}
-    first, second = complex_parts(function, values, Ring(()))
-    return first.as_number(), second.as_number()
 
 
 def typed_space(family: Family, real: Point, imaginary: Point, targets: Iterable[Integral]) -> KinematicSpace:

@@ -15,6 +15,7 @@ from stieltjes_core.framework import Context, IbpReducer
 from stieltjes_core.proof import Proof
 from stieltjes_core.proof.formulas import FormulaStatement
 from stieltjes_core.proof.rules.combine import Combine, part_statement, plain_rows
+from stieltjes_core.proof.rules.transport.chart import fits_a_chart
 from stieltjes_core.proof.rules.transport.reading import Scan
 from stieltjes_core.proof.sums import SumStatement
 from stieltjes_core.results import Result
@@ -161,7 +162,7 @@ def _agree_but_for_the_point(first: Statement, second: Statement) -> bool:
 
 
 def _point(problem: Problem, point: Mapping[str, Any], context: Context) -> _Point | None:
-    """None if it is refused, is complex, or has linear lines."""
+    """None if it is refused, is complex, or has linear lines or a cut."""
     last_power = context.settings.eps_order
     with contextlib.suppress(InputError, MissingProviderError, PoleError):
         here, subject, sums, plan = moved(problem, point), None, None, None
@@ -179,7 +180,7 @@ def _point(problem: Problem, point: Mapping[str, Any], context: Context) -> _Poi
             parts = statements_of(here, last_power)
         for each in parts:
             refuse_euclidean_signs(here, each.family, (own.indices for own in each.targets.values()))
-        if (subject or len(parts) == 1) and all(each.is_plain and not each.imaginary for each in parts):
+        if (subject or len(parts) == 1) and all(map(fits_a_chart, parts)):
             return _Point(here, subject or parts[0], parts, sums, plan)
     return None
 

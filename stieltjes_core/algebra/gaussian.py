@@ -30,9 +30,12 @@ def complex_parts(
     return (a * c + b * d) / (c * c + d * d), (b * c - a * d) / (c * c + d * d)
 
 
-def complex_value(function: RationalFunction, values: Mapping[str, tuple[fmpq, fmpq]]) -> tuple[fmpq, fmpq]:
-    """The same where all symbols have values."""
-    if any(imaginary for _, imaginary in values.values()) or "_i" in function.ring.names:
-        real, imaginary = complex_parts(function, values, Ring(()))
-        return real.as_number(), imaginary.as_number()
-    return function.at({name: x for name, (x, _) in values.items()}), fmpq(0)
+def complex_value(
+    function: RationalFunction, real: Mapping[str, fmpq], imaginary: Mapping[str, fmpq]
+) -> tuple[fmpq, fmpq]:
+    """The same where all symbols have values. An imaginary part that is left out is zero."""
+    if not any(imaginary.values()) and "_i" not in function.ring.names:
+        return function.at(real), fmpq(0)
+    values = {name: (real[name], imaginary.get(name, fmpq(0))) for name in function.symbols}
+    first, second = complex_parts(function, values, Ring(()))
+    return first.as_number(), second.as_number()

@@ -4,12 +4,11 @@ A line L = c - 2 q.v becomes X L - q^2 - 2 q.w = -(q + u)^2 + u^2 + X c, with a 
 vector w is orthogonal to all others, and zero unless u would depend on them. The linear integral is the Taylor term of
 X^n times the new one at x = 1 / X = 0. No other region may have an exponent that is free of eps, unless it is > 0.
 
-The regions are the lower facets of the Newton polytope of U + F in the parameters and x. One has no eps in its exponent
-if it leaves U + F as it is. The polytope may miss a region if the terms of F on a face vanish with their gradient, at
-positive parameters. With several loops such a pinch is refused: the exponent of a threshold in one loop may cancel that
-of a large momentum in another.
+The regions are the lower facets of the Newton polytope of U + F in the parameters and x. Their exponents get eps from
+the dimension and from the powers; one that is no integer is harmless too. The polytope may miss a region at a pinch.
+With several loops, or with eps in a power, a pinch is refused: the exponent of a threshold may cancel another one.
 
-With one loop, a hidden region is free of eps only if the loop momentum is infinite and light-like, and orthogonal to
+Otherwise, a hidden region is free of eps only if the loop momentum is infinite and light-like, and orthogonal to
 the velocities of the pinched lines. That needs lines with a positive combination that vanishes, or velocities with a
 degenerate span of dimension 2 or more, which are refused; or lines with one light-like velocity and different q, which
 are not built. Beside a line without a velocity, each pinch is refused.
@@ -19,27 +18,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations
 
-from flint import fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq, fmpq_mat
 
 from ..algebra import RationalFunction, Ring
 from ..algebra.cones import dot, generators, primitive
 from ..algebra.matrices import independent_rows
-from ..algebra.rational import univariate
 from ..checker.positivity import plainly_positive
 from ..errors import InputError
 from ..family import Denominator, Family, Integral, Sector, on_sector, sectors_of, symanzik
-from ..family.definition import Point
+from ..family.definition import Mark, Point
+from ..family.newton import degree_of, may_pinch, terms_on
 from ..family.products import completed
 from .family import MASS, in_standard_form
 
 RING = Ring(("u1",))
 """Its symbol is X."""
 Vector = list[fmpq]
-Powers = tuple[int, ...]
-Face = frozenset[Powers]
-_MOST_DEGREE = 3
 
 
 def _refusal(reason: str) -> InputError:
@@ -70,21 +66,25 @@ class _Line:
 
 @dataclass(frozen=True)
 class Deformation:
-    """Each target is the limit of factor * X^power * integral, in the `family` with the symbol X."""
+    """Each target is the limit of factor * X^power * integral, in the `family` with the symbol X.
+
+    The `shift` adds to each power what the marks add to those of the linear lines.
+    """
 
     family: Family
     targets: Mapping[str, tuple[fmpq, int, Integral]]
     real: frozenset[str]
+    shift: Mark
 
     @classmethod
     def of(cls, given: Family, real: Point, imaginary: Point, targets: Mapping[str, Integral]) -> Deformation:
         """Raises InputError if the dimension is not shown to regulate them."""
-        if imaginary or given.marks:
-            raise _refusal("linear lines need a real point, integer powers and no cut")
+        if imaginary or given.cut:
+            raise _refusal("linear lines need a real point and no cut")
         with_mass, massive, moved = in_standard_form(given, real, targets)
         linear = with_mass.substituted({MASS: 0}, Ring(()))
         lines = {e: _line(linear, e) for e in sorted(massive) if not linear.propagators[e].momentum}
-        family = _Builder(linear, massive, lines).family()
+        family = _Builder(linear, massive, lines).family().marked(linear.marks)
         zeros, found = (0,) * (len(family.denominators) - family.lines), {}
         for name, (factor, each) in moved.items():
             integral = replace(each, indices=each.indices[: family.lines] + zeros)
@@ -96,10 +96,12 @@ class Deformation:
             _check_regions(family, integral, lines, subject)
             found[name] = factor.as_number(), sum(each.indices[e] for e in lines), integral
         f = sum((part * value.as_number() for value, part in symanzik(linear).terms), symanzik(linear).u * 0)
+        marks = [family.marks[e] for e in lines if e in family.marks]
         return cls(
             family,
             found,
             frozenset(x for x, (_, own) in moved.items() if plainly_positive(on_sector(f, own.sector))),
+            Mark("", sum((x.offset for x in marks), fmpq(0)), sum((x.slope for x in marks), fmpq(0))),
         )
 
 
@@ -152,80 +154,38 @@ def _check_pinches(family: Family, lines: Sequence[_Line], subject: str) -> None
 
 def _check_regions(family: Family, integral: Integral, linear: Mapping[int, _Line], subject: str) -> None:
     """A region is a weight for each parameter and for x, and the degree of U + F under those."""
-    sector, polynomials, factors = (
-        sorted(integral.sector),
-        symanzik(family),
-        dict[Powers, fmpq_poly](),
-    )
-    if linear.keys().isdisjoint(sector) or sectors_of(family).vanishes(integral.sector):
+    if linear.keys().isdisjoint(sector := sorted(integral.sector)) or sectors_of(family).vanishes(
+        integral.sector
+    ):
         return
-    for value, part in [(RING.number(1), polynomials.u), *polynomials.terms]:
-        for powers, number in on_sector(part, integral.sector).terms():
-            key = tuple(int(powers[e]) for e in sector)
-            factors[key] = univariate(value.numerator) * number + factors.get(key, 0)
-    points = [(*key, -each.degree(), -1) for key, each in factors.items() if each]
-    taylor, indices = [int(e in linear) for e in sector], [integral.indices[e] for e in sector]
+    factors, taylor = terms_on(family, integral.sector), [int(e in linear) for e in sector]
+    points = [(*key, -each.degree(), -1) for key, each in factors.items()]
     rays, lines = generators([*points, (*[0] * len(sector), 1, 0)], len(sector) + 2)
     for *weights, scale, degree in rays:
         excess = [a - scale * b for a, b in zip(weights, taylor, strict=True)]
-        is_harmless = dot(excess, indices) > 0 and min(integral.indices) >= 0
-        if lines or (scale and not degree and any(excess) and not is_harmless):
-            raise _refusal(f"{subject} there is a rapidity divergence, which the dimension does not regulate")
-    if family.loops > 1 or not all(any(linear[e].velocity) for e in sector if e in linear):
-        f = {key: each for key, each in factors.items() if each and sum(key) > family.loops}
+        exponent, slope = degree_of(family, integral, excess, degree)
+        is_harmless = exponent.q != 1 or (exponent > 0 and min(integral.indices) >= 0)
+        if lines or (scale and not slope and (degree or any(excess)) and not is_harmless):
+            raise _refusal(
+                f"{subject} there is a rapidity divergence, which the dimension does not regulate"
+                + (
+                    ", nor do these powers"
+                    if family.marks
+                    else "; a power such as 1+eps on a linear line may"
+                )
+            )
+    is_moving = any(mark.slope for mark in family.marks.values())
+    if family.loops > 1 or is_moving or not all(any(linear[e].velocity) for e in sector if e in linear):
+        f = {key: each for key, each in factors.items() if sum(key) > family.loops}
         faces = {
             ray: frozenset(key for key, each in f.items() if not dot(ray, (*key, -each.degree(), -1)))
             for ray in rays
         }
         leading = {key: each.leading_coefficient() for key, each in f.items()}
-        if _may_pinch(leading, {face for ray, face in faces.items() if ray[-2]}, set(faces.values())):
+        if may_pinch(leading, {face for ray, face in faces.items() if ray[-2]}, set(faces.values())):
             raise _refusal(
                 f"{subject} a threshold or opposite velocities may pinch a loop, and hide a region"
             )
-
-
-def _may_pinch(f: Mapping[Powers, fmpq], lower: set[Face], facets: set[Face]) -> bool:
-    """False if no face of the `lower` ones has a singular zero at positive parameters.
-
-    There the terms, as weights of their powers, would sum to zero. A linear form with the terms' signs rules that out.
-    """
-    pending, seen = list(lower), set(lower)
-    while pending:
-        face = pending.pop()
-        if len({f[key] > 0 for key in face}) < 2:
-            continue
-        signed = [[x if f[key] > 0 else -x for x in key] for key in sorted(face)]
-        forms, _ = generators(signed, len(signed[0]))
-        balanced = [not any(dot(form, each) for form in forms) for each in signed]
-        if all(balanced) and not _is_smooth({key: f[key] for key in face}):
-            return True
-        if any(balanced):
-            pending += (new := {face & each for each in facets} - seen)
-            seen |= new
-    return False
-
-
-def _is_smooth(f: Mapping[Powers, fmpq]) -> bool:
-    """True if some combination of its derivatives, with polynomial factors, has terms of one sign."""
-    used = [e for e, powers in enumerate(zip(*f, strict=True)) if len(set(powers)) > 1]
-    # A parameter with one power in all terms is a factor. Without those, f is still homogeneous.
-    terms = {tuple(key[e] - min(each[e] for each in f) for e in used): x for key, x in f.items()}
-    axes = range(len(used))
-    for degree in range(_MOST_DEGREE + 1):
-        rows = [
-            {
-                tuple(a + factor.count(e) - (e == axis) for e, a in enumerate(key)): x * key[axis]
-                for key, x in terms.items()
-                if key[axis]
-            }
-            for axis in axes
-            for factor in combinations_with_replacement(axes, degree)
-        ]
-        columns = sorted({key for row in rows for key in row})
-        reduced, rank = fmpq_mat([[row.get(key, 0) for key in columns] for row in rows]).rref()
-        if any(min(row) >= 0 for row in reduced.tolist()[:rank]):
-            return True
-    return False
 
 
 class _Builder:

@@ -48,10 +48,8 @@ class MassFamily:
         if family.cut:
             return cls._of_cut(family, real, imaginary, targets)
         for conjugated in (False, True):
-            point = {
-                name: (x, imaginary.get(name, fmpq(0)) * (1 - 2 * conjugated)) for name, x in real.items()
-            }
-            found = cls(*_with_mass(_at_point(family, point), targets), conjugated)
+            own = {name: -x if conjugated else x for name, x in imaginary.items()}
+            found = cls(*_with_mass(_at_point(family, real, own), targets), conjugated)
             if not all(found.family.propagators[line].momentum for line in found.massive):
                 return found._made_heavy()
             on_cut = any(value < 0 and found.f[1][powers] == 0 for powers, value in found.f[0].terms())
@@ -70,8 +68,8 @@ class MassFamily:
         """The mass needs a line with -i0. If all uncut lines have +i0, it takes the conjugate."""
         lines = frozenset().union(*(each.sector for each in targets.values()))
         phase_space_at(family, real, imaginary).check(lines)
-        own = _at_point(family, {name: (x, fmpq(0)) for name, x in real.items()})
-        if conjugated := family.cut < lines <= family.marks.keys():
+        own = _at_point(family, real, {})
+        if conjugated := family.cut < lines <= family.marks.keys() - family.shifted:
             own = own.marked({line: own.marks[line] for line in own.cut})
         return cls(*_with_mass(own, targets), conjugated)
 
@@ -150,10 +148,10 @@ class MassFamily:
         return on_sector(self.f[1], integral.sector).is_zero() and not (self.is_complex and has_numerator)
 
     def is_real(self, integral: Integral, proof: Positivity) -> bool:
-        """`proof` is one of F >= 0. An integral without lines is zero, and a cut without virtual loops is real."""
+        """`proof` is one of F >= 0. Zero is real, and so is a cut with integer powers and no virtual loop."""
         sector = integral.sector
         if self.family.cut:
-            return self.family.loops == len(self.family.cut) - 1
+            return self.family.loops == len(self.family.cut) - 1 and not self.family.shifted
         return not sector or (
             self.has_real_integrand(integral) and proof.proves(on_sector(self.f[0], sector), sector)
         )
@@ -198,26 +196,24 @@ def in_standard_form(
     family: Family, real: Point, targets: Mapping[str, Integral]
 ) -> tuple[Family, Sector, dict[str, tuple[RationalFunction, Integral]]]:
     """The first three fields of a MassFamily, at a real point, with any linear lines as they are."""
-    return _with_mass(_at_point(family, {name: (x, fmpq(0)) for name, x in real.items()}), targets)
+    return _with_mass(_at_point(family, real, {}), targets)
 
 
 def phase_space_at(family: Family, real: Point, imaginary: Point) -> PhaseSpace:
     if imaginary:
         raise InputError("a cut needs real kinematics", key="point")
-    return PhaseSpace.of(_at_point(family, {name: (x, fmpq(0)) for name, x in real.items()}))
+    return PhaseSpace.of(_at_point(family, real, {}))
 
 
-def _at_point(family: Family, point: Mapping[str, tuple[fmpq, fmpq]]) -> Family:
+def _at_point(family: Family, real: Point, imaginary: Point) -> Family:
     """With numbers for the symbols, and with all that holds no loop momentum in the constants."""
     entries = [*constant_parts(family), *(entry for row in family.gram for entry in row)]
     try:
-        parts = [complex_value(entry, {name: point[name] for name in entry.symbols}) for entry in entries]
+        parts = [complex_value(entry, real, imaginary) for entry in entries]
     except PoleError:
         raise InputError("a mass or a scalar product has a pole at this point", key="point") from None
-    ring = Ring((MASS, UNIT) if any(imaginary for _, imaginary in parts) else (MASS,))
-    values = iter(
-        (ring.symbol(UNIT) * imaginary if imaginary else ring.number(0)) + real for real, imaginary in parts
-    )
+    ring = Ring((MASS, UNIT) if any(y for _, y in parts) else (MASS,))
+    values = iter((ring.symbol(UNIT) * y if y else ring.number(0)) + x for x, y in parts)
     denominators = tuple(
         Denominator(
             _quadratic([row[: family.loops] for row in rows], [row[family.loops :] for row in rows]), value

@@ -100,9 +100,9 @@ class PhaseSpace:
     def check(self, lines: Sector) -> None:
         """Raises InputError unless integrals with these lines are served."""
         family, shared = self.family, len(self.momenta) - 1
-        if not all(family.propagators[e].momentum for e in lines) or family.shifted:
-            raise _refusal("a cut does not go with linear lines, nor with powers that are no integers")
-        conjugate = frozenset(e for e in lines if e in family.marks) - family.cut
+        if not all(family.propagators[e].momentum for e in lines):
+            raise _refusal("a cut does not go with linear lines")
+        conjugate = frozenset(e for e in lines if e in family.marks) - family.cut - family.shifted
         if (
             self.virtual(conjugate) != conjugate
             or self._rank(conjugate) + self._rank(lines - conjugate) != self._rank(lines) + shared

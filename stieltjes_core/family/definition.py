@@ -116,6 +116,11 @@ class Family:
         """The lines whose powers are no integers. They are in every sector, whatever their indices."""
         return frozenset(line for line, mark in self.marks.items() if mark.is_shifted)
 
+    @property
+    def falling(self) -> Sector:
+        """The lines whose powers fall as eps rises. They may undo the regulator, so no identity is used for them."""
+        return frozenset(line for line, mark in self.marks.items() if mark.slope > 0)
+
     def marked(self, marks: Mapping[int, Mark]) -> Family:
         """With these marks alone."""
         lines = (replace(each, mark=marks.get(line)) for line, each in enumerate(self.denominators))

@@ -55,9 +55,7 @@ def _scaled(polynomial: fmpz_poly, bits: int) -> fmpz_poly:
     """Times 2^bits. Each coefficient is off by less than 1."""
     if bits == 0 or polynomial.is_zero():
         return polynomial
-    return (
-        polynomial * (1 << bits) if bits > 0 else fmpz_poly([each >> -bits for each in polynomial.coeffs()])
-    )
+    return polynomial * (1 << bits) if bits > 0 else polynomial // (1 << -bits)
 
 
 def _whole(ball: arb, exponent: int) -> fmpz:

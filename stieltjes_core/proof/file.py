@@ -23,6 +23,7 @@ from .rules.mass import Ceilings, FlowBound, MassFlow
 from .rules.positivity import Plan
 from .rules.product import Product
 from .rules.regions import Regions
+from .rules.slopes import Slopes
 from .rules.transport.approximation import Approximation
 from .rules.transport.chart import Chart
 from .rules.transport.edges import Edges
@@ -38,7 +39,7 @@ RULES: dict[str, type[Rule]] = {
     rule.name: rule
     for rule in (
         *(Assume, ClosedForm, Identities, Derive, Plan, Bootstrap, Convexity, Ceilings, MassFlow, FlowBound),
-        *(Interpolate, Finite, Combine, Formula, Product, Regions, Volume),
+        *(Interpolate, Finite, Combine, Formula, Product, Regions, Volume, Slopes),
         *(Chart, Edges, Anchor, Transport, Patch, Reading, Scan, Approximation, Expansion, Linear),
     )
 }

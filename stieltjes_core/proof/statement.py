@@ -192,7 +192,6 @@ class Statement:
             if (
                 not 0 <= line < family.lines
                 or bool(mark.side) == mark.is_shifted
-                or mark.slope > 0
                 or (mark.side == "conjugate" and not family.cut)
             ):
                 raise CertificateError("a line has a mark that is not served")
@@ -302,10 +301,9 @@ def same_integrands(first: tuple[Family, Point, Point], second: tuple[Family, Po
     """Whether two families agree in all their numbers, each at the point with these real and imaginary parts."""
 
     def numbers(family: Family, real: Point, imaginary: Point) -> object:
-        values = {name: (real[name], imaginary.get(name, fmpq(0))) for name in family.ring.names}
         entries = [*(entry for row in family.gram for entry in row), *constant_parts(family)]
         shapes = [(line.quadratic, line.mark) for line in family.denominators]
-        parts = [complex_value(entry, values) for entry in entries]
+        parts = [complex_value(entry, real, imaginary) for entry in entries]
         return family.loops, len(family.external_momenta), shapes, parts
 
     return numbers(*first) == numbers(*second)

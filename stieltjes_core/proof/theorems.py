@@ -36,3 +36,7 @@ CUTS = (
 FACETS = (
     "Regions from the Newton polytope: Pak and Smirnov, arXiv:1011.4863; Heinrich et al., arXiv:2108.10807"
 )
+FACET_POLES = (
+    "Poles in the powers from the Newton polytope: Nilsson and Passare, arXiv:1010.5060, for F of one sign; else with "
+    "the contour of Borinsky, Munch and Tellander, arXiv:2302.08955"
+)

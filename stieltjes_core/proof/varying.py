@@ -88,7 +88,7 @@ def same_functions(first: Family, second: Family) -> bool:
     def content(family: Family) -> object:
         return (
             family.loops,
-            [each.quadratic for each in family.denominators],
+            [(each.quadratic, each.mark) for each in family.denominators],
             family.gram,
             list(constant_parts(family)),
         )

@@ -119,6 +119,7 @@ LARGE = {
     "volume": (run(banana((1, 2), 9, "1/5", cut=[1, 2])), EPS),
     "cut": (run(two_point(EYE, (1, 2, 0, 1), 20, "1/5", cut=[1, 2, 4])), EPS),
     "powers": (run(banana((1, 2), -1, "1/5", targets=[["1/2", "1+eps"]])), S),
+    "slopes": (run(banana((1, 2), -1, targets=[[2, "1-eps"]], eps_order=1)), S),
     "linear": (
         run(
             family_problem(

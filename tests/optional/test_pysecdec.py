@@ -62,7 +62,7 @@ def test_a_numerator():
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"powerlist": ["1-eps"]}, "falls with eps"),
+        ({"powerlist": ["eps**2"]}, "rational a and b"),
         ({"numerator": "k(mu)*k(mu)*f(2)", "Lorentz_indices": ["mu"]}, "write momenta and the metric"),
     ],
 )

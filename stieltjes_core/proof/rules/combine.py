@@ -12,8 +12,9 @@ from ...algebra import Matrix, RationalFunction, precision
 from ...algebra.gaussian import complex_parts
 from ...algebra.laurent import laurent_terms, order_at
 from ...algebra.stored import EPS_RING
+from ...auxiliary.family import phase_space_at
 from ...errors import CertificateError
-from ...family import Indices, Integral
+from ...family import Indices, Integral, sector_of
 from ...results import Value
 from ..claims import ball_of, bits_of, value_of
 from ..statement import Statement
@@ -44,6 +45,7 @@ class Combine(Rule):
         sums.check()
         for summands in sums.families:
             rows = plain_rows(summands)
+            check_cut(summands)
             if summands.name in self.reduced:
                 given = premises.take(Rows).about
                 rows = reduced_rows(
@@ -58,6 +60,13 @@ class Combine(Rule):
                     )
                 found.append(Evaluated(summands, rows, weighted, part.values))
         return Conclusion(replace(sums, last_power=sums.last_power or 0), lambda _: sum_series(sums, found))
+
+
+def check_cut(summands: Summands) -> None:
+    """A reduction could hide that a cut has no meaning."""
+    if (family := summands.stored.family).cut:
+        lines = frozenset().union(*map(sector_of, summands.integrals))
+        phase_space_at(family, summands.point, summands.imaginary).check(lines)
 
 
 def plain_rows(summands: Summands) -> Terms:

@@ -211,6 +211,8 @@ class Identities(Rule):
     remark: str = ""
 
     def apply(self, premises: Premises) -> Conclusion:
+        if self.stored.family.falling:
+            raise CertificateError("no identity is used for a power that falls with eps")
         if self.derivation is None and self.stored.marks:
             raise CertificateError("no reduction with cuts or shifted powers is taken on trust")
         if self.derivation is None:

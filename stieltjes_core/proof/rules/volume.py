@@ -47,7 +47,7 @@ class Volume(Rule):
     def apply(self, premises: Premises) -> Conclusion:
         statement, family, last = self.statement, self.statement.family, self.statement.last_power
         statement.check()
-        if not family.cut or family.shifted or statement.weights:
+        if not family.cut or statement.weights:
             raise CertificateError("a volume is about single integrals with a cut")
         if vanishes(statement):
             return Conclusion(

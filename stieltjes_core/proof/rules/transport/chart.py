@@ -29,6 +29,14 @@ def coordinates(count: int) -> tuple[str, ...]:
     return tuple(f"u{axis + 1}" for axis in range(count))
 
 
+def fits_a_chart(statement: Statement) -> bool:
+    """Its powers need not be integers."""
+    family = statement.family
+    return not (
+        statement.imaginary or statement.weights or statement.linear_lines or family.cut or family.falling
+    )
+
+
 def slopes_of(family: Family, tops: Sequence[Sector]) -> list[list[fmpq_mpoly]]:
     """For each symbol, the derivative of F on each of the sectors. There is none unless F is linear."""
     polynomials, found = symanzik(family), []
@@ -103,7 +111,7 @@ class Chart(Rule):
     def apply(self, premises: Premises) -> Conclusion:
         statement, rows, names = self.statement, premises.take(Rows).about, self.statement.family.ring.names
         statement.check()
-        if statement.imaginary or not statement.is_plain or not names or names != coordinates(len(names)):
+        if not fits_a_chart(statement) or not names or names != coordinates(len(names)):
             raise CertificateError(
                 "a chart has real coordinates u1, u2, ..., and integrals with quadratic lines"
             )

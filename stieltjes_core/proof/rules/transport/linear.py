@@ -1,6 +1,6 @@
 """The rule `linear`: integrals with linear lines, from a singular patch of their `Deformation` at x = 0.
 
-They are the term x^0 that is free of eps, which `expansion` separates from the others. The terms that a rapidity
+They are the Taylor term, which `expansion` separates from the others. The terms that a rapidity
 divergence or a pinch would bring must be enclosed around zero: a missed region would show there.
 """
 
@@ -13,7 +13,7 @@ from flint import acb, fmpq
 
 from ....algebra import Ring, precision
 from ....auxiliary.deformation import Deformation
-from ....errors import CertificateError
+from ....errors import CertificateError, InputError
 from ....results import Value
 from ... import theorems
 from ...claims import value_of
@@ -40,18 +40,35 @@ def deformed(statement: Statement) -> tuple[Deformation, Statement]:
     )
 
 
-def exponents_at_zero(chart: Charted) -> Exponents:
-    """Of the integer powers, and of the classes with a term that is free of eps. That has a logarithm at most."""
-    found = exponents_of(chart, IMAGES) | Exponents({(_ZERO, _ZERO): 1})
-    free = {a for a, b in found if b == 0}
+def taylor_exponent(found: Deformation, statement: Statement) -> tuple[fmpq, fmpq]:
+    """a + b (eps - centre). Without marks it is 0."""
+    shifts = {found.shift.shift(each.dimension - 2 * statement.eps) for each in statement.targets.values()}
+    if len(shifts) > 1:
+        raise InputError("integrals with powers that are no integers need one dimension for all")
+    return shifts.pop(), -2 * found.shift.slope
+
+
+def exponents_at_zero(chart: Charted, taylor: tuple[fmpq, fmpq]) -> Exponents:
+    """Of the class of the Taylor term, which has a logarithm at most.
+
+    Without marks, also of each class that has a term without eps.
+    """
+    own, slope = taylor[0] - taylor[0].floor(), taylor[1]
+    found = exponents_of(chart, IMAGES) | Exponents({(own, slope): 1})
+    free = {own} if chart.statement.stored.marks else {a for a, b in found if b == slope}
     return Exponents(
-        {(a, b): count if b else min(count, 1 + (a == 0)) for (a, b), count in found.items() if a in free}
+        {
+            (a, b): count if b != slope else min(count, 1 + (a == own))
+            for (a, b), count in found.items()
+            if a in free
+        }
     )
 
 
 @dataclass(frozen=True)
 class Linear(Rule):
     name = "linear"
+    knows_marks = True
 
     statement: Statement
 
@@ -65,11 +82,8 @@ class Linear(Rule):
             raise CertificateError("the patch of linear lines does not start at x = 0")
 
         def derive(helpers: Helpers) -> list[Value]:
-            (found, own), ring, exponents = (
-                deformed(statement),
-                Ring(("x", "eps")),
-                exponents_at_zero(patch.about.chart),
-            )
+            (found, own), ring = deformed(statement), Ring(("x", "eps"))
+            exponents = exponents_at_zero(patch.about.chart, taylor := taylor_exponent(found, statement))
             family = composed_family(found.family, {"u1": IMAGES[0]}, IMAGES[0].ring)
             part = replace(own, stored=StoredFamily.of(family), point={"x": _ZERO})
             sums = {
@@ -80,18 +94,26 @@ class Linear(Rule):
                 Varying(ring, (part,), sums, own.eps, last, {}), [patch], last + further_powers(exponents)
             )
             with precision(cell.bits):
-                terms = {name: resolved(terms_of(cell, name, fmpq(1)), exponents, last) for name in sums}
+                terms = {
+                    name: resolved(terms_of(cell, name, taylor[0] + 1), exponents, last) for name in sums
+                }
                 return [
-                    x for name, each in terms.items() for x in self._values(name, each, name in found.real)
+                    x
+                    for name, each in terms.items()
+                    for x in self._values(name, each, taylor, name in found.real)
                 ]
 
         names = [theorems.TAYLOR_TERMS, theorems.POLES, theorems.FACETS]
         return Conclusion(replace(statement, last_power=last), derive, theorems=names)
 
-    def _values(self, name: str, terms: Terms, is_real: bool) -> Iterator[Value]:
-        own, last = terms.get((_ZERO, _ZERO, 0), {}), self.statement.last_power or 0
+    def _values(self, name: str, terms: Terms, taylor: tuple[fmpq, fmpq], is_real: bool) -> Iterator[Value]:
+        own, last = terms.get((*taylor, 0), {}), self.statement.last_power or 0
         first = min(max(min(own, default=0), -len(self.statement.targets[name].sector)), 0, last)
-        singular = (each for (a, b, k), each in terms.items() if b == 0 and (a < 0 or (a == 0 and k)))
+        singular = (
+            each
+            for (a, b, k), each in terms.items()
+            if b == taylor[1] and (a < taylor[0] or (a == taylor[0] and k))
+        )
         if not all(
             0 in x
             for x in (

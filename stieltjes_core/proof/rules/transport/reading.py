@@ -58,6 +58,7 @@ class Reading(Rule):
     """
 
     name = "reading"
+    knows_marks = True
 
     statement: Statement
     variables: tuple[Rational, ...]

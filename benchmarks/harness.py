@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 import re
 import signal
@@ -39,7 +40,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Measurement:
-    """One process. `status` is None if it was stopped at the cap. `megabytes` is the peak memory."""
+    """One process. `status` is None if it was stopped at the cap. `megabytes` is the peak memory.
+
+    `busy_seconds` counts all cores of the machine, and so also workers that the process does not wait for.
+    """
 
     seconds: float
     cpu_seconds: float
@@ -47,6 +51,7 @@ class Measurement:
     status: int | None
     stdout: str
     stderr: str
+    busy_seconds: float = math.nan
 
     @property
     def ok(self) -> bool:
@@ -114,13 +119,6 @@ def graph_file(
     return path
 
 
-def at_one_eps(source: Path, folder: Path) -> tuple[Path, str, str]:
-    """The arguments that run a problem at eps = 1/1000 in place of its series."""
-    path = folder / source.name
-    path.write_text(re.sub(r"^eps_order.*$", "", source.read_text(), flags=re.MULTILINE))
-    return path, "--set", "eps=1/1000"
-
-
 def time_stieltjes(
     *arguments: object, cache: Path | None = None, cap: float = 600, repeat: int = 1
 ) -> Measurement:
@@ -135,6 +133,13 @@ def time_stieltjes(
     return sorted(runs, key=lambda run: run.seconds)[repeat // 2]
 
 
+def _busy_seconds() -> float:
+    """Since the machine started. Only Linux tells."""
+    with contextlib.suppress(OSError):
+        return sum(map(int, Path("/proc/stat").read_text().split()[1:4])) / os.sysconf("SC_CLK_TCK")
+    return math.nan
+
+
 def time_process(
     command: Sequence[object],
     *,
@@ -144,7 +149,7 @@ def time_process(
 ) -> Measurement:
     """Run a command in `folder`. After `cap` seconds it is killed with all that it started."""
     with tempfile.TemporaryFile("w+") as stdout, tempfile.TemporaryFile("w+") as stderr:
-        start = time.perf_counter()
+        start, busy = time.perf_counter(), _busy_seconds()
         process = subprocess.Popen(
             [str(part) for part in command],
             stdin=subprocess.DEVNULL,
@@ -179,4 +184,5 @@ def time_process(
             None if seconds >= cap else process.returncode,
             stdout.read(),
             stderr.read(),
+            _busy_seconds() - busy,
         )

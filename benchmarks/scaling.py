@@ -1,16 +1,14 @@
-"""Growth with masters and workers."""
+"""Masters, workers and restarts."""
 
-import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
 from stieltjes import Certificate
 
-from .harness import Table, at_one_eps, example, graph_file, scratch_folder, time_stieltjes
-from .references import PROBLEMS
+from .harness import Table, example, graph_file, scratch_folder, time_stieltjes
+from .references import PROBLEMS, link
 
 _DOUBLE_BOX, _TOP_PAIR = "massless-double-box", "physical-ttbar-double-box"
-_PENTABOX = "massless-pentabox-six-dimensions"
 _KITE = ((1, 2), (1, 3), (2, 3), (2, 4), (3, 4))
 _GRAPHS = {
     "bubble": (((1, 2),) * 2, (1, 2), 2),
@@ -19,11 +17,11 @@ _GRAPHS = {
     "three-loop banana": (((1, 2),) * 4, (1, 2, 3, 4), 2),
     "kite": (_KITE, (1, 2, 3, 4, 5), 4),
 }
-_LONG = ("massless-crossed-box", "massive-vacuum3-top-bottom-higgs-w", _TOP_PAIR)
+_LARGE = PROBLEMS / "large" / "five-point2-tth.toml"
 
 
 def tables() -> Iterator[Table]:
-    yield from (_masters(), _workers())
+    yield from (_masters(), _workers(), _restarts())
 
 
 def _path(name: str) -> Path:
@@ -54,23 +52,31 @@ def _counted(name: str, path: Path, folder: Path) -> dict[str, object]:
 
 def _workers() -> Table:
     rows = []
-    with scratch_folder() as folder:
-        runs = {name: [_path(name)] for name in _LONG} | {
-            "ladder-laurent": [example("ladder-laurent")],
-            _PENTABOX: at_one_eps(PROBLEMS / "series" / f"{_PENTABOX}.toml", folder),
-        }
-        for name, arguments in runs.items():
-            pairs = [[time_stieltjes("run", *arguments, "--workers", n) for n in (1, 2)] for _ in range(3)]
-            ratios = [one.seconds / two.seconds for one, two in pairs]
-            one, two = pairs[ratios.index(middle := statistics.median(ratios))]
+    for name, path in (("ladder-laurent", example("ladder-laurent")), (link(_LARGE), _LARGE)):
+        one = time_stieltjes("run", path, "--workers", 1)
+        for executor in ("processes", "dask"):
+            two = time_stieltjes("run", path, "--workers", 2, "--executor", executor)
             rows.append(
-                {"problem": name, "one worker": one.time, "two": two.time, "ratio": middle}
-                | {"least": min(ratios), "largest": max(ratios), "cores busy": two.cpu_seconds / two.seconds}
+                {"problem": name, "executor": executor, "one worker": one.time, "two": two.time}
+                | {"ratio": one.seconds / two.seconds, "cores busy": two.busy_seconds / two.seconds}
             )
     return Table(
         "Workers",
-        "Three pairs of cold runs, of which the one with the median ratio is shown. The pentabox is at eps = 1/1000. "
-        "The last column is the processor time of two workers over their wall-clock time, which drift in the "
-        "machine's speed does not move. The set-up of a plan and the far end of a flow are serial.",
+        "One cold run of each. The last column is the time for which the machine's cores were not idle, over the "
+        "wall-clock time. Drift in the machine's speed moves the ratio, but not that.",
         rows,
     )
+
+
+def _restarts() -> Table:
+    whole, rows = time_stieltjes("run", _LARGE), []
+    for share in (0.25, 0.5, 0.75):
+        with scratch_folder() as cache:
+            first, second = (
+                time_stieltjes("run", _LARGE, cache=cache, cap=cap) for cap in (share * whole.seconds, 600)
+            )
+        lost = 100 * ((first.seconds + second.seconds) / whole.seconds - 1)
+        rows.append(
+            {"a whole run": whole.time, "first": first.time, "the rest": second.time, "lost (%)": lost}
+        )
+    return Table("Restarts", f"A cold run of {link(_LARGE)} is killed, and then started again.", rows)

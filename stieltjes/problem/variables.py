@@ -10,7 +10,7 @@ from flint import fmpq
 from stieltjes_core.algebra import RationalFunction, Ring, parse
 from stieltjes_core.certificate import Statement
 from stieltjes_core.errors import InputError, located
-from stieltjes_core.family import Integral
+from stieltjes_core.family import Integral, sector_of, sectors_of
 from stieltjes_core.proof.statement import StoredFamily
 from stieltjes_core.proof.varying import NO_INTEGRAL, Varying, composed_family, series_in_eps
 
@@ -131,12 +131,24 @@ def varying_of(
 _Terms = tuple[tuple[int, str, RationalFunction, RationalFunction], ...]
 
 
+def _has_no_scale(term: Term, problem: SumProblem) -> bool:
+    """Wherever the point lies. Other lines than plain ones are refused later."""
+    family, sector = problem.families[term.family].family, sector_of(term.indices)
+    is_plain = not (family.marks or term.offsets) and all(family.propagators[e].momentum for e in sector)
+    return is_plain and sectors_of(family).vanishes(sector)
+
+
 def _sums(
     problem: SumProblem, variables: Mapping[str, RationalFunction], last_power: int | None
 ) -> tuple[list[Statement], dict[str, _Terms]]:
     ring, eps = next(iter(variables.values())).ring, problem.point.get("eps", fmpq(0))
     domain = _Coefficients(problem, Sums(ring, {}, {}), _Formulas(ring.names, problem, variables))
-    rows = {name: domain.result(name) for name in problem.targets}
+    rows = {
+        name: {
+            term: x for term, x in domain.result(name).items() if not (term and _has_no_scale(term, problem))
+        }
+        for name in problem.targets
+    }
     integrals = sorted({term for row in rows.values() for term in row if term}, key=str)
     groups, statements, labels = (
         sorted({(each.family, each.dimension) for each in integrals}),

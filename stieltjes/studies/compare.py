@@ -16,6 +16,8 @@ from stieltjes_core.results import Result
 from ..problem import FamilyProblem, Problem, SumProblem
 from ..run.evaluate import context_for, evaluate
 
+_WITHOUT_EVALUATOR = "regions"
+
 
 @dataclass(frozen=True)
 class Method:
@@ -33,6 +35,8 @@ class Method:
     @property
     def label(self) -> str:
         evaluator = self.evaluator + (f" ({self.solver})" if self.solver else "")
+        if self.route == _WITHOUT_EVALUATOR:
+            return _WITHOUT_EVALUATOR
         return f"{self.route}: {evaluator}" if self.route else evaluator
 
     @property
@@ -131,7 +135,12 @@ def compare(
             except (InputError, BackendError) as error:
                 result, refusal, failure = None, error.message, error
             seconds, order = time.perf_counter() - start, result.order if result else order
-            methods.append(Method(record.name, solver, record.needs, order, seconds, result, refusal, route))
+            needs = (
+                "differential equations and simpler integrals"
+                if route == _WITHOUT_EVALUATOR
+                else record.needs
+            )
+            methods.append(Method(record.name, solver, needs, order, seconds, result, refusal, route))
     if not any(method.result for method in methods):
         raise failure
     return Comparison(tuple(methods))

@@ -44,6 +44,10 @@ class FlowBlock:
         return [[row.get(j, acb_poly([])) for j in self.masters] for row in self.numerators]
 
 
+class UnboundedError(CertificateError):
+    """The masters vary too fast along a step."""
+
+
 def size(polynomial: acb_poly) -> arb:
     return sum((coefficient.abs_upper() for coefficient in polynomial.coeffs()), arb(0)).abs_upper()
 
@@ -185,4 +189,4 @@ def dominating(offsets: arb_mat, coupling: arb_mat) -> list[arb]:
             images = zip((offsets + coupling * bound).entries(), bound.entries(), strict=True)
             if all(limit > 0 and image < limit for image, limit in images):
                 return bound.entries()
-    raise CertificateError("the error of a step of the path cannot be bounded")
+    raise UnboundedError("the error of a step of the path cannot be bounded")

@@ -18,8 +18,8 @@ from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq_poly
 from ..algebra import precision
 from ..algebra.balls import magnitude
 from ..auxiliary.flow import Stop
+from ..checker.taylor_step import UnboundedError
 from ..counting import counted
-from ..errors import CertificateError
 from .growth import Growth
 from .guesses import own_guess
 from .local import Algebra, norm
@@ -141,7 +141,7 @@ class Forward:
                     masters, budgets, failures = guess.end, budgets[1:], 0
                     yield guess
         if budgets:
-            raise CertificateError("the error of a step of the path cannot be bounded")
+            raise UnboundedError("the error of a step of the path cannot be bounded")
 
     def _attempt(
         self,
@@ -252,7 +252,7 @@ def _excess(residuals: Residuals, work: tuple[_Budget, _Guess, int]) -> arb:
 def _below(delta: arb, count: int) -> int:
     """The exponent of a power of two of which so many stay below the exact number delta."""
     if not (delta > 0 and delta.is_finite()):
-        raise CertificateError("the error of a step of the path cannot be bounded")
+        raise UnboundedError("the error of a step of the path cannot be bounded")
     mantissa, exponent = delta.man_exp()
     return int(exponent) + mantissa.bit_length() - 1 - (count - 1).bit_length()
 

@@ -314,3 +314,14 @@ def test_random_graphs_agree_with_the_mass_on_every_line(seed):
 def test_random_graphs_of_three_loops(seed):
     problem = draw(seed, THREE_LOOPS)
     assert conflicts(by_regions(problem), evaluate(problem, route="mass").values) == []
+
+
+@pytest.mark.slow
+def test_extreme_dimensions_get_their_digits_or_a_refusal():
+    (value,) = by_regions(banana((1, 2), -1, "-393/10"))
+    with mpmath.workdps(40):
+        eps = mpmath.mpf(-393) / 10
+        expected = mpmath.gamma(eps) * mpmath.quad(lambda x: (2 - x * x) ** -eps, [0, 0.25, 0.5, 1])
+        assert_encloses(value.real, expected, 16, known_to=25)
+    with pytest.raises(InputError, match="vary too fast"):
+        by_regions(banana((1, 2), -1, "2003/10"))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import mpmath
 import numpy
 import pytest
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz_poly
 from graphs import banana
 from references import assert_encloses_complex, mp
 
@@ -24,7 +24,7 @@ from stieltjes_core.auxiliary.polynomials import IMAGINARY, ONE, H
 from stieltjes_core.certificate import Certificate
 from stieltjes_core.family.definition import Mark
 from stieltjes_core.patches.blocks import NormalForm
-from stieltjes_core.patches.models import Space
+from stieltjes_core.patches.models import Space, _scaled
 
 LEGS = {"p1^2": 0, "p2^2": 0, "p3^2": 0, "(p1+p2)^2": "s", "(p2+p3)^2": "t", "(p1+p3)^2": "-s-t"}
 BUBBLE = {"loop_momenta": ["k"], "external_momenta": ["p"], "scalar_products": {"p^2": "s"}}
@@ -275,3 +275,24 @@ def test_a_removable_pole_gives_its_limit():
     assert verify(result.certificate, problem).trusted
     with pytest.raises(InputError, match="has a pole at this point, where s = 0, and no limit"):
         evaluate(family_problem(**BUBBLE, amplitudes={"A": "I[2,1] / s"}), point={"s": 0})
+
+
+def test_a_family_without_a_scale_adds_nothing_to_an_expansion():
+    keys = {key: BUBBLE[key] for key in ("loop_momenta", "external_momenta")}
+    families = {
+        "bub": {key: value for key, value in BUBBLE.items() if key != "point"},
+        "leg": keys | {"propagators": ["k^2", "(k+p)^2"], "scalar_products": {"p^2": 0}},
+    }
+    problem = family_problem(
+        families=families, amplitudes={"A": "bub[2,1] + s*leg[1,1]"}, point=BUBBLE["point"]
+    )
+    result = expand(problem, {"s": 0}, 2, in_eps=True, digits=8)
+    assert_encloses_complex(result["A: x^(0)", 0], mp("1/2"), 8)
+    assert_encloses_complex(result["A: x^(1)", 0], mp("1/12"), 8)
+
+
+@pytest.mark.parametrize("bits", [1, 5, 70])
+def test_a_coarser_unit_moves_each_coefficient_by_less_than_one(bits):
+    given = [sign * (2**k + more) for k in range(0, 150, 7) for more in (-1, 0, 1) for sign in (1, -1)]
+    found = _scaled(fmpz_poly(given), -bits)
+    assert all(abs(found[k] * 2**bits - each) < 2**bits for k, each in enumerate(given))

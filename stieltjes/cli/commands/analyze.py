@@ -69,6 +69,10 @@ def _print_region(analysis: "Analysis", everything: bool) -> None:
     region = analysis.region
     if region.variables and region.degenerate:
         print(f"\nThe cone of the coefficients is degenerate: it needs {' = '.join(region.degenerate)} = 0.")
+    if "scale" in analysis.point and "scale" not in analysis.family.ring.names:
+        print(
+            "\nBelow, scale = 1 multiplies each squared mass and scalar product that the file gives as a number."
+        )
     proof = f" ({', '.join(region.certifiers)})" * bool(region.certifiers)
     print(f"\nEuclidean region{proof}: {region.message}")
     for variable in region.variables:

@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any
 
 from stieltjes_core.certificate import Outcome, Statement
+from stieltjes_core.checker.taylor_step import UnboundedError
 from stieltjes_core.counting import ESTIMATE, counted
 from stieltjes_core.errors import InputError, PoleError
 from stieltjes_core.framework import Context
@@ -45,16 +46,18 @@ def prove(statement: Statement, context: Context) -> Outcome:
     chosen_kernel(context)
     if warning := outlook(regions(statement, context) or 0, gigabytes(statement)):
         context.progress(f"{ESTIMATE}{warning}")
-    # Every family has poles in even dimensions.
-    if statement.last_power is None and (2 * statement.eps).q != 1:
-        with contextlib.suppress(PoleError):
-            return _through(plan(statement, context), statement, context)
     try:
+        # Every family has poles in even dimensions.
+        if statement.last_power is None and (2 * statement.eps).q != 1:
+            with contextlib.suppress(PoleError):
+                return _through(plan(statement, context), statement, context)
         return _through(
             plan(replace(statement, last_power=statement.last_power or 0), context), statement, context
         )
     except PoleError as error:
         raise InputError(str(error), key="family") from None
+    except UnboundedError:
+        raise InputError("the integrals vary too fast with the auxiliary mass", key="family") from None
 
 
 def _through(planned: Iterator[Stage], statement: Statement, context: Context) -> Outcome:

@@ -95,7 +95,9 @@ def _sizes(stage: Stage) -> list[float]:
         factor, integral = family.targets[name]
         exponent = float(integral.exponent(family.family.loops, centre))
         (leading,) = laurent_terms(weight, centre, order_at(weight, centre)).values()
-        return log2(leading * factor.at(origin)) - exponent * scale - max(exponent, 0) * 1.5
+        # In a high dimension, Gamma(exponent) is tiny.
+        gamma = max(exponent, 0) * 1.5 + math.lgamma(max(-exponent - 4, 1)) / math.log(2)
+        return log2(leading * factor.at(origin)) - exponent * scale - gamma
 
     return [
         max((size(*pair) for pair in terms.items() if pair[1]), default=0.0)

@@ -153,7 +153,9 @@ def _hashed(content: object) -> str:
 
 @functools.cache
 def _edition() -> str:
-    files = sorted(Path(stieltjes_core.__file__).parent.rglob("*.py"))
+    """The search names and writes the entries, so its code counts too."""
+    folders = Path(stieltjes_core.__file__).parent, Path(__file__).parent
+    files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from stieltjes_core.algebra.expression import NAME
 from stieltjes_core.algebra.laurent import order_at
 from stieltjes_core.certificate import Certificate, Outcome, Statement
-from stieltjes_core.errors import LimitError, PoleError, located
+from stieltjes_core.errors import InputError, LimitError, PoleError, located
 from stieltjes_core.family import Indices, sector_of
 from stieltjes_core.family.definition import Point
 from stieltjes_core.framework import Context, IbpReducer
@@ -33,6 +35,7 @@ from ..formats.rounds import Rounds, in_one_round
 from ..problem import SumProblem
 from ..problem.point import refuse_euclidean_signs
 from ..problem.statements import sums_of
+from ..problem.targets import spelt_powers
 from .choice import prove_statement, ranked_routes
 from .equations.rows import RowSource
 from .formulas import FormulaPlan, refuse_singular
@@ -122,7 +125,8 @@ def evaluate_sums(statement: SumStatement, context: Context) -> Result:
                 return replace(outcome, proof=proof)
         return outcome
 
-    found = refined(statement, attempt, context)
+    with _in_users_powers(statement):
+        found = refined(statement, attempt, context)
     if found.proof:
         return Certificate.of(found.proof).result(status=found.status, message=found.message)
     return Result(
@@ -133,6 +137,23 @@ def evaluate_sums(statement: SumStatement, context: Context) -> Result:
         message=found.message,
         conventions=conventions_of((), [statement]),
     )
+
+
+@contextlib.contextmanager
+def _in_users_powers(sums: SumStatement) -> Iterator[None]:
+    """A route knows an integral with powers that are no integers by its whole indices alone."""
+    try:
+        yield
+    except InputError as error:
+        for each in (own for own in sums.families if own.stored.family.shifted):
+            family, name = each.stored.family, re.sub(r"_\d+(?=\(|$)", "", each.name)
+            offsets = tuple(
+                (e, family.marks[e].shift(each.dimension), -2 * family.marks[e].slope) for e in family.shifted
+            )
+            for indices in each.integrals:
+                own = f"{name}[{spelt_powers(indices[: family.lines], offsets)}]"
+                error.message = error.message.replace(each.label(indices), own)
+        raise
 
 
 def task_of(summands: Summands, sums: SumStatement, context: Context) -> Task:

@@ -1,5 +1,6 @@
 """What a plugin needs to offer a provider."""
 
+from ..counting import ESTIMATE
 from ..files import write_atomically
 from .cache import Cache
 from .context import Context, Progress
@@ -23,6 +24,7 @@ from .registry import Registry
 from .settings import Settings
 
 __all__ = [
+    "ESTIMATE",
     "Cache",
     "Context",
     "DeSource",

@@ -13,7 +13,10 @@ Jobs = Mapping[Hashable, Callable[[], Any]]
 
 
 class Memory:
-    """This one keeps nothing, and `verify` has no other. A piece must follow from its name and the keys around it."""
+    """This one keeps nothing, and `verify` has no other.
+
+    Whatever was made under a name, within the same keys, must be a true answer to any later job of that name.
+    """
 
     def within(self, *key: object) -> Memory:
         return self

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import mpmath
 import pytest
@@ -9,7 +10,10 @@ from graphs import banana, two_point
 from references import assert_encloses_complex, many_digits, mp  # noqa: F401
 
 from stieltjes import CertificateError, InputError, evaluate, family_problem, load_problem, verify
+from stieltjes.problem.statements import sums_of
 from stieltjes.studies import analyze, diagnose, reduce, scan
+from stieltjes_core.proof import Proof
+from stieltjes_core.proof.rules.combine import Combine
 
 DECAY = {
     "loop_momenta": ["l1", "l2"],
@@ -121,3 +125,16 @@ def test_studies_do_not_take_a_cut_for_the_whole_integral():
     for study in (analyze, lambda each: reduce(each).to_toml()):
         with pytest.raises(InputError, match=r"no analysis of a cut|holds no cut"):
             study(problem)
+
+
+def test_the_checker_refuses_a_sum_over_a_cut_that_has_no_meaning():
+    """The line has a pole inside phase space. Nothing is left of the sum, so no other step would look at it."""
+    lines = [*THREE, "(l1+l2)^2 - 1"]
+    problem = family_problem(
+        **DECAY, propagators=lines, amplitudes={"A": "I[1,1,1,1]"}, point={"s": 4, "eps": "1/7"}
+    )
+    sums = sums_of(problem, None)
+    ((indices, (real, imaginary)),) = sums.families[0].terms["A"]
+    terms = {"A": ((indices, (real, imaginary)), (indices, (-real, imaginary)))}
+    with pytest.raises(InputError, match="may vanish inside phase space"):
+        Proof.by(Combine(replace(sums, families=(replace(sums.families[0], terms=terms),)), ()))

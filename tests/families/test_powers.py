@@ -173,7 +173,7 @@ def test_a_power_that_falls_at_one_eps():
     ("masses", "s", "message"), [((0, 0), -1, "undo the regulator"), ((1, 4), 9, "on a threshold")]
 )
 def test_falling_powers_that_are_refused(masses, s, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=r"I\[1-eps,1\] has .*" + message):
         evaluate(banana(masses, s, targets=[["1-eps", 1]], eps_order=0))
 
 

@@ -49,7 +49,7 @@ def test_a_named_route_refuses_in_the_users_terms(route):
 
 def test_a_misspelt_route_lists_the_others(cli, example):
     outcome = cli("run", example("sunrise"), "--route", "mas")
-    assert outcome.status == 2 and "bootstrap, linear, mass, regions, transport" in outcome.stderr
+    assert outcome.status == 2 and "bootstrap, linear, mass, regions, slopes, transport" in outcome.stderr
 
 
 def test_compare_holds_routes_against_each_other():

@@ -15,10 +15,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
-from stieltjes_core.counting import ESTIMATE
 from stieltjes_core.derivation import Derivation
 from stieltjes_core.family import Family, Indices, Sector, sector_of
-from stieltjes_core.framework import Context, Executor
+from stieltjes_core.framework import ESTIMATE, Context, Executor
 
 from . import LaportaOptions
 from ._kernel import Assembly, SectorRows, Stop

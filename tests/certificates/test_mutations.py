@@ -89,6 +89,9 @@ BOX = family_problem(
     scalar_products=MANDELSTAM,
     point={"s": -1, "t": -1, "eps": "1/5"},
 )
+FALLING = family_problem(
+    propagators=["m - k^2"], loop_momenta=["k"], targets=[["2-eps/2"]], point={"m": 2}, eps_order=0
+)
 S, EPS = {"s": "-13/7"}, {"eps": "1/7"}
 # What makes each certificate, and a change of its point that gives one of the same shape.
 SMALL = {
@@ -119,7 +122,7 @@ LARGE = {
     "volume": (run(banana((1, 2), 9, "1/5", cut=[1, 2])), EPS),
     "cut": (run(two_point(EYE, (1, 2, 0, 1), 20, "1/5", cut=[1, 2, 4])), EPS),
     "powers": (run(banana((1, 2), -1, "1/5", targets=[["1/2", "1+eps"]])), S),
-    "slopes": (run(banana((1, 2), -1, targets=[[2, "1-eps"]], eps_order=1)), S),
+    "slopes": (run(FALLING), {"m": 3}),
     "linear": (
         run(
             family_problem(

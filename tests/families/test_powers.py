@@ -153,7 +153,7 @@ def test_the_star_triangle_relation_as_a_series():
 
 @pytest.mark.slow
 def test_a_kite_with_the_power_of_a_propagator_in_space():
-    """Kazakov's series (Theor. Math. Phys. 58 (1984) 223) has (42 + 45 b + 15 b^2) zeta(5) for the power 1 + b eps."""
+    """Kazakov's series of 1984 has (42 + 45 b + 15 b^2) zeta(5) for the power 1 + b eps."""
 
     def expected(e):
         series = 6 * mpmath.zeta(3) + 9 * mpmath.zeta(4) * e + 12 * mpmath.zeta(5) * e**2

@@ -14,6 +14,7 @@ from stieltjes_core.quoting import printable
 
 _ERASE_LINE = "\r\x1b[K"
 _MOST_OVERRUN = 4
+_WARNING = re.compile(r"This family .* fit.*")
 
 
 def _remark(estimate: str, seconds_since: float) -> str:
@@ -37,6 +38,10 @@ def progress_display(quiet: bool = False, delay: float | None = None) -> Iterato
         nonlocal latest, estimate, estimated_at
         if message.startswith(ESTIMATE):
             estimate, estimated_at = message, time.monotonic()
+            # The live line is too short for it.
+            if not quiet and (warning := _WARNING.search(message)):
+                with contextlib.suppress(OSError):
+                    stream.write(f"{_ERASE_LINE * live}warning: {printable(warning[0])}\n")
         else:
             latest = message
 

@@ -106,3 +106,15 @@ def test_a_slow_sector_shows_its_seeds(monkeypatch):
     monkeypatch.setattr(selection._Selection, "_begin", stuck)
     evaluate(banana((1, 2), -1, "1/5"), progress=listen, cache=False, digits=5)
     assert seen.is_set()
+
+
+@pytest.mark.parametrize("quiet", [False, True])
+def test_a_family_that_may_not_fit_gets_a_line_of_its_own(quiet, capsys):
+    with progress_display(quiet) as report:
+        report("estimate: about 5 s for 3 masters")
+        report(
+            "estimate: about 90000 s for 900 masters. This family will hardly fit: it needs roughly 25 hours"
+        )
+    assert capsys.readouterr().err == "warning: This family will hardly fit: it needs roughly 25 hours\n" * (
+        not quiet
+    )

@@ -2,8 +2,8 @@
 
 import argparse
 import importlib
+import subprocess
 import sys
-import traceback
 from pathlib import Path
 
 from .page import replace_section, section
@@ -21,19 +21,18 @@ def main() -> int:
     arguments = parser.parse_args()
     if unknown := set(arguments.topics) - set(topics):
         parser.error(f"there is no topic {min(unknown)!r}; choose from {', '.join(topics)}")
-    status = 0
-    for topic in arguments.topics or topics:
-        print(f"measuring {topic}", file=sys.stderr)
-        try:
-            module = importlib.import_module(f"{__package__}.{topic}")
-            text = section(topic, (module.__doc__ or topic).splitlines()[0], module.tables())
-        except Exception:
-            traceback.print_exc()
-            status = 1
-            continue
-        print(text, flush=True)
-        replace_section(arguments.page, topic, text)
-    return status
+    if len(chosen := arguments.topics or topics) > 1:
+        # A child's peak memory starts at that of its parent, so no topic may leave anything to the next.
+        command = [sys.executable, "-m", __package__, "--page", str(arguments.page)]
+        return int(
+            sum(subprocess.run([*command, topic], check=False).returncode != 0 for topic in chosen) > 0
+        )
+    (topic,) = chosen
+    print(f"measuring {topic}", file=sys.stderr)
+    module = importlib.import_module(f"{__package__}.{topic}")
+    print(text := section(topic, (module.__doc__ or topic).splitlines()[0], module.tables()), flush=True)
+    replace_section(arguments.page, topic, text)
+    return 0
 
 
 if __name__ == "__main__":

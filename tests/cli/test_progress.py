@@ -4,6 +4,7 @@ import re
 import threading
 import time
 
+import pytest
 from graphs import banana
 from stieltjes_ibp_laporta import selection
 

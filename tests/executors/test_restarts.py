@@ -123,6 +123,7 @@ def test_a_run_stopped_on_its_last_leg_repeats_no_other_piece(empty_cache, monke
     assert result.values[-1].digits > 16
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("all_pieces_kept")
 @pytest.mark.parametrize("change", [{"digits": 30}, {"eps_order": 3}, {"s": 21}, {"dimension": 6}])
 def test_the_pieces_of_a_stopped_run_serve_no_other(monkeypatch, change):

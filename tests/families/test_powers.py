@@ -131,6 +131,7 @@ def test_a_bubble_with_a_power_that_falls(first, second, s):
     assert_series(verify(evaluate(problem).certificate, problem).values, expected, 1)
 
 
+@pytest.mark.slow
 def test_the_star_triangle_relation_as_a_series():
     problem = family_problem(
         loop_momenta=["k"],

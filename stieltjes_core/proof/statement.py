@@ -6,7 +6,7 @@ import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from flint import arb, fmpq
 
@@ -38,9 +38,8 @@ class StoredFamily:
     marks: Mapping[int, Mark] = field(default_factory=dict, hash=False)
 
     @classmethod
-    @lru_cache(maxsize=64)
     def of(cls, family: Family) -> StoredFamily:
-        """The points of a scan share one, with all that is derived from it."""
+        """A new one each time: a plugin could change one that it is handed."""
         quadratics, constants = zip(
             *((each.quadratic, each.constant) for each in family.denominators), strict=True
         )

@@ -1,5 +1,6 @@
 """A certificate says which integral it bounds, and can be held against a problem."""
 
+import copy
 import gzip
 import json
 from pathlib import Path
@@ -8,6 +9,8 @@ import pytest
 from graphs import banana
 
 from stieltjes import CertificateError, evaluate, load_problem, verify
+from stieltjes_core.family.definition import Mark
+from stieltjes_core.proof.statement import StoredFamily
 from stieltjes_core.results.result import CHECKED
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -112,3 +115,9 @@ def test_format_1_with_one_false_field(cli, path):
 def test_several_false_fields_that_agree_with_each_other(name, reason):
     with pytest.raises(CertificateError, match=reason):
         verify(Path(__file__).with_name("forged") / f"{name}.json")
+
+
+def test_a_change_to_a_plugins_family_does_not_reach_the_one_that_was_asked():
+    asked = banana((1, 2), -1).family
+    StoredFamily.of(copy.deepcopy(asked)).marks[0] = Mark("cut")
+    assert StoredFamily.of(asked).marks == {}

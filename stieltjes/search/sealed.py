@@ -11,6 +11,7 @@ import contextlib
 import functools
 import hashlib
 import hmac
+import itertools
 import json
 import os
 import secrets
@@ -43,7 +44,7 @@ class _Ledger:
 
     start: float | None = None
     has_entries: bool = False
-    places: set[str] = field(default_factory=set)
+    places: dict[str, None] = field(default_factory=dict)
     of_proofs: WeakKeyDictionary[Proof, str] = field(default_factory=WeakKeyDictionary)
 
 
@@ -75,9 +76,9 @@ def may_seal(context: Context, seconds: float = 0) -> bool:
 def superseded(context: Context) -> Iterator[None]:
     """What is sealed during the block goes at its end. A fork could not report it to the run."""
     ledger = context.kept(_Ledger)
-    before = set(ledger.places)
+    before = len(ledger.places)
     yield
-    for place in ledger.places - before:
+    for place in itertools.islice(reversed(ledger.places), len(ledger.places) - before):
         context.cache.discard(_SECTION, place)
 
 
@@ -129,7 +130,7 @@ class Place:
 
 
 def _registered(name: object, uses: Sequence[Proof], ledger: _Ledger) -> str:
-    ledger.places.add(digest := _hashed([name, *(_digest(each, ledger) for each in uses)]))
+    ledger.places.setdefault(digest := _hashed([name, *(_digest(each, ledger) for each in uses)]))
     return digest
 
 

@@ -15,8 +15,11 @@ from stieltjes_core.algebra.stored import read_polynomial, written_polynomial
 from stieltjes_core.auxiliary.flow import Stop
 from stieltjes_core.auxiliary.limit import Limit
 from stieltjes_core.auxiliary.polynomials import RING, Laurent
+from stieltjes_core.certificate import Statement
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
+from stieltjes_core.proof.file import as_json
+from stieltjes_core.proof.rules.regions import Choice
 from stieltjes_core.regions.fundamental import BlockBound
 from stieltjes_core.regions.growth import LegBounds
 from stieltjes_core.regions.jets import Jet
@@ -111,6 +114,8 @@ def written(value: Any) -> Any:
     """As JSON, with nothing lost."""
     if value is None or isinstance(value, int | str):
         return value
+    if isinstance(value, Statement | Choice):  # only in keys, which are never read back
+        return as_json(value)
     if (kind := type(value)) in _RECORDS:
         return [kind.__name__, [written(getattr(value, each.name)) for each in dataclasses.fields(value)]]
     return [kind.__name__, _KINDS[kind][0](value)]

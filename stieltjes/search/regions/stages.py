@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,7 +16,6 @@ from stieltjes_core.family import Indices, Sector, dotted, sector_of
 from stieltjes_core.family.products import completed
 from stieltjes_core.framework import Context
 from stieltjes_core.proof import Proof
-from stieltjes_core.proof.file import as_json
 from stieltjes_core.proof.rules.derive import Form, Table
 from stieltjes_core.proof.rules.mass import mass_family, mass_requests
 from stieltjes_core.proof.rules.regions import Choice, recursion_of
@@ -155,7 +153,7 @@ def _on_line(
         targets = [Form.of(integral) for _, integral in family.targets.values()]
         if statement.last_power is not None:
             search = partial(better_masters, source, targets, family.dimension, statement.eps, context)
-            memory = SealedMemory(context, (), (_text(statement), line, masters))
+            memory = SealedMemory(context, (), (statement, line, masters))
             if (others := memory.done({"masters": search}, map)["masters"]) != masters:
                 choice = Choice(line, others, tuple(each for each in masters if each not in others))
     for _ in range(_MOST_ROUNDS):
@@ -173,7 +171,7 @@ def _on_line(
                 for each in requests
             ]
         rows, spread = source.rows(tables, context), Providers(context.workers, context=context).map
-        memory = SealedMemory(context, (rows,), (_text(statement), _text(choice)))
+        memory = SealedMemory(context, (rows,), (statement, choice))
         try:
             with context.stage("regions", detail):
                 recursion = recursion_of(statement, choice, rows.about, cost, spread, memory)
@@ -189,10 +187,6 @@ def _on_line(
                 ),
             )
     raise FreeConstantError
-
-
-def _text(record: Statement | Choice) -> str:
-    return json.dumps(as_json(record))
 
 
 def _next_dots(sector: Sector, present: Sequence[Indices]) -> list[Indices]:

@@ -10,6 +10,8 @@ from .rational import RationalFunction, Ring
 
 Key = TypeVar("Key")
 
+_Vector = TypeVar("_Vector", bound=Sequence[fmpq])
+
 
 def independent_rows(matrix: fmpq_mat | nmod_mat) -> list[int]:
     """The rows that do not depend on those before them."""
@@ -64,3 +66,9 @@ def add_to(
             total[key] = value
         else:
             total.pop(key, None)
+
+
+def basis_among(vectors: Sequence[_Vector]) -> list[_Vector]:
+    """The first of them that span all."""
+    rows = list(map(list, vectors))
+    return [vectors[k] for k in independent_rows(fmpq_mat(rows))] if any(map(any, rows)) else []

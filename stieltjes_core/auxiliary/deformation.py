@@ -24,7 +24,7 @@ from flint import fmpq, fmpq_mat
 
 from ..algebra import RationalFunction, Ring
 from ..algebra.cones import dot, generators, primitive
-from ..algebra.matrices import independent_rows
+from ..algebra.matrices import basis_among
 from ..checker.positivity import plainly_positive
 from ..errors import InputError
 from ..family import Denominator, Family, Integral, Sector, on_sector, sectors_of, symanzik
@@ -40,10 +40,6 @@ Vector = list[fmpq]
 
 def _refusal(reason: str) -> InputError:
     return InputError(reason, key="family.propagators")
-
-
-def _basis(vectors: Sequence[Vector]) -> list[Vector]:
-    return [vectors[k] for k in independent_rows(fmpq_mat(list(vectors)))] if any(map(any, vectors)) else []
 
 
 def _in_basis(basis: Sequence[Vector], vector: Sequence[fmpq]) -> Vector:
@@ -117,7 +113,7 @@ def _line(family: Family, line: int) -> _Line:
                 "a linear line has no constant and a velocity orthogonal to all, so nothing regulates it"
             )
         return _Line([fmpq(int(a == 0)) for a in range(loops)], flows[0], own.constant.as_number())
-    if len(velocities := _basis(flows)) != 1:
+    if len(velocities := basis_among(flows)) != 1:
         raise _refusal("a linear line must be the product of one loop momentum and one velocity")
     return _Line([_in_basis(velocities, row)[0] for row in flows], velocities[0], own.constant.as_number())
 
@@ -132,13 +128,15 @@ def _check_pinches(family: Family, lines: Sequence[_Line], subject: str) -> None
     for own in lines:
         if (square := _product(family, own.velocity, own.velocity)) < 0:
             raise _refusal(f"{subject} a velocity is space-like, and the dimension need not regulate that")
-        others = _basis([each.velocity for each in lines if len(_basis([each.velocity, own.velocity])) > 1])
-        if square == 0 and len(_basis([*others, own.velocity])) == len(others):
+        others = basis_among(
+            [each.velocity for each in lines if len(basis_among([each.velocity, own.velocity])) > 1]
+        )
+        if square == 0 and len(basis_among([*others, own.velocity])) == len(others):
             raise _refusal(
                 f"{subject} a light-like velocity is a combination of others, which may pinch the integral"
             )
     velocities = list({primitive(each.velocity): each.velocity for each in lines}.values())
-    for span in (_basis(x) for n in range(2, len(velocities) + 1) for x in combinations(velocities, n)):
+    for span in (basis_among(x) for n in range(2, len(velocities) + 1) for x in combinations(velocities, n)):
         if len(span) > 1 and fmpq_mat([[_product(family, p, q) for p in span] for q in span]).det() == 0:
             raise _refusal(
                 f"{subject} a combination of velocities is orthogonal to them all, which may pinch the integral"
@@ -194,8 +192,8 @@ class _Builder:
     def __init__(self, linear: Family, massive: Sector, lines: Mapping[int, _Line]) -> None:
         self._linear, self._massive, self._lines, loops = linear, massive, lines, linear.loops
         others = (each for e, each in enumerate(linear.denominators[: linear.lines]) if e not in lines)
-        self._fixed = _basis([list(row[loops:]) for each in others for row in each.quadratic[:loops]])
-        self._velocities = _basis([each.velocity for each in lines.values()])
+        self._fixed = basis_among([list(row[loops:]) for each in others for row in each.quadratic[:loops]])
+        self._velocities = basis_among([each.velocity for each in lines.values()])
         places = range(len(self._fixed), len(self._fixed) + len(self._velocities))
         grams = (
             self._gram_with(each) for count in range(len(places) + 1) for each in combinations(places, count)
@@ -240,7 +238,7 @@ class _Builder:
             model = next(
                 x
                 for x in self._lines.values()
-                if any(x.velocity) and len(_basis([x.velocity, velocity])) == 1
+                if any(x.velocity) and len(basis_among([x.velocity, velocity])) == 1
             )
         p = min(shifts, key=lambda p: (mass(model, p) < 0, abs(mass(model, p))))
         fixed, u = _in_basis(self._fixed, p), _in_basis(self._velocities, velocity)

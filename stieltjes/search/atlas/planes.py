@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_mat
 
 from stieltjes_core.algebra import RationalFunction, Ring
 from stieltjes_core.algebra.cones import generators, primitive
-from stieltjes_core.algebra.matrices import independent_rows
+from stieltjes_core.algebra.matrices import basis_among, independent_rows
 from stieltjes_core.certificate import Statement
 from stieltjes_core.family.definition import Point
 from stieltjes_core.family.linearise import linearise
@@ -52,22 +52,20 @@ class Kinematics:
         whole = (
             self._rays([tuple(fmpq(int(a == b)) for b in range(size)) for a in range(size)]) if size else []
         )
-        if not (span := _basis([tuple(a - b for a, b in zip(each, first, strict=True)) for each in vectors])):
+        if not (
+            span := basis_among([tuple(a - b for a, b in zip(each, first, strict=True)) for each in vectors])
+        ):
             return [Plane(self, first, [each], has_sides=True) for each in whole]
-        if len(rays := _basis(self._rays(span))) == len(span):
+        if len(rays := basis_among(self._rays(span))) == len(span):
             return [Plane(self, first, rays, has_sides=True)]
         faces = (each for size in range(2, len(first) + 1) for each in itertools.combinations(whole, size))
         plain = Plane(self, first, [tuple(map(fmpq, primitive(each))) for each in span], has_sides=False)
         for face in itertools.islice(faces, _MOST_FACES):
-            if len(_basis([*face, *span])) == len(face) == len(_basis(face)):
-                wider = _basis([*span, tuple(sum(each, fmpq(0)) for each in zip(*face, strict=True))])
-                if len(rays := _basis(self._rays(wider))) == len(wider):
+            if len(basis_among([*face, *span])) == len(face) == len(basis_among(face)):
+                wider = basis_among([*span, tuple(sum(each, fmpq(0)) for each in zip(*face, strict=True))])
+                if len(rays := basis_among(self._rays(wider))) == len(wider):
                     return [Plane(self, first, rays, has_sides=True), plain]
         return [plain]
-
-
-def _basis(vectors: Sequence[Vector]) -> list[Vector]:
-    return [vectors[k] for k in independent_rows(fmpq_mat(list(map(list, vectors))))] if vectors else []
 
 
 @dataclass(frozen=True)

@@ -35,18 +35,24 @@ def ask(statement: Statement, context: Context) -> Proof:
 
 def ranked_routes(statement: Statement, context: Context) -> list[tuple[float, Route]]:
     """The one that the user chose, or those that offer themselves, from the cheapest on."""
-    if statement.stored.marks and context.settings.route:
-        own = "slopes" if statement.family.falling else "linear" if statement.linear_lines else "regions"
-        if context.settings.route != own:
-            raise InputError(f"only the route {own} serves this cut, or these powers", key="run.route")
-    named = [context.provider(Route)] if context.settings.route else []
-    routes = [
-        each
-        for each in named or context.registry.usable(Route)
-        if each.takes_weights or not statement.weights
-    ]
-    if named:
-        return [(route.cost(statement, context) or 0.0, route) for route in routes]
+    if not context.settings.route:
+        return _offers(statement, context)
+    route = context.provider(Route)
+    if statement.weights and not route.takes_weights:
+        return []
+    cost = route.cost(statement, context)
+    # A route that knows nothing of cuts or of powers in eps would take them for an ordinary integral.
+    if cost is None and statement.stored.marks:
+        if names := [each.name for _, each in _offers(statement, context)]:
+            raise InputError(
+                f"only the route {' or '.join(names)} serves this cut, or these powers", key="run.route"
+            )
+        return []
+    return [(cost or 0.0, route)]
+
+
+def _offers(statement: Statement, context: Context) -> list[tuple[float, Route]]:
+    routes = [each for each in context.registry.usable(Route) if each.takes_weights or not statement.weights]
     with context.stage("routes"):
         costs = [
             (route.cost(statement, context), route)

@@ -227,7 +227,8 @@ class Route(Provider):
     must be quick. Routes are tried from the cheapest on, unless the user names one.
 
     `prove(statement, context)` gives an `Outcome`. An InputError says why it cannot, and the next route is tried.
-    Only with `takes_weights` is it given a statement that has `weights`.
+    Only with `takes_weights` is it given a statement that has `weights`. It is given cuts, or powers in eps, only
+    if it has a cost for them.
     """
 
     kind = "route"

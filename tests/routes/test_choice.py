@@ -3,8 +3,10 @@
 import importlib
 from dataclasses import replace
 
+import mpmath
 import pytest
 from graphs import KITE, banana, two_point
+from references import assert_encloses
 
 from benchmarks.drawing import DIGITS, draw
 from benchmarks.second_values import conflicts, second_values
@@ -72,6 +74,19 @@ def with_route(prove):
             yield Route(name="theirs", cost=lambda statement, context: 0, prove=prove)
 
     return Registry.installed().add(Plugin())
+
+
+def test_a_plugins_route_may_be_named_for_a_cut():
+    registry = with_route(
+        lambda statement, context: context.provider(Route, "regions").prove(statement, context)
+    )
+    problem = banana((0, 0), 1, 0, cut=[1, 2])
+    result = evaluate(problem, registry=registry, route="theirs", workers=1)
+    assert result.providers["route"] == "theirs"
+    with mpmath.workdps(40):
+        assert_encloses(result.values[-1].real, 1 / (8 * mpmath.pi), 15)
+    with pytest.raises(InputError, match="only the route theirs or regions"):
+        evaluate(problem, registry=registry, route="mass", workers=1)
 
 
 def test_a_plugins_route_is_held_to_the_statement():

@@ -32,16 +32,18 @@ def tables() -> Iterator[Table]:
     yield Table(
         "From the propagators, by stage",
         "`stieltjes run` on the example `ladder`, cold, the median of three runs. Stages are in seconds. Memory is "
-        "that of the largest process. A second worker helps with the elimination and checks the rows. Start-up, the "
-        "moments and the linear solve are serial, which limits what it gains.",
+        "that of the largest process. A second worker helps with the elimination and checks the rows. Start-up and "
+        "the bootstrap's moments and linear solve are serial, which limits what it gains.",
         [
             {
                 "digits": digits,
                 "workers": workers,
-                "order": run.json.get("order"),
+                "route": run.json.get("providers", {}).get("route"),
+                "whole": run.time,
+                "memory (MB)": run.megabytes,
+                "order": run.json.get("order") or None,
                 **run.json.get("seconds", {}),
             }
-            | {"whole": run.time, "memory (MB)": run.megabytes}
             for (digits, workers), run in runs.items()
         ],
     )

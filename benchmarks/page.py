@@ -16,7 +16,7 @@ _HEAD = """# Benchmarks
 This page says how long typical problems take, and how each figure was measured. Use it to judge \
 what your own problem will cost.
 `make bench` measures all of it and writes this page, and `python -m benchmarks TOPIC` rewrites one section. \
-All of it takes about two hours.
+All of it takes about 90 minutes.
 The topic `solvers` needs [SDPB](comparing.md#sdp-solvers), and `oneloop` needs conda-forge's packages \
 `looptools` and `collier` in the folder that `ONELOOP_PREFIX` names.
 

@@ -79,4 +79,9 @@ def _restarts() -> Table:
         rows.append(
             {"a whole run": whole.time, "first": first.time, "the rest": second.time, "lost (%)": lost}
         )
-    return Table("Restarts", f"A cold run of {link(_LARGE)} is killed, and then started again.", rows)
+    return Table(
+        "Restarts",
+        f"A cold run of {link(_LARGE)} is killed, and then started again. The loss is a difference of times "
+        "from separate runs, so drift in the machine's speed can outweigh it.",
+        rows,
+    )

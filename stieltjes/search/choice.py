@@ -6,16 +6,14 @@ import math
 from dataclasses import replace
 
 from stieltjes_core.certificate import Outcome, Statement
-from stieltjes_core.counting import ESTIMATE, counted
+from stieltjes_core.counting import counted
 from stieltjes_core.errors import CertificateError, InputError
 from stieltjes_core.framework import Context, IbpReducer, Route
 from stieltjes_core.proof import Proof
 
 from ..formats.rounds import DependenceError
+from .estimates import is_a_time, rough_estimate
 from .refine import DivergenceError, Fallback, unbounded
-
-# A route that is likely to stall gives a cost above this, which is no time.
-_NO_GUESS = 1e8
 
 
 def ask(statement: Statement, context: Context) -> Proof:
@@ -73,8 +71,8 @@ def prove_statement(statement: Statement, context: Context) -> Outcome:
     for (cost, route), (seconds, _) in zip(routes, [*routes[1:], (math.inf, None)], strict=False):
         context.kept(Fallback).seconds = seconds
         context.progress(f"route {route.name}: preparing")
-        if 0 < cost < _NO_GUESS:
-            context.progress(f"{ESTIMATE}very roughly {math.ceil(float(f'{cost:.1g}'))} s of one core")
+        if is_a_time(cost):
+            context.progress(rough_estimate(cost))
         try:
             outcome = _held_to(statement, route.prove(statement, context), route)
         except DivergenceError:

@@ -22,12 +22,11 @@ from stieltjes_core.proof.rules.mass import mass_family
 from stieltjes_core.results.enclosure import log10
 from stieltjes_core.system.line import coupled_blocks
 
+from .estimates import UNLIKELY, is_a_time
 from .heavy_line import lines_by_sectors
 from .reality import real_targets
 from .variables import KinematicSpace, embeddings, typed_space
 
-# What a route costs if it is likely to stall or to refuse.
-_UNLIKELY = 1e9
 # Seconds for the vacuum integrals at one eps, by the number of loops.
 _VACUUM = (0, 0, 0.05, 0.3, 170, 5000, 50000)
 _WITHOUT_KERNEL = 4
@@ -73,7 +72,7 @@ def outlook(seconds: float, gigabytes: float | None = None) -> str:
         memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
     except (AttributeError, ValueError, OSError):
         memory = math.inf
-    needs = [f"{seconds / 3600:,.0f} hours"] if _LONG < seconds < _UNLIKELY / 10 else []
+    needs = [f"{seconds / 3600:,.0f} hours"] if seconds > _LONG and is_a_time(seconds) else []
     if gigabytes and gigabytes > memory:
         needs.append(f"{gigabytes:,.0f} GB, where this machine has {memory:,.0f}")
     return f"This family will hardly fit: it needs roughly {' and '.join(needs)}." if needs else ""
@@ -175,7 +174,7 @@ def _in_kinematics(statement: Statement, context: Context, *, transported: bool)
         # Unless the massive lines can carry all external momenta, positivity seldom fixes every master.
         momenta = [list(lines[line].momentum or ()) for line in top if not any(masses[line])]
         if momenta and fmpq_mat(momenta).rank() > fmpq_mat([row[:loops] for row in momenta]).rank():
-            return _UNLIKELY * (1 + transported)
+            return UNLIKELY * (1 + transported)
     if prefers_the_bootstrap(context):
         return 0.0
     sectors, variables = (
@@ -204,7 +203,7 @@ def bootstrap(statement: Statement, context: Context) -> float | None:
     return (
         _in_kinematics(statement, context, transported=False)
         if _is_euclidean(statement, context)
-        else 3 * _UNLIKELY
+        else 3 * UNLIKELY
     )
 
 
@@ -221,7 +220,7 @@ def _with_mass(statement: Statement, context: Context) -> MassFamily | float | N
     try:
         return mass_family(statement)
     except InputError:
-        return 4 * _UNLIKELY
+        return 4 * UNLIKELY
 
 
 def mass(statement: Statement, context: Context) -> float | None:
@@ -249,9 +248,7 @@ def linear(statement: Statement, context: Context) -> float | None:
     ):
         return None
     return (
-        float(_START * 3**statement.family.loops / 3)
-        if context.provider(IbpReducer).derive
-        else _UNLIKELY / 2
+        float(_START * 3**statement.family.loops / 3) if context.provider(IbpReducer).derive else UNLIKELY / 2
     )
 
 
@@ -269,7 +266,7 @@ def regions(statement: Statement, context: Context) -> float | None:
     if statement.family.cut and family.massive == family.family.cut:
         return _START
     if not family.massive or prefers_the_bootstrap(context):
-        return _UNLIKELY / 2
+        return UNLIKELY / 2
     (sectors, _), *_ = lines_by_sectors(family)
     legs, loops = len(family.family.external_momenta), family.family.loops
     work = 8.5e-4 * (0.007 * sectors**2 + 3 * sectors) ** 0.79 * math.exp(0.77 * legs + 1.39 * loops)

@@ -21,6 +21,7 @@ from stieltjes_core.proof.rules.transport.chart import Charted
 from stieltjes_core.proof.rules.transport.stations import Anchor, Transport, masters_statement
 
 from ..choice import prove_statement, ranked_routes
+from ..estimates import rough_estimate
 from ..jobs import Job, applied
 from ..sealed import Finished
 from .planes import Vector
@@ -61,9 +62,7 @@ class Runs:
         """Adds to the estimate for the whole."""
         self._seconds += seconds
         if seconds:
-            self.context.progress(
-                f"{ESTIMATE}very roughly {math.ceil(float(f'{self._seconds:.1g}'))} s of one core for all"
-            )
+            self.context.progress(f"{rough_estimate(self._seconds)} for all")
 
     def anchor(self, chart: Proof, point: Vector, digits: float) -> Proof | None:
         context = replace(self.context.updated(digits=math.ceil(digits)), progress=self._report)
